@@ -1,0 +1,66 @@
+#include "pg/calls.h"
+
+extern "C" {
+#include "access/htup_details.h"
+#include "access/transam.h"
+#include "catalog/namespace.h"
+#include "catalog/pg_language.h"
+#include "catalog/pg_proc.h"
+#include "optimizer/optimizer.h"
+#include "utils/syscache.h"
+}
+
+namespace uadb {
+
+Call call_of(Node *node) {
+    Call call;
+    auto *expr = AS(FuncExpr, node);
+    if (expr == nullptr || expr->funcid < FirstNormalObjectId)
+        return call;
+    HeapTuple tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(expr->funcid));
+    if (!HeapTupleIsValid(tuple))
+        return call;
+
+    // Only a superuser can bind a function to our C symbols, so they cannot be imitated.
+    auto *function = reinterpret_cast<Form_pg_proc>(GETSTRUCT(tuple));
+    if (function->prolang == ClanguageId) {
+        bool is_null = false;
+        const char *symbol =
+            TextDatumGetCString(SysCacheGetAttr(PROCOID, tuple, Anum_pg_proc_prosrc, &is_null));
+        const char *name = NameStr(function->proname);
+        if (strcmp(symbol, "uadb_inspector") == 0)
+            call.role = Role::inspector;
+        else if (strcmp(symbol, "uadb_marker") == 0)
+            call.role = strcmp(name, "impute") == 0 ? Role::cell_marker : Role::row_marker;
+        if (call.role != Role::none) {
+            call.name = pstrdup(name);
+            call.expr = expr;
+        }
+    }
+    ReleaseSysCache(tuple);
+    return call;
+}
+
+Exprs Call::arguments() const {
+    HeapTuple tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(expr->funcid));
+    if (!HeapTupleIsValid(tuple))
+        elog(ERROR, "cache lookup failed for function %u", expr->funcid);
+    List *ordered = expand_function_arguments(expr->args, false, expr->funcresulttype, tuple);
+    ReleaseSysCache(tuple);
+    return ordered;
+}
+
+Oid extension_function(const char *name, std::initializer_list<Oid> argument_types) {
+    const oidvector *types =
+        buildoidvector(argument_types.begin(), static_cast<int>(argument_types.size()));
+    const Oid function =
+        GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum(name),
+                        PointerGetDatum(types), ObjectIdGetDatum(get_namespace_oid("uadb", false)));
+    if (!OidIsValid(function))
+        ereport(ERROR, (errcode(ERRCODE_UNDEFINED_FUNCTION),
+                        errmsg("function uadb.%s does not exist", name),
+                        errhint("Run CREATE EXTENSION uadb, or ALTER EXTENSION uadb UPDATE.")));
+    return function;
+}
+
+}  // namespace uadb

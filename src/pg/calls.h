@@ -1,0 +1,31 @@
+// Recognises calls of the extension's markers and inspectors. No OID is cached, so dropping and
+// creating the extension needs no invalidation.
+#pragma once
+
+#include "pg/nodes.h"
+
+namespace uadb {
+
+enum class Role {
+    none,
+    row_marker,   // is_ti, is_x, ...
+    cell_marker,  // impute
+    inspector,    // certain, lower_bound, ...; a query level that calls one is sealed
+};
+
+struct Call {
+    Role role = Role::none;
+    const char *name = "";
+    FuncExpr *expr = nullptr;
+
+    bool is(const char *other) const { return strcmp(name, other) == 0; }
+    // The arguments in their declared order, however they were written.
+    Exprs arguments() const;
+};
+
+Call call_of(Node *node);
+
+// The extension's function with exactly these argument types, whatever the search path.
+Oid extension_function(const char *name, std::initializer_list<Oid> argument_types);
+
+}  // namespace uadb

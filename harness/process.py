@@ -5,7 +5,6 @@ import pwd
 import signal
 import stat
 import subprocess
-import sys
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -79,6 +78,6 @@ def scratch_directory() -> Iterator[Path]:
 
 
 def unwind_on_termination() -> None:
-    """Makes `kill` and a closed terminal leave the `with` blocks, so that servers are removed."""
+    """Makes `kill` and a closed terminal act as Ctrl-C, so that servers are still removed."""
     for number in (signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, lambda received, _: sys.exit(128 + received))
+        signal.signal(number, signal.default_int_handler)

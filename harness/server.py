@@ -4,6 +4,7 @@ It trusts connections to its socket, whose folder only its owner can enter. With
 listens on the loopback address, where it asks for a random password.
 """
 
+import re
 import secrets
 import socket
 from collections.abc import Mapping
@@ -21,6 +22,7 @@ from harness.process import (
 )
 
 SUPERUSER = "postgres"
+FAULT = re.compile(r"was terminated by signal|PANIC:|:\d+: runtime error:")
 
 
 def free_port() -> int:
@@ -70,6 +72,10 @@ class Server:
 
     def log(self) -> str:
         return (self.directory / "log").read_text(errors="replace")
+
+    def faults(self) -> list[str]:
+        """The lines of the log that tell of a crash or come from a sanitizer."""
+        return [line for line in self.log().splitlines() if FAULT.search(line)]
 
     def configure(self, settings: Mapping[str, str]) -> None:
         """Adds settings, which hold from the next start."""

@@ -14,6 +14,17 @@ import pytest
 from psycopg.conninfo import make_conninfo
 
 from harness import Installation, Server, private_installation
+from harness.process import unwind_on_termination
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--rewrite-docs", action="store_true", help="record the output of the manual's examples"
+    )
+
+
+def pytest_sessionstart():
+    unwind_on_termination()
 
 
 @pytest.fixture(scope="session")

@@ -1,0 +1,43 @@
+"""The program behind scripts/demo."""
+
+import signal
+import subprocess
+import sys
+
+from harness import PROJECT, CommandFailed, Server, private_installation
+from harness.process import unwind_on_termination
+
+EXAMPLES = ("examples/geocoding.sql", "examples/penguins.sql")
+
+
+def psql(server: Server, *arguments: str) -> int:
+    command = [str(server.installation.program("psql")), "-X", *arguments]
+    return subprocess.run(command, cwd=PROJECT, env=server.environment("demo")).returncode
+
+
+def show_examples(server: Server) -> int:
+    server.create_database("demo")
+    files = [f"--file={example}" for example in EXAMPLES]
+    return psql(server, "--quiet", "--echo-all", "--pset=pager=off", "-vON_ERROR_STOP=1", *files)
+
+
+def main() -> int:
+    unwind_on_termination()
+    print("Building uadb for a throwaway server; this takes a minute or two.", flush=True)
+    with private_installation() as installation, Server(installation) as server:
+        status = show_examples(server)
+        if status == 0 and "--psql" in sys.argv:
+            print("The tables and views above are yours to query. \\q removes them.", flush=True)
+            # From here Ctrl-C is psql's, to cancel a query with.
+            signal.signal(signal.SIGINT, lambda *_: None)
+            status = psql(server)
+    return status
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main())
+    except CommandFailed as failure:
+        sys.exit(str(failure))
+    except KeyboardInterrupt:
+        sys.exit(130)

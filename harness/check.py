@@ -30,7 +30,7 @@ GROUPS = {"tests": [*ON_THE_BUILD, *SELF_BUILDING], "lint": [*LINTERS]}
 
 
 def chosen_suites() -> set[str]:
-    jobs = {**ON_THE_BUILD, **SELF_BUILDING, **LINTERS}
+    jobs: dict[str, object] = {**ON_THE_BUILD, **SELF_BUILDING, **LINTERS}
     listing = "".join(
         f"{group}:\n" + "".join(f"  {name:14}{jobs[name].__doc__}\n" for name in names)
         for group, names in GROUPS.items()

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
 
-from harness.installation import Installation
+from harness.installation import PROJECT, Installation
 from harness.process import (
     CommandFailed,
     environment,
@@ -115,7 +115,11 @@ class Server:
     def psql(self, script: str, database: str = "postgres") -> str:
         """Runs a script up to its first error, and returns its rows, unaligned."""
         command = [str(self.installation.program("psql")), "-XqAt", "-v", "ON_ERROR_STOP=1"]
-        return run(command, input=script, env=self.environment(database)).strip()
+        return run(command, input=script, env=self.environment(database), cwd=PROJECT).strip()
+
+    def run_file(self, path: str, database: str) -> str:
+        """Runs a script that is named relative to the project's root."""
+        return self.psql((PROJECT / path).read_text("utf-8"), database)
 
     def create_database(self, name: str) -> None:
         """Creates a database with the extension in it and the library loaded."""

@@ -1,7 +1,8 @@
 # shellcheck shell=bash
 # Sourced by the scripts beside it. `require PACKAGE...` installs the Debian packages that are
-# missing, along with those that building and running the extension needs.
+# missing.
 
+# shellcheck disable=SC2034  # The scripts use it.
 build_packages=(g++ make libz3-dev postgresql-15 postgresql-server-dev-15 python3)
 
 as_root() {
@@ -26,10 +27,10 @@ install_server_without_cluster() (
 require() {
     local package missing=()
     if ! command -v dpkg-query >/dev/null; then
-        echo "This is not Debian; assuming the equivalents of: ${build_packages[*]} $*" >&2
+        echo "This is not Debian; assuming the equivalents of: $*" >&2
         return
     fi
-    for package in "${build_packages[@]}" "$@"; do
+    for package in "$@"; do
         if [[ $(dpkg-query -Wf '${db:Status-Status}' "$package" 2>/dev/null) != installed* ]]; then
             missing+=("$package")
         fi

@@ -3,6 +3,7 @@
 
 #include "fmgr.h"
 #include "utils/guc.h"
+#include "utils/plancache.h"
 
 #include "shim/entry.h"
 
@@ -12,21 +13,62 @@ void _PG_init(void);
 
 bool uadb_labels = true;
 char *uadb_label_column = NULL;
+bool uadb_saw_statement = false;
 
+static post_parse_analyze_hook_type next_analyzer = NULL;
 static planner_hook_type next_planner = NULL;
 
+static void analyze(ParseState *state, Query *query, JumbleState *jumble) {
+    uadb_saw_statement = true;
+    uadb_shape_statement(state, query, jumble);
+    if (next_analyzer != NULL)
+        next_analyzer(state, query, jumble);
+}
+
 static PlannedStmt *plan(Query *query, const char *text, int options, ParamListInfo parameters) {
+    /* Rules and BEGIN ATOMIC bodies never pass the hook above. */
+    uadb_refuse_uncertain_targets(query);
     return uadb_plan(query, text, options, parameters, next_planner);
+}
+
+/* Cached statements were analysed and planned under the old value of a setting. */
+static void assign_labels(bool value, void *extra pg_attribute_unused()) {
+    if (value != uadb_labels)
+        ResetPlanCache();
+}
+
+static void assign_label_column(const char *value, void *extra pg_attribute_unused()) {
+    if (uadb_label_column != NULL && strcmp(value, uadb_label_column) != 0)
+        ResetPlanCache();
+}
+
+static bool check_label_column(char **value, void **extra pg_attribute_unused(),
+                               GucSource source pg_attribute_unused()) {
+    if (**value != '\0')
+        return true;
+    GUC_check_errdetail("The label column needs a name.");
+    GUC_check_errhint("To read without labels, SET uadb.labels = off.");
+    return false;
 }
 
 void _PG_init(void) {
     DefineCustomBoolVariable("uadb.labels", "Labels the answers of queries on uncertain data.",
                              "When off, queries read the best-guess world and get no label.",
-                             &uadb_labels, true, PGC_USERSET, 0, NULL, NULL, NULL);
+                             &uadb_labels, true, PGC_USERSET, 0, NULL, assign_labels, NULL);
     DefineCustomStringVariable("uadb.label_column", "Names the label column.", NULL,
-                               &uadb_label_column, "c", PGC_USERSET, GUC_IS_NAME, NULL, NULL, NULL);
+                               &uadb_label_column, "c", PGC_USERSET, GUC_IS_NAME,
+                               check_label_column, assign_label_column, NULL);
     MarkGUCPrefixReserved("uadb");
 
+    next_analyzer = post_parse_analyze_hook;
+    post_parse_analyze_hook = analyze;
     next_planner = planner_hook != NULL ? planner_hook : standard_planner;
     planner_hook = plan;
+
+    /* When loaded on demand: what was cached so far has passed neither hook. */
+    ResetPlanCache();
 }
+
+/* Calling it is what loads the library. Serves as a function and as an event trigger. */
+PG_FUNCTION_INFO_V1(uadb_load);
+Datum uadb_load(PG_FUNCTION_ARGS pg_attribute_unused()) { PG_RETURN_VOID(); }

@@ -1,0 +1,159 @@
+#include "analyze/uncertain.h"
+
+#include "pg/calls.h"
+
+extern "C" {
+#include "access/relation.h"
+#include "access/transam.h"
+#include "catalog/pg_class.h"
+#include "rewrite/rewriteHandler.h"
+}
+
+namespace uadb {
+namespace {
+
+// A query level and those around it, for finding CTEs.
+struct Level {
+    Query *query;
+    const Level *outer;
+};
+
+// What a query level holds in its own expressions.
+struct Contents {
+    bool marker = false;
+    bool inspector = false;
+    ListOf<Query> sublinks;
+
+    explicit Contents(Query *query) {
+        any_part(
+            query, [&](Node *part) { return note(part); },
+            QTW_IGNORE_RC_SUBQUERIES | QTW_IGNORE_JOINALIASES);
+    }
+
+    bool note(Node *node) {
+        if (IsA(node, Var) || IsA(node, Const))
+            return false;
+        if (auto *sublink = AS(Query, node)) {
+            sublinks.add(sublink);
+            return false;
+        }
+        if (IsA(node, FuncExpr)) {
+            const Role role = call_of(node).role;
+            inspector = inspector || role == Role::inspector;
+            marker = marker || role == Role::row_marker || role == Role::cell_marker;
+        }
+        return any_child(node, [&](Node *child) { return note(child); });
+    }
+};
+
+bool is_user_view(const RangeTblEntry *entry) {
+    return entry->rtekind == RTE_RELATION && entry->relkind == RELKIND_VIEW &&
+           entry->relid >= FirstNormalObjectId;
+}
+
+// The search ends at the first marker, so a view or CTE that is met again holds none.
+class MarkerSearch {
+public:
+    // Writes pass through a seal to the FROM items beneath it; reads do not.
+    enum class Access { read, write };
+
+    explicit MarkerSearch(Access access) : access_(access) {}
+
+    bool in_query(Query *query, const Level *outer) {
+        CHECK_FOR_INTERRUPTS();
+        const Contents contents(query);
+        if (contents.inspector && access_ == Access::read)
+            return false;
+        if (contents.marker)
+            return true;
+
+        const Level level{query, outer};
+        for (const RangeTblEntry *entry : ListOf<RangeTblEntry>(query->rtable))
+            if (in_entry(entry, &level))
+                return true;
+        if (!contents.inspector)
+            for (Query *sublink : contents.sublinks)
+                if (reading()->in_query(sublink, &level))
+                    return true;
+        return false;
+    }
+
+    bool in_view(Oid view) {
+        if (list_member_oid(views_, view))
+            return false;
+        views_ = lappend_oid(views_, view);
+        // The rewriter is about to take the same lock.
+        Relation relation = relation_open(view, AccessShareLock);
+        const bool found = in_query(get_view_query(relation), nullptr);
+        relation_close(relation, NoLock);
+        return found;
+    }
+
+private:
+    MarkerSearch *reading() {
+        if (access_ == Access::read)
+            return this;
+        if (reading_ == nullptr)
+            reading_ = make<MarkerSearch>(Access::read);
+        return reading_;
+    }
+
+    bool in_entry(const RangeTblEntry *entry, const Level *level) {
+        if (entry->rtekind == RTE_SUBQUERY)
+            return in_query(entry->subquery, level);
+        if (entry->rtekind == RTE_CTE)
+            return in_cte(entry, level);
+        // A stored view's first two entries are itself, and not in its FROM.
+        return is_user_view(entry) && entry->inFromCl && in_view(entry->relid);
+    }
+
+    bool in_cte(const RangeTblEntry *entry, const Level *level) {
+        for (Index up = 0; up < entry->ctelevelsup && level != nullptr; ++up)
+            level = level->outer;
+        if (level == nullptr)
+            elog(ERROR, "bad levelsup for CTE \"%s\"", entry->ctename);
+        for (CommonTableExpr *cte : ListOf<CommonTableExpr>(level->query->cteList)) {
+            if (strcmp(cte->ctename, entry->ctename) != 0 || ctes_.has(cte))
+                continue;
+            ctes_.add(cte);
+            auto *query = castNode(Query, cte->ctequery);
+            return query->commandType == CMD_SELECT && in_query(query, level);
+        }
+        return false;
+    }
+
+    Access access_;
+    List *views_ = NIL;
+    ListOf<CommonTableExpr> ctes_;
+    MarkerSearch *reading_ = nullptr;
+};
+
+// The rewriter redirects a write to the view's table, but keeps this entry to check privileges.
+bool is_written(const RangeTblEntry *entry) {
+    return (entry->requiredPerms & (ACL_INSERT | ACL_DELETE)) != 0 || entry->updatedCols != nullptr;
+}
+
+}  // namespace
+
+bool is_sealed(Query *query) { return Contents(query).inspector; }
+
+bool is_uncertain(Query *query) {
+    return MarkerSearch(MarkerSearch::Access::read).in_query(query, nullptr);
+}
+
+void refuse_uncertain_targets(Query *query) {
+    if (query->hasModifyingCTE)
+        for (const CommonTableExpr *cte : ListOf<CommonTableExpr>(query->cteList))
+            refuse_uncertain_targets(castNode(Query, cte->ctequery));
+    if (query->commandType == CMD_SELECT)
+        return;
+    for (const RangeTblEntry *entry : ListOf<RangeTblEntry>(query->rtable))
+        if (is_user_view(entry) && is_written(entry) &&
+            MarkerSearch(MarkerSearch::Access::write).in_view(entry->relid))
+            ereport(ERROR,
+                    (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                     errmsg("cannot change uncertain view \"%s\"", get_rel_name(entry->relid)),
+                     errhint("Change the table that it reads.")));
+}
+
+}  // namespace uadb

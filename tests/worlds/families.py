@@ -1,0 +1,97 @@
+"""The families: which queries are generated, on which data, and how they are checked."""
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Callable
+
+from . import bounds, checks, failing
+from .aggregation import AGGREGATION, window
+from .generator import Generator
+from .nonmonotone import (SUBQUERIES, distinct_on, limit, outer_join, outer_lateral, recursion,
+                          set_operation)
+from .positive import BASIC, POSITIVE, cte, lateral, set_returning, view
+from .scenario import MODELS
+
+UNCERTAIN = [model for model in MODELS if model != "plain"] + ["x", "ti"]
+FINITE = ["ti", "optional", "x", "x_unweighted", "repair", "repair_weighted"]
+KNOWN_GUESS = [model for model in UNCERTAIN if model != "pctable"]
+
+NEGATION = [set_operation, outer_join]
+NONMONOTONE = (NEGATION * 3 + SUBQUERIES + AGGREGATION
+               + [window, window, limit, limit, distinct_on, recursion, outer_lateral])
+EVERYTHING = POSITIVE + NONMONOTONE
+
+
+@dataclass
+class Family:
+    name: str
+    featured: list                  # one of these is in every query
+    check: Callable = checks.labels
+    others: list = field(default_factory=lambda: BASIC)
+    models: list = field(default_factory=lambda: UNCERTAIN)
+    depths: tuple = (0, 0, 1, 1, 2)
+    wrap: bool = True               # whether the featured operator may be below the top
+    subqueries: float = 0.0
+    hazards: float = 0.0
+    doubt: bool = True
+    levels: bool = False
+    share: int = 2                  # of the queries of a run
+    min_recall: float = 0.8
+
+    def generate(self, choices, scenario):
+        operators = self.others + self.featured[:len(self.others) // 2] * self.wrap
+        g = Generator(choices, scenario, operators, self.subqueries, self.hazards)
+        query = g.query(choices.pick(self.depths), operators=self.featured)
+        if self.wrap and choices.chance(0.25):
+            head = choices.pick(["SELECT", "SELECT", "SELECT DISTINCT"])
+            query = g.project(g.derived(query), head=head)
+        query.views = g.views
+        return query
+
+
+def mixed(name, check=checks.labels, **options):
+    """A family of all constructs, nested at random."""
+    return Family(name, EVERYTHING, check, EVERYTHING, **{"subqueries": 0.1, **options})
+
+
+FAMILIES = {family.name: family for family in [
+    Family("positive", POSITIVE, checks.labels_beside_paper, POSITIVE, share=8),
+    Family("set_operations", [set_operation], share=3),
+    Family("outer_joins", [outer_join], share=3),
+    Family("subqueries", SUBQUERIES, others=BASIC + AGGREGATION[:2], subqueries=0.15, share=4),
+    Family("aggregates", AGGREGATION, share=4),
+    Family("windows", [window], share=3),
+    Family("limits", [limit, limit, distinct_on], share=3),
+    Family("recursion", [recursion]),
+    Family("lateral", [lateral, lateral, set_returning, outer_lateral],
+           others=BASIC + [limit, AGGREGATION[0]]),
+    Family("ctes", [cte], others=EVERYTHING, depths=(1, 1, 2)),
+    Family("views", [view], others=EVERYTHING + [view] * 20, depths=(1, 2)),
+    mixed("nested", depths=(1, 2, 2, 3), share=6),
+    Family("bounds", [bounds.any_bounds], bounds.bounds, BASIC * 3 + NONMONOTONE, wrap=False,
+           depths=(0, 0, 1, 2), share=4),
+    Family("extreme_bounds", [bounds.extreme_bounds], bounds.bounds, wrap=False,
+           models=["ti", "x", "x", "x_unweighted", "optional", "impute_range", "impute_range"]),
+    Family("bound_comparisons", [bounds.compared_with_bounds], wrap=False, depths=(0, 0, 1)),
+    mixed("failing_expressions", hazards=0.3, subqueries=0.2, models=KNOWN_GUESS, share=3),
+    Family("failing_queries", [failing.guarded_by_where] * 3 + [failing.endless_elsewhere],
+           wrap=False, models=[model for model in KNOWN_GUESS if model != "labeled"], share=1),
+    mixed("no_doubt", checks.all_true, doubt=False, share=3,
+          models=[model for model in MODELS if model != "labeled"]),
+    mixed("labels_off", checks.labels_off, share=1),
+    mixed("paging", checks.paging, share=1),
+    mixed("certain_of", checks.certain_of_expressions),
+    mixed("why", checks.why),
+    mixed("certain_answers", checks.certain_answers, share=1),
+    Family("possible_positive", POSITIVE, partial(checks.possible_answers, positive=True),
+           POSITIVE),
+    Family("possible_negation", NEGATION * 2 + SUBQUERIES[:3] + [limit, distinct_on],
+           checks.possible_answers),
+    mixed("possible_any", checks.possible_answers, share=1),
+    Family("exact", BASIC + [cte, view], checks.exact, BASIC, FINITE + ["ctable", "pctable"] * 2,
+           share=4),
+    mixed("exact_any", partial(checks.exact, complete=False), share=1),
+    Family("levels", POSITIVE, checks.levels, POSITIVE, ["plain", "plain", "ti", "x"], levels=True),
+    mixed("stored", checks.stored, share=3),
+    Family("stored_bounds", [bounds.any_bounds], bounds.stored_bounds, wrap=False, depths=(0, 0, 1),
+           share=1),
+]}

@@ -1,0 +1,154 @@
+"""A query's answers in each world, from plain PostgreSQL. No statement here touches uadb."""
+import itertools
+import json
+import re
+from collections import Counter
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+
+import psycopg
+
+from .relations import COLUMN_DEFINITIONS, COLUMN_LIST, COLUMNS, literal, values_list
+from .scenario import BEST_GUESS, CERTAIN_IN_PAPER
+from .server import normal
+
+RELATION = re.compile(r"\b(r\d)(?= AS )")
+# Text in such a comment is for the oracle only. It ends a recursion that some worlds never would.
+ORACLE_ONLY = re.compile(r"/\*oracle:(.*?)\*/")
+
+
+class Unusable(Exception):
+    """Plain PostgreSQL rejects the query on the best-guess world."""
+
+
+@dataclass
+class Answer:
+    rows: Counter
+    world: dict     # relation: snapshot number; one of the worlds with this answer
+
+
+def setup(scenario):
+    statements = []
+    for name, snapshots in scenario.snapshots.items():
+        statements.append(f"CREATE TABLE {name}_worlds (world int, {COLUMN_DEFINITIONS})")
+        rows = [(number, *row) for number, rows in snapshots.items() for row in rows]
+        if rows:
+            statements.append(f"INSERT INTO {name}_worlds VALUES {values_list(rows)}")
+    return statements
+
+
+def bag(text):
+    rows = json.loads(text or "[]", parse_float=Decimal)
+    return Counter(tuple(map(normal, row)) for row in rows)
+
+
+class Oracle:
+    def __init__(self, session, scenario, query, one_by_one=False):
+        self.session, self.scenario, self.query = session, scenario, query
+        self.one_by_one = one_by_one
+        self.text = " ".join([*query.views.values(), query.sql])
+        self.references = RELATION.findall(self.text)
+        self.names = sorted(set(self.references))
+        self.components = sorted({scenario.component(name) for name in self.names})
+
+    def _over(self, bodies, select):
+        """The query, with each relation and view defined by a CTE."""
+        ctes = [f"{name} ({COLUMN_LIST}) AS MATERIALIZED ({body})" for name, body in bodies.items()]
+        ctes += [f"{name} AS ({body})" for name, body in self.query.views.items()]
+        text = f"{select} FROM ({self.query.sql}) AS q"
+        return ORACLE_ONLY.sub(r"\1", f"WITH {', '.join(ctes)} {text}" if ctes else text)
+
+    def _answer_sql(self, number_of):
+        row = f"jsonb_build_array({', '.join(self.query.names)})"
+        bodies = {name: f"SELECT {COLUMN_LIST} FROM {name}_worlds "
+                        f"WHERE world = {number_of(self.scenario.component(name))}"
+                  for name in self.names}
+        return self._over(bodies, f"SELECT jsonb_agg({row} ORDER BY {row})::text")
+
+    def _attempt(self, sql):
+        try:
+            return self.session.execute(sql).fetchall()
+        except psycopg.Error:
+            self.session.reset()
+            raise
+
+    def _world(self, numbers):
+        chosen = dict(zip(self.components, numbers))
+        return {name: chosen[self.scenario.component(name)] for name in self.names}
+
+    def _together(self, ranges):
+        """One statement for all the worlds, which returns each different answer once."""
+        sources = ", ".join(f"unnest(ARRAY{list(ranges[c])}) AS in_{c}" for c in self.components)
+        numbers = ", ".join(f"in_{component}" for component in self.components)
+        answer = self._answer_sql(lambda component: f"in_{component}")
+        rows = self._attempt(f"SELECT ({answer}), min(ARRAY[{numbers}]) FROM {sources} GROUP BY 1")
+        return [Answer(bag(text), self._world(numbers)) for text, numbers in rows]
+
+    def _separately(self, ranges):
+        """A world in which the query fails has no answer, and is left out."""
+        answers = {}
+        statement = self._answer_sql(lambda component: f"${self.components.index(component) + 1}")
+        worlds = list(itertools.product(*(ranges[c] for c in self.components)))
+        self.session.execute(f"PREPARE answer AS {statement}")
+        try:
+            for numbers in worlds:
+                arguments = f"({', '.join(map(str, numbers))})" if numbers else ""
+                try:
+                    (text,), = self._attempt(f"EXECUTE answer {arguments}")
+                except (psycopg.DataError, psycopg.errors.CardinalityViolation):
+                    continue
+                answers.setdefault(text, Answer(bag(text), self._world(numbers)))
+        finally:
+            self.session.execute("DEALLOCATE answer")
+        return list(answers.values())
+
+    def in_worlds(self, pinned=None):
+        """The different answers of all worlds. `pinned` holds some relations at one snapshot."""
+        ranges = {self.scenario.component(name): range(len(self.scenario.worlds[name]))
+                  for name in self.names}
+        ranges.update({name: [number] for name, number in (pinned or {}).items()})
+        if self.components and not self.one_by_one:
+            try:
+                return self._together(ranges)
+            except (psycopg.DataError, psycopg.errors.CardinalityViolation):
+                pass
+        return self._separately(ranges)
+
+    def in_snapshot(self, number, pinned=None):
+        sql = self._answer_sql(lambda component: (pinned or {}).get(component, number))
+        try:
+            return bag(self._attempt(sql)[0][0])
+        except psycopg.Error as error:
+            raise Unusable(f"{error.diag.message_primary}: {self.query.sql}") from error
+
+    @cached_property
+    def best_guess(self):
+        return self.in_snapshot(BEST_GUESS)
+
+    @cached_property
+    def paper(self):
+        """The paper's rule labels just what a positive query returns on the certain rows."""
+        return self.in_snapshot(CERTAIN_IN_PAPER)
+
+    @cached_property
+    def answers(self):
+        return self.in_worlds()
+
+    def standalone(self, world):
+        """The query on one world, as a statement that needs no table."""
+        bodies = {}
+        for name, number in world.items():
+            rows = [", ".join(f"{literal(v)}::{kind}" for v, kind in zip(row, COLUMNS.values()))
+                    for row in self.scenario.snapshots[name][number]]
+            empty = f"SELECT {', '.join('NULL::' + kind for kind in COLUMNS.values())} LIMIT 0"
+            bodies[name] = "VALUES " + ", ".join(f"({row})" for row in rows) if rows else empty
+        return self._over(bodies, "SELECT *")
+
+
+def in_every(answers):
+    """Each row as many times as every answer has it."""
+    common = Counter(answers[0].rows) if answers else Counter()
+    for answer in answers[1:]:
+        common &= answer.rows
+    return common

@@ -1,0 +1,146 @@
+"""What every model's relation has: raw rows, the view that marks them, and its worlds.
+
+Every relation has the columns in COLUMNS. A raw row is those values followed by the model's
+annotations. Worlds are worked out here from the manual's definitions, with no help from uadb.
+"""
+import itertools
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+COLUMNS = {"id": "int", "a": "int", "n": "numeric", "s": "text"}
+POSITION = {name: position for position, name in enumerate(COLUMNS)}
+COLUMN_LIST = ", ".join(COLUMNS)
+COLUMN_DEFINITIONS = ", ".join(f"{name} {kind}" for name, kind in COLUMNS.items())
+
+# Data and queries draw on the same few values, so that joins and filters match often.
+DOMAIN = {
+    "int": [1, 2, 3, 0],
+    "numeric": [Decimal("1"), Decimal("1.5"), Decimal("2.0"), Decimal("-0.5"), Decimal("1.00")],
+    "text": ["a", "b", "c"],
+}
+BEYOND_DOMAIN = {"int": [-7, 40], "numeric": [Decimal("-7.25"), Decimal(40)], "text": ["", "zz"]}
+
+# Terms that stand beside a row marker, and so filter the rows that it has labelled.
+FILTERS = {
+    "a <> 1": lambda row: row[1] is not None and row[1] != 1,
+    "s IS NOT NULL": lambda row: row[3] is not None,
+    "id < 3": lambda row: row[0] is not None and row[0] < 3,
+}
+
+
+def literal(value):
+    if value is None:
+        return "NULL"
+    if isinstance(value, str):
+        return "'" + value.replace("'", "''") + "'"
+    return str(value)
+
+
+def values_list(rows):
+    return ", ".join("(" + ", ".join(map(literal, row)) + ")" for row in rows)
+
+
+def random_cell(rng, column, nulls=0.12):
+    return None if rng.random() < nulls else rng.choice(DOMAIN[COLUMNS[column]])
+
+
+def random_row(rng, row_id):
+    return (row_id, *(random_cell(rng, column) for column in "ans"))
+
+
+def with_cell(row, column, value):
+    position = POSITION[column]
+    return row[:position] + (value,) + row[position + 1:]
+
+
+@dataclass
+class Imputation:
+    kind: str
+    guess: object
+    limits: tuple = ()
+
+    def call(self, column):
+        arguments = [f"{literal(value)}::{self.kind}" for value in (self.guess, *self.limits)]
+        return f"uadb.impute({column}, {', '.join(arguments)})"
+
+    def values(self):
+        """Every value of an integer range; otherwise a sample that has the extremes."""
+        if not self.limits:
+            return sorted({*DOMAIN[self.kind], *BEYOND_DOMAIN[self.kind]})
+        low, high = self.limits
+        inside = {value for value in DOMAIN[self.kind] if low <= value <= high}
+        if low < high and self.kind != "int":
+            inside.add(low + ("m" if self.kind == "text" else Decimal("0.25")))
+        return sorted(inside)
+
+
+@dataclass
+class Relation:
+    """A plain table, and the base of the models."""
+    name: str
+    rows: list
+    imputed: dict = field(default_factory=dict)
+    filter: str = ""
+
+    model = "plain"
+    hides_rows = False
+
+    def annotations(self):
+        """Definitions of the raw table's further columns."""
+        return []
+
+    def marker(self):
+        return None
+
+    def clause(self):
+        """The marker in the paper's syntax."""
+        return None
+
+    def alternatives(self):
+        """Independent decisions: each is a list of options, and an option is a list of raw rows."""
+        return [[[row]] for row in self.rows]
+
+    def guessed_rows(self):
+        return self.rows
+
+    def rows_certain_in_paper(self):
+        return self.rows
+
+    @property
+    def uncertain(self):
+        return self.model != "plain" or bool(self.imputed)
+
+    def definition(self):
+        cells = [f"{self.imputed[name].call(name)} AS {name}" if name in self.imputed else name
+                 for name in COLUMNS]
+        terms = " AND ".join(term for term in (self.marker(), self.filter) if term)
+        return f"SELECT {', '.join(cells)} FROM {self.name}_raw" + (terms and f" WHERE {terms}")
+
+    def setup(self):
+        columns = ", ".join([COLUMN_DEFINITIONS, *self.annotations()])
+        statements = [f"CREATE TABLE {self.name}_raw ({columns})"]
+        if self.rows:
+            statements.append(f"INSERT INTO {self.name}_raw VALUES {values_list(self.rows)}")
+        return statements + [f"CREATE VIEW {self.name} AS {self.definition()}"]
+
+    def visible(self, rows):
+        return [row[:len(COLUMNS)] for row in rows if not self.filter or FILTERS[self.filter](row)]
+
+    def _completions(self, row, values):
+        cells = [values(self.imputed[name]) if cell is None and name in self.imputed else [cell]
+                 for name, cell in zip(COLUMNS, row)]
+        return list(itertools.product(*cells))
+
+    def worlds(self):
+        for options in itertools.product(*self.alternatives()):
+            rows = self.visible(row for option in options for row in option)
+            yield from itertools.product(*(self._completions(r, Imputation.values) for r in rows))
+
+    def best_guess(self):
+        return [self._completions(row, lambda imputation: [imputation.guess])[0]
+                for row in self.visible(self.guessed_rows())]
+
+    def certain_in_paper(self):
+        """The rows that the paper's row-level labeling marks certain."""
+        return [row for row in self.visible(self.rows_certain_in_paper())
+                if all(row[POSITION[name]] is not None for name in self.imputed)]

@@ -1,0 +1,48 @@
+"""The table of recall, and the thresholds that a run must meet."""
+from .families import FAMILIES
+
+# Recall over fewer certain rows than this is too noisy to hold to a threshold.
+ENOUGH_ROWS = 100
+MAX_UNUSABLE = 0.02
+
+
+def share(part, whole):
+    return f"{part / whole:.3f}" if whole else "-"
+
+
+def remarks(counts):
+    if "paper" in counts:
+        yield f"the paper's rule {share(counts['paper'], counts['certain'])}"
+    if counts["bounds"]:
+        yield f"bounds that are true extremes {share(counts['extreme'], counts['bounds'])}"
+    if counts["refused"]:
+        yield f"{counts['refused']} cannot be listed"
+    if counts["noticed"]:
+        yield f"{counts['noticed']} beyond the solver"
+
+
+def table(results):
+    lines = [f"{'family':20} {'queries':>7} {'failed':>6} {'rows':>7} {'certain':>7} {'recall':>6}"]
+    for name, counts in results.counts.items():
+        lines.append(f"{name:20} {counts['queries']:7} {counts['failed']:6} {counts['rows']:7} "
+                     f"{counts['certain']:7} {share(counts['labelled'], counts['certain']):>6}  "
+                     + "; ".join(remarks(counts)))
+    return "\n".join(line.rstrip() for line in lines)
+
+
+def problems(results, name):
+    """Why the family does not pass; nothing if it does."""
+    counts = results.counts[name]
+    for (family, kind), count in sorted(results.failures.items()):
+        if family == name:
+            yield f"{name}: {count} x {kind}"
+    if counts["unusable"] > 2 + MAX_UNUSABLE * counts["queries"]:
+        yield f"{name}: plain PostgreSQL rejects {counts['unusable']} of the generated queries"
+    if counts["certain"] < ENOUGH_ROWS:
+        return
+    if counts["labelled"] < FAMILIES[name].min_recall * counts["certain"]:
+        yield (f"{name}: recall {share(counts['labelled'], counts['certain'])} "
+               f"is below {FAMILIES[name].min_recall}")
+    missed, by_paper = counts["certain"] - counts["labelled"], counts["certain"] - counts["paper"]
+    if "paper" in counts and by_paper >= ENOUGH_ROWS and 5 * missed > by_paper:
+        yield f"{name}: misses {missed} certain rows, over a fifth of the paper's {by_paper}"

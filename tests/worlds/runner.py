@@ -1,0 +1,124 @@
+"""Runs the families in batches, one scenario each, and sums up the results."""
+import multiprocessing
+import random
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+
+from .case import show_bag
+from .choices import Choices
+from .families import FAMILIES
+from .scenario import random_scenario
+from .server import Session, scratch_database
+from .trial import attempt, script, shrink
+
+QUERIES_PER_SCENARIO = 8
+
+
+@dataclass
+class Options:
+    seed: int = 1
+    queries: int = 4000
+    families: list = field(default_factory=lambda: list(FAMILIES))
+    models: list = field(default_factory=list)      # none: all that the family takes
+    jobs: int = 2
+    scripts: int = 3        # failures that are shrunk and shown
+    missed: int = 0         # examples of certain rows that are not labelled
+
+
+@dataclass
+class Results:
+    counts: dict = field(default_factory=lambda: defaultdict(Counter))      # by family
+    failures: Counter = field(default_factory=Counter)      # by (family, kind and any message)
+    scripts: list = field(default_factory=list)
+    missed: list = field(default_factory=list)
+    unusable: list = field(default_factory=list)
+
+
+def models_of(family, options):
+    return [model for model in family.models if not options.models or model in options.models]
+
+
+def batches(options):
+    """(family, number). A batch's content depends only on these, the seed and the models."""
+    families = [FAMILIES[name] for name in options.families if models_of(FAMILIES[name], options)]
+    shares = sum(family.share for family in families)
+    for family in families:
+        count = -(-options.queries * family.share // (shares * QUERIES_PER_SCENARIO))
+        yield from ((family.name, number) for number in range(count))
+
+
+def trials(session, options, name, number):
+    family = FAMILIES[name]
+    rng = random.Random(f"{options.seed} {name} {number}")
+    scenario = random_scenario(rng, models_of(family, options), family.doubt, family.levels)
+    for index in range(QUERIES_PER_SCENARIO):
+        choices = Choices(random.Random(f"{options.seed} {name} {number} {index}"))
+        yield attempt(session, family, scenario, choices)
+
+
+def signature(failure):
+    """What failures with one cause have in common."""
+    with_message = failure.kind.startswith(("error", "refused", "exact gives up"))
+    return f"{failure.kind}: {failure.detail[:90]}" if with_message else failure.kind
+
+
+class Worker:
+    """The state of one process."""
+    session = options = None
+
+    @classmethod
+    def start(cls, database, options):
+        cls.session, cls.options = Session(database), options
+
+    @classmethod
+    def run(cls, batch):
+        counts, failed, missed, unusable = Counter(), [], [], []
+        for trial in trials(cls.session, cls.options, *batch):
+            score = trial.case.score
+            if trial.unusable:
+                unusable.append(trial.unusable)
+                continue
+            counts["queries"] += 1
+            if trial.failure:
+                failed.append((signature(trial.failure), len(trial.case.query.sql), trial.record))
+                continue
+            counts.update(score.counts)
+            if score.missed and cls.options.missed:
+                missed.append(script(trial, f"{batch[0]}: not labelled: {show_bag(score.missed)}"))
+        return batch, counts, failed, missed, unusable
+
+    @classmethod
+    def explain(cls, batch, record):
+        """The script for a failure, shrunk, and confirmed with one statement for each world."""
+        family = FAMILIES[batch[0]]
+        scenario = next(trials(cls.session, cls.options, *batch)).case.scenario
+        trial = attempt(cls.session, family, scenario, Choices(replay=record))
+        if not trial.failure:
+            return script(trial, f"{family.name}: failed once, but not when run again")
+        if trial.failure.kind not in ("crash", "error in setup", "error 57014"):
+            trial = shrink(cls.session, family, trial)
+        title = f"{family.name}, seed {cls.options.seed}: {trial.failure}"
+        again = attempt(cls.session, family, trial.case.scenario, Choices(replay=trial.record),
+                        one_by_one=True)
+        if not again.failure:
+            title += "\n-- It passes when the worlds are evaluated one by one: suspect the oracle."
+        return script(trial, title, trial.failure.world)
+
+
+def run(options):
+    results, shortest = Results(), {}
+    with scratch_database() as database, multiprocessing.Pool(
+            options.jobs, Worker.start, (database, options)) as pool:
+        for batch, counts, failed, missed, unusable in pool.imap(Worker.run, batches(options)):
+            results.counts[batch[0]].update(counts, failed=len(failed), unusable=len(unusable))
+            results.missed += missed
+            results.unusable += unusable
+            for kind, size, record in failed:
+                results.failures[batch[0], kind] += 1
+                if kind not in shortest or size < shortest[kind][0]:
+                    shortest[kind] = (size, batch, record)
+        worst_first = sorted(shortest, key=lambda kind: (not kind.startswith("wrong"), kind))
+        results.scripts = [pool.apply(Worker.explain, shortest[kind][1:])
+                           for kind in worst_first[:options.scripts]]
+    results.missed = sorted(results.missed, key=len)[:options.missed]
+    return results

@@ -1,0 +1,97 @@
+"""A scenario: three random relations, few enough in worlds that all can be listed."""
+import itertools
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from .ctables import CTable, Variables
+from .models import CLEARANCES, MAKERS, Leveled
+from .relations import FILTERS
+
+MODELS = [*MAKERS, "ctable", "pctable"]
+NAMES = ["r1", "r2", "r3"]
+MAX_WORLDS = 400
+
+# A relation's snapshots are numbered: its worlds from 0, and these below.
+BEST_GUESS = -1
+CERTAIN_IN_PAPER = -2
+
+
+def level_snapshot(rank, certainly):
+    return -10 - 2 * rank - certainly
+
+
+# Labels must not depend on the plan.
+SETTINGS = [[], [], [], ["enable_hashagg = off", "enable_hashjoin = off"],
+            ["enable_nestloop = off", "enable_sort = off"]]
+
+
+@dataclass
+class Scenario:
+    relations: dict
+    variables: Variables | None
+    settings: list
+    indexed: bool
+
+    @cached_property
+    def worlds(self):
+        """Each relation's worlds. Those of C-tables go in step, one for each valuation."""
+        return {name: list(itertools.islice(relation.worlds(), MAX_WORLDS + 1))
+                for name, relation in self.relations.items()}
+
+    @cached_property
+    def snapshots(self):
+        result = {}
+        for name, relation in self.relations.items():
+            result[name] = {BEST_GUESS: relation.best_guess(),
+                            CERTAIN_IN_PAPER: relation.certain_in_paper(),
+                            **dict(enumerate(self.worlds[name]))}
+            if isinstance(relation, Leveled):
+                for rank, certainly in itertools.product(range(len(relation.scale)), (0, 1)):
+                    number = level_snapshot(rank, certainly)
+                    result[name][number] = relation.at_least(rank, certainly)
+        return result
+
+    def component(self, name):
+        """Relations of different components are independent."""
+        return "valuation" if isinstance(self.relations[name], CTable) else name
+
+    def world_count(self):
+        return math.prod({self.component(n): len(w) for n, w in self.worlds.items()}.values())
+
+    def setup(self):
+        statements = self.variables.setup() if self.variables else []
+        for name, relation in self.relations.items():
+            statements += relation.setup()
+            if self.indexed:
+                statements += [f"CREATE INDEX ON {name}_raw (id)", f"ANALYZE {name}_raw"]
+        return statements + [f"SET {setting}" for setting in self.settings]
+
+    def with_relation(self, relation):
+        return replace(self, relations={**self.relations, relation.name: relation})
+
+
+def random_scenario(rng, models, doubt=True, levels=False):
+    """The first relation is of one of the models; the others may also be plain."""
+    chosen = [rng.choice(models)]
+    chosen += [rng.choice([chosen[0], rng.choice(models), rng.choice(models), other])
+               for other in (rng.choice(models), "plain")]
+    conditional = next((model for model in chosen if model.endswith("ctable")), None)
+    scale = rng.choice([tuple(CLEARANCES), (10, 20, 30)])
+    while True:
+        variables = conditional and Variables.random(rng, listed=conditional == "pctable")
+        relations = {}
+        for name, model in zip(NAMES, chosen):
+            if levels and name != NAMES[-1]:
+                relation = Leveled.random(rng, name, scale)
+            elif model.endswith("ctable"):
+                relation = CTable.random(rng, name, doubt, variables)
+            else:
+                relation = MAKERS[model](rng, name, doubt)
+                if not relation.imputed and rng.random() < 0.1:
+                    relation.filter = rng.choice(list(FILTERS))
+            rng.shuffle(relation.rows)
+            relations[name] = relation
+        scenario = Scenario(relations, variables, rng.choice(SETTINGS), rng.random() < 0.25)
+        if scenario.world_count() <= MAX_WORLDS:
+            return scenario

@@ -1,0 +1,80 @@
+"""Connections to a scratch database on the server that the PG* variables name."""
+import contextlib
+import os
+import time
+from decimal import Decimal
+
+import psycopg
+
+from .aggregation import DEFINITIONS
+
+SESSION = ["LOAD 'uadb'", "SET jit = off", "SET statement_timeout = '20s'"]
+
+
+def normal(value):
+    """Numbers that differ only in the last digits of a quotient count as the same."""
+    if isinstance(value, Decimal) and value.is_finite() and value.as_tuple().exponent < -9:
+        return round(value, 9) if abs(value) < 10 ** 18 else value
+    return tuple(value) if isinstance(value, list) else value
+
+
+def connect(**options):
+    """Waits for a server that is recovering from a crash."""
+    deadline = time.monotonic() + 30
+    while True:
+        try:
+            return psycopg.connect(autocommit=True, prepare_threshold=None, **options)
+        except psycopg.OperationalError as error:
+            recovering = any(word in str(error) for word in ("recovery", "starting up", "closed"))
+            if not recovering or time.monotonic() > deadline:
+                raise
+            time.sleep(0.2)
+
+
+@contextlib.contextmanager
+def scratch_database():
+    """In the C locale, where text sorts as it does in Python."""
+    name = f"uadb_worlds_{os.getpid()}"
+    with connect() as admin:
+        admin.execute(f"CREATE DATABASE {name} TEMPLATE template0 ENCODING 'UTF8' LOCALE 'C'")
+    try:
+        with connect(dbname=name) as connection:
+            connection.execute("; ".join(["CREATE EXTENSION uadb", *DEFINITIONS]))
+        yield name
+    finally:
+        with connect() as admin:
+            admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+class Session:
+    """A connection that commits nothing: a scenario is a transaction, and a case a savepoint."""
+
+    def __init__(self, database):
+        self.database = database
+        self.connection = None
+        self.scenario = None
+        self.notices = []
+
+    def execute(self, sql):
+        return self.connection.execute(sql)
+
+    def load(self, scenario, statements):
+        """Makes the scenario the current one, unless it is already."""
+        if self.connection is None or self.connection.closed:
+            self.connection, self.scenario = connect(dbname=self.database), None
+            self.connection.add_notice_handler(lambda n: self.notices.append(n.message_primary))
+            self.execute("; ".join(SESSION))
+        if scenario is not self.scenario:
+            self.scenario = None
+            self.connection.rollback()
+            self.execute("; ".join(["BEGIN", *statements(), "SAVEPOINT loaded"]))
+            self.scenario = scenario
+
+    def reset(self):
+        """Back to the scenario as it was loaded."""
+        if self.scenario and not self.connection.closed:
+            self.execute("ROLLBACK TO loaded")
+
+    def close(self):
+        if self.connection:
+            self.connection.close()

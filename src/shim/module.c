@@ -5,6 +5,7 @@
 #include "utils/guc.h"
 #include "utils/plancache.h"
 
+#include "model/solver_limit.h"
 #include "shim/entry.h"
 
 PG_MODULE_MAGIC;
@@ -58,6 +59,10 @@ void _PG_init(void) {
     DefineCustomStringVariable("uadb.label_column", "Names the label column.", NULL,
                                &uadb_label_column, "c", PGC_USERSET, GUC_IS_NAME,
                                check_label_column, assign_label_column, NULL);
+    DefineCustomIntVariable("uadb.solver_limit", "Limits the solver's work on one condition.",
+                            "In Z3's resource units; 0 is no limit.", &uadb_solver_limit,
+                            UADB_DEFAULT_SOLVER_LIMIT, 0, PG_INT32_MAX, PGC_USERSET, 0, NULL, NULL,
+                            NULL);
     MarkGUCPrefixReserved("uadb");
 
     next_analyzer = post_parse_analyze_hook;

@@ -1,0 +1,151 @@
+// The SQL functions on conditions and on the worlds of a statement's C-tables.
+#include "model/ctable_state.h"
+#include "shim/arguments.h"
+#include "syntax/condition.h"
+
+namespace uadb {
+namespace {
+
+using Question = CTableState::Question;
+
+Datum ask_alone(FunctionCallInfo fcinfo, bool (logic::Worlds::*question)(const logic::Term &)) {
+    if (PG_ARGISNULL(0))
+        PG_RETURN_BOOL(true);
+    const std::string_view written = view_of(PG_GETARG_DATUM(0));
+    PG_RETURN_BOOL(guarded([&] {
+        const std::string condition(written);
+        logic::Worlds all(solver());
+        return about_condition(condition,
+                               [&] { return (all.*question)(read_condition(condition)); });
+    }));
+}
+
+// Calls `work` with the state that the first argument names, and the text of the second.
+template <typename F>
+Datum with_state(FunctionCallInfo fcinfo, F work) {
+    const std::string_view argument = view_of(PG_GETARG_DATUM(1));
+    return guarded([&] { return work(CTableState::settled(PG_GETARG_INT64(0)), argument); });
+}
+
+Datum ask(FunctionCallInfo fcinfo, Question question) {
+    return with_state(fcinfo, [&](CTableState &state, std::string_view condition) {
+        return BoolGetDatum(state.ask(question, condition));
+    });
+}
+
+Datum text_result(const std::string &value) {
+    return call_server([&] { return datum_of(value); });
+}
+
+logic::Type logic_type(std::string_view name) {
+    static constexpr std::pair<std::string_view, logic::Type> types[] = {
+        {"boolean", logic::Type::boolean},
+        {"integer", logic::Type::integer},
+        {"real", logic::Type::real},
+        {"string", logic::Type::string},
+        {"any", logic::Type::unknown}};
+    for (const auto &[known, type] : types) {
+        if (name == known)
+            return type;
+    }
+    return logic::Type::other;
+}
+
+[[noreturn]] void null_in_valuation(const char *column, std::string_view variable) {
+    throw Report(ERRCODE_NULL_VALUE_NOT_ALLOWED,
+                 std::string("the valuation has a NULL ") + column +
+                     (variable.empty() ? "" : " for variable \"" + std::string(variable) + "\""),
+                 "Variables are never NULL. Mend or delete that row.");
+}
+
+// The arguments of uadb._worlds, after the aggregate's state.
+Datum add_fact(FunctionCallInfo fcinfo) {
+    enum { handle_at, valuation_at, variable_at, type_at, value_at, probability_at };
+    const auto text_at = [&](int position) {
+        return PG_ARGISNULL(position) ? std::string_view() : view_of(PG_GETARG_DATUM(position));
+    };
+    const std::string_view variable = text_at(variable_at);
+    const std::string_view value = text_at(value_at);
+    const logic::Type type = logic_type(text_at(type_at));
+    PG_RETURN_INT64(guarded([&] {
+        const int64 handle = PG_ARGISNULL(handle_at) ? CTableState::create(fcinfo->flinfo->fn_mcxt)
+                                                     : PG_GETARG_INT64(handle_at);
+        CTableState &state = CTableState::gathering(handle);
+        if (!PG_ARGISNULL(valuation_at)) {
+            for (const auto &[position, column] : {std::pair{variable_at, "variable"},
+                                                   {value_at, "value"},
+                                                   {probability_at, "probability"}}) {
+                if (PG_ARGISNULL(position))
+                    null_in_valuation(column, variable);
+            }
+            state.add_value(PG_GETARG_OID(valuation_at), variable, type,
+                            {std::string(value), PG_GETARG_FLOAT8(probability_at)});
+        } else if (!PG_ARGISNULL(variable_at)) {
+            state.add_cell(variable, type);
+        } else if (!value.empty()) {
+            state.add_global_condition(value);
+        }
+        return handle;
+    }));
+}
+
+}  // namespace
+
+extern "C" {
+
+PG_FUNCTION_INFO_V1(uadb_is_tautology);
+Datum uadb_is_tautology(PG_FUNCTION_ARGS) { return ask_alone(fcinfo, &logic::Worlds::always); }
+
+PG_FUNCTION_INFO_V1(uadb_is_satisfiable);
+Datum uadb_is_satisfiable(PG_FUNCTION_ARGS) { return ask_alone(fcinfo, &logic::Worlds::sometimes); }
+
+PG_FUNCTION_INFO_V1(uadb_add_fact);
+Datum uadb_add_fact(PG_FUNCTION_ARGS) { return add_fact(fcinfo); }
+
+PG_FUNCTION_INFO_V1(uadb_settle_worlds);
+Datum uadb_settle_worlds(PG_FUNCTION_ARGS) {
+    guarded([&] { CTableState::gathering(PG_GETARG_INT64(0)).settle(); });
+    PG_RETURN_DATUM(PG_GETARG_DATUM(0));
+}
+
+PG_FUNCTION_INFO_V1(uadb_always);
+Datum uadb_always(PG_FUNCTION_ARGS) { return ask(fcinfo, Question::always); }
+
+PG_FUNCTION_INFO_V1(uadb_sometimes);
+Datum uadb_sometimes(PG_FUNCTION_ARGS) { return ask(fcinfo, Question::sometimes); }
+
+PG_FUNCTION_INFO_V1(uadb_in_best_guess);
+Datum uadb_in_best_guess(PG_FUNCTION_ARGS) { return ask(fcinfo, Question::in_best_guess); }
+
+PG_FUNCTION_INFO_V1(uadb_listed_value);
+Datum uadb_listed_value(PG_FUNCTION_ARGS) {
+    return with_state(fcinfo, [&](CTableState &state, std::string_view variable) {
+        return text_result(state.value(variable, PG_GETARG_INT32(2)));
+    });
+}
+
+PG_FUNCTION_INFO_V1(uadb_value_count);
+Datum uadb_value_count(PG_FUNCTION_ARGS) {
+    return with_state(fcinfo, [](CTableState &state, std::string_view variable) {
+        return Int32GetDatum(state.value_count(variable));
+    });
+}
+
+PG_FUNCTION_INFO_V1(uadb_is_fixed);
+Datum uadb_is_fixed(PG_FUNCTION_ARGS) {
+    return with_state(fcinfo, [](CTableState &state, std::string_view variable) {
+        return BoolGetDatum(state.is_fixed(variable));
+    });
+}
+
+PG_FUNCTION_INFO_V1(uadb_extreme_value);
+Datum uadb_extreme_value(PG_FUNCTION_ARGS) {
+    return with_state(fcinfo, [&](CTableState &state, std::string_view variable) {
+        const std::optional<std::string> value = state.extreme(variable, PG_GETARG_BOOL(2));
+        fcinfo->isnull = !value;
+        return value ? text_result(*value) : Datum(0);
+    });
+}
+
+}  // extern "C"
+}  // namespace uadb

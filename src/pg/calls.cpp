@@ -50,6 +50,11 @@ Exprs Call::arguments() const {
     return ordered;
 }
 
+bool is_extension_function(Oid function) {
+    return function >= FirstNormalObjectId &&
+           get_func_namespace(function) == get_namespace_oid("uadb", true);
+}
+
 Oid extension_function(const char *name, std::initializer_list<Oid> argument_types) {
     const oidvector *types =
         buildoidvector(argument_types.begin(), static_cast<int>(argument_types.size()));

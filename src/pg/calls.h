@@ -25,6 +25,8 @@ struct Call {
 
 Call call_of(Node *node);
 
+bool is_extension_function(Oid function);
+
 // The extension's function with exactly these argument types, whatever the search path.
 Oid extension_function(const char *name, std::initializer_list<Oid> argument_types);
 

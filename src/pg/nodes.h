@@ -61,6 +61,7 @@ public:
     T *operator[](int index) const { return static_cast<T *>(list_nth(list_, index)); }
     Iterator begin() const { return {this, 0}; }
     Iterator end() const { return {this, 0}; }
+    void set(int index, T *item) { lfirst(list_nth_cell(list_, index)) = item; }
     void add(T *item) { list_ = lappend(list_, const_cast<std::remove_const_t<T> *>(item)); }
     ListOf operator+(ListOf other) const { return list_concat_copy(list_, other.list_); }
 

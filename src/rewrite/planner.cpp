@@ -1,7 +1,14 @@
-#include "pg/server.h"
+// The planner hook.
+#include "rewrite/statement.h"
 #include "shim/entry.h"
 
 PlannedStmt *uadb_plan(Query *query, const char *text, int options, ParamListInfo parameters,
                        planner_hook_type next) {
-    return next(query, text, options, parameters);
+    const uadb::Rewritten rewritten = uadb::rewrite_statement(query, uadb_labels);
+    if (rewritten.query == nullptr)
+        return next(query, text, options, parameters);
+    PlannedStmt *plan = next(rewritten.query, text, options, parameters);
+    plan->invalItems = list_concat(plan->invalItems, rewritten.functions);
+    plan->dependsOnRole |= rewritten.depends_on_role;
+    return plan;
 }

@@ -1,0 +1,44 @@
+// Tuple-independent rows: each is there or not, whatever the others do.
+#include "model/facts.h"
+#include "model/validate.h"
+
+namespace uadb {
+
+Rel *rows_where(const Marked &marked, Node *kept, Node *certain) {
+    Rel *input = marked.input;
+    const char *name = marked.origin.name;
+    Block *block = select_from({input->block}, {kept});
+    Rel *rel = derive(input, block);
+    rel->exists = flag(block, "exists", [=] {
+        return all_of({input->exists(), blamed(block, is_true(certain), name)});
+    });
+    return rel;
+}
+
+Source independent_rows(const Marked &marked) {
+    Node *p = as_number(marked.arguments[0], marked, "probability");
+    require_certain_cells(marked, {p});
+    Node *likely =
+        compare_with(p, Comparison::greater_equal, is_integer_type(base_type(p)) ? "1" : "0.5");
+    Node *wanted =
+        marked.mode == Mode::guessed ? likely : compare_with(p, Comparison::greater, "0");
+    Rel *rel = rows_where(marked, where_probability(wanted, p, marked.origin),
+                          compare_with(p, Comparison::equal, "1"));
+    rel->block->screens = true;
+    Rel *input = marked.input;
+    if (marked.mode != Mode::guessed)
+        rel->guessed = flag(rel->block, "guessed", [=] {
+            return all_of({input->guessed(), likely});
+        });
+    return {rel};
+}
+
+Source optional_rows(const Marked &marked) {
+    Node *optional = marked.arguments[0];
+    require_certain_cells(marked, {optional});
+    return {rows_where(marked,
+                       require(not_null(optional), Problem::flag, marked.origin, {optional}),
+                       negation(optional))};
+}
+
+}  // namespace uadb

@@ -1,0 +1,129 @@
+// A labelled relation: rows, and flags that relate them to the rows of every world.
+//
+// In each world, each of the relation's rows there is represented by a carried row of its own.
+// Flags are never NULL, are built when first asked for, and are constants wherever they can be.
+#pragma once
+
+#include "pg/block.h"
+
+namespace uadb {
+
+// Which rows are carried.
+enum class Mode {
+    guessed,   // those of the best-guess world
+    possible,  // those of every world, unless `open` says otherwise
+    listed,    // the same, even at quadratic cost, since the user wants to see them
+};
+
+// The mode for an input whose other worlds matter.
+inline Mode with_other_worlds(Mode mode) { return mode == Mode::guessed ? Mode::possible : mode; }
+
+// How a relation is made from its inputs, for annotations that follow positive algebra.
+enum class Operator {
+    certain,    // plain rows
+    source,     // a marker, which `construct` names
+    derived,    // the rows of its input that pass `conditions`, with more columns
+    product,    // of its inputs
+    union_all,  // of its inputs, which are the arms of its block
+    merged,     // one row for each group of its `grouping`
+    scan,       // of its input, which is computed once
+    other,      // not positive algebra; `construct` names it
+};
+
+class Grouping;
+
+struct Rel {
+    Block *block = nullptr;
+
+    // The row stands for a row of every world.
+    LazyExpr exists = yes();
+    // The row, as carried, is in the best-guess world.
+    LazyExpr guessed = yes();
+    // Some world has rows that are not carried. It names no symbol of `block`, and means nothing
+    // in Mode::guessed.
+    LazyExpr open = no();
+
+    // The order that an ORDER BY beneath has put the rows in.
+    Keys order;
+    // In Mode::listed: the construct that keeps some world's rows from being listed.
+    const char *gap = nullptr;
+
+    // It reads columns of the FROM items before it.
+    bool lateral = false;
+
+    Operator made_by = Operator::certain;
+    const char *construct = nullptr;
+    ListOf<Rel> inputs;
+    Exprs conditions;
+    Grouping *grouping = nullptr;
+    // For a has_level source.
+    Node *level = nullptr;
+    Node *certain_level = nullptr;
+};
+
+// A relation with its output columns, which are symbols.
+struct Result {
+    Rel *rel = nullptr;
+    Exprs columns;
+};
+
+Rel *certain_rel(Block *block);
+// A relation over `block` that starts out with the flags of `input`.
+Rel *derive(Rel *input, Block *block);
+// A relation that is open where an input is. Its other flags are the caller's to set.
+Rel *combine(Operator made_by, ListOf<Rel> inputs, Block *block, const char *construct = nullptr);
+
+// A flag that is computed in `block`.
+LazyExpr flag(Block *block, const char *name, Function<Node *()> build);
+// A flag that uadb.why() reports under `doubt` where it is false. It floats if `block` is null.
+Node *blamed(Block *block, Node *flag, const char *doubt);
+
+// The rows of `rel` that `mode` asks for.
+Rel *in_mode(Rel *rel, Mode mode);
+
+// What is known of a cell in all worlds that have its row. The carried value obeys it too.
+enum class Fact {
+    fixed,       // it has the carried value
+    never_null,  // where it is not fixed: it is not NULL
+    lower,       // where it is not fixed: it is NULL or at least this; NULL if unknown
+    upper,
+};
+
+// A set of the truth values true, false and NULL.
+enum class Outcome { is_true, is_false, not_true, not_false };
+
+class Cell {
+public:
+    Node *fact(Fact which);
+    // Asks the sources to carry a row for each value of this cell, so that it becomes fixed.
+    // That tells where a row can go, at the price of no longer knowing that it goes somewhere.
+    void pin();
+    // The construct for which its values in other worlds cannot be listed, if any.
+    const char *unlistable();
+
+    Node *value = nullptr;
+    // The expression that a projection computed it from, if any.
+    Node *expression = nullptr;
+    // May return null for what it does not know.
+    Function<Node *(Fact)> build;
+    // Expressions that it is computed from, to which pin() and unlistable() pass.
+    Exprs inputs;
+    Function<void()> on_pin;
+    const char *computed_by = nullptr;
+
+    // For a floating symbol: a stand-in that cannot fail, and for a condition, its own rule.
+    LazyExpr safe;
+    Function<Node *(Outcome, bool as_carried)> holds;
+    bool is_volatile = false;
+
+private:
+    static constexpr int fact_count = 4;
+    Node *facts_[fact_count] = {};
+    bool pinned_ = false;
+    bool searched_ = false;
+};
+
+// Gives the symbol a cell. Its facts are computed in the symbol's block.
+Cell *describe(Node *symbol, Exprs inputs, Function<Node *(Fact)> build);
+
+}  // namespace uadb

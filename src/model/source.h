@@ -1,0 +1,55 @@
+// Turns the rows beneath a marker into a labelled relation. Each data model has one file.
+#pragma once
+
+#include "model/rel.h"
+#include "pg/calls.h"
+
+namespace uadb {
+
+// How errors and uadb.why() speak of a source.
+struct Origin {
+    const char *name = "";
+    // Beneath a security barrier, an error must not show a value.
+    bool hidden = false;
+
+    const char *cell(const char *column) const { return psprintf("%s.%s", name, column); }
+};
+
+struct Marked {
+    Call marker;
+    // The marker's arguments, over the columns of `input`.
+    Exprs arguments;
+    // The FROM item, in `mode`.
+    Rel *input = nullptr;
+    // Its columns, as far as the role may read them. Asking requires the privilege on them.
+    Function<Exprs()> readable_columns;
+    Mode mode = Mode::guessed;
+    Origin origin;
+};
+
+struct Source {
+    Rel *rel = nullptr;
+    // The labelled column for a column of the input; `name` is what the user calls it.
+    Function<Node *(Node *column, const char *name)> column = [](Node *input, const char *) {
+        return input;
+    };
+};
+
+Source read_source(const Marked &marked);
+
+// The input rows that pass `kept`, of which those that pass `certain` are in every world.
+Rel *rows_where(const Marked &marked, Node *kept, Node *certain);
+
+Source independent_rows(const Marked &marked);
+Source optional_rows(const Marked &marked);
+Source x_tuples(const Marked &marked);
+Source repairs(const Marked &marked);
+Source labelled_rows(const Marked &marked);
+Source levelled_rows(const Marked &marked);
+
+// The cell marker, as a floating symbol. `doubt` is its name for uadb.why().
+Node *imputed(Exprs arguments, const Origin &origin, const char *doubt);
+// Its value in the best-guess world, as a plain expression.
+Node *imputed_value(Exprs arguments, const Origin &origin);
+
+}  // namespace uadb

@@ -1,0 +1,90 @@
+// Where in a tree of blocks a condition may be evaluated.
+#include "pg/block.h"
+#include "pg/hazard.h"
+
+namespace uadb {
+
+namespace {
+
+// A fence only keeps out what could fail, so a harmless condition passes it.
+bool lets_through(const Block *block) {
+    Block unfenced = *block;
+    unfenced.fenced = false;
+    return unfenced.is_simple() && !block->is_volatile && !block->reread;
+}
+
+// Moves both one step down, if the condition may go there.
+bool descend(Block **block, Node **condition) {
+    constexpr int largest_pushed_size = 200;
+    Node *inlined = with_definitions(*condition, *block);
+    if (can_fail(inlined) || is_volatile(inlined) || has_sublink(inlined) ||
+        node_count(inlined, largest_pushed_size) == largest_pushed_size)
+        return false;
+    for (Block *input : (*block)->inputs) {
+        Block *next = input->conduit != nullptr ? input->conduit : input;
+        if (lets_through(next) && next->provides_all(inlined)) {
+            *block = next;
+            *condition = inlined;
+            return true;
+        }
+    }
+    return false;
+}
+
+}  // namespace
+
+Node *with_definitions(Node *expr, const Block *block) {
+    const Symbol *symbol = symbol_of(expr);
+    if (symbol != nullptr && symbol->home == block)
+        return with_definitions(symbol->definition, block);
+    return map_children(expr, [=](Node *child) { return with_definitions(child, block); });
+}
+
+void push_down(Block *block, Node *condition) {
+    while (descend(&block, &condition))
+        CHECK_FOR_INTERRUPTS();
+    block->where.add(condition);
+}
+
+bool offer(Block *block, Node *condition) {
+    while (descend(&block, &condition)) {
+        if (block->absorb && block->absorb(condition))
+            return true;
+    }
+    return false;
+}
+
+void shield(Block *block, Node *condition) {
+    if (!can_fail_inlined(condition))
+        return;
+    while (block->is_simple() && !block->screens && block->inputs.size() == 1)
+        block = block->inputs[0];
+    const auto inputs_provide = [=](Node *reference) {
+        return block->provides(symbol_of(reference)) && symbol_of(reference)->home != block;
+    };
+    const Exprs references = symbols_in(condition);
+    for (Node *reference : references) {
+        if (!block->is_simple() || block->screens || !inputs_provide(reference)) {
+            fence_screens(block);
+            return;
+        }
+        for (Block *input : block->inputs) {
+            if (input->provides(symbol_of(reference)))
+                fence_screens(input);
+        }
+    }
+}
+
+void fence_screens(Block *block) {
+    check_stack_depth();
+    if (block->screens) {
+        block->fenced = true;
+        return;
+    }
+    for (Block *input : block->inputs)
+        fence_screens(input);
+    if (block->shape == Shape::scan)
+        block->target->materialize = CTEMaterializeAlways;
+}
+
+}  // namespace uadb

@@ -1,0 +1,16 @@
+// What is known of one aggregate over a group.
+#pragma once
+
+#include "rewrite/grouping.h"
+
+namespace uadb {
+
+// `call` has the columns of the grouping's input for its arguments and filter. The result is a
+// column of `block`, which reads the groups.
+Node *aggregate_column(Aggref *call, const Grouping *grouping, Block *block, const Scope *scope,
+                       Mode mode);
+
+// Whether the function gives the same for any order of its rows.
+bool ignores_order(Oid function);
+
+}  // namespace uadb

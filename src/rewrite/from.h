@@ -1,0 +1,30 @@
+// The FROM and WHERE of a query level.
+#pragma once
+
+#include "rewrite/scope.h"
+
+namespace uadb {
+
+// Rows, and the scope in which the level's Vars stand for their columns.
+struct Rows {
+    Rel *rel = nullptr;
+    const Scope *scope = nullptr;
+};
+
+// One FROM item.
+struct Item {
+    Rel *rel = nullptr;
+    Columns column;
+};
+
+// The terms of WHERE that call an inspector are left to the sealed level.
+Rows read_rows(const Scope *scope, Mode mode);
+
+Item read_item(int index, const Scope *scope, Mode mode);
+// The level's one FROM item under its row marker.
+Item read_marked(const Call &marker, const Scope *scope, Mode mode);
+
+// The symbols from outside that a FROM item reads.
+Exprs outer_symbols(RangeTblEntry *entry, const Scope *scope);
+
+}  // namespace uadb

@@ -1,0 +1,86 @@
+// The operators on labelled relations. Each takes its inputs in the mode that it needs; the query
+// level that calls it sees to that.
+#pragma once
+
+#include "rewrite/scope.h"
+
+namespace uadb {
+
+// project.cpp
+
+// A column of `block` for `expr`, which is evaluated for real only where `runs` holds.
+Node *computed(Block *block, Node *expr, const char *name, LazyExpr runs);
+// Where the plain query evaluates expressions on a row of `rel`.
+LazyExpr runs_on(Rel *rel, const Scope *scope);
+Result project(Rel *input, Exprs exprs, const Scope *scope);
+// The same for calls of set-returning functions, which advance together.
+Result expand(Rel *input, Exprs calls, const Scope *scope, Mode mode);
+
+// filter.cpp
+
+Rel *filter(Rel *input, Node *condition, const Scope *scope, Mode mode);
+
+// join.cpp
+
+Rel *product(ListOf<Rel> inputs, const Scope *scope);
+
+// outer_join.cpp
+
+struct OuterJoin {
+    Rel *left = nullptr;
+    Rel *right = nullptr;
+    Node *condition = nullptr;
+    bool full = false;
+    // The rows are to be counted, more than compared on the right side's columns.
+    bool counted = false;
+};
+
+struct Padded {
+    Rel *rel = nullptr;
+    // The joined column for an expression over one side.
+    Function<Node *(Node *)> left;
+    Function<Node *(Node *)> right;
+};
+
+// The right side, and the left of a full join, must carry other worlds.
+Padded outer_join(const OuterJoin &join, const Scope *scope, Mode mode);
+
+// union.cpp
+
+// The arms' columns have the same types.
+Result union_all(ListOf<Result> arms);
+
+// shared.cpp
+
+// Computes the rows once per statement, and returns what makes a new reader of them.
+Function<Result()> share(Result rows, const char *name, CTEMaterialize materialize);
+
+// limit.cpp
+
+// The first rows of each partition.
+struct Cut {
+    const char *construct = nullptr;
+    Keys partition;
+    Keys order;
+    // Either may be null.
+    Node *offset = nullptr;
+    Node *count = nullptr;
+    bool with_ties = false;
+};
+
+// The input must carry other worlds.
+Result keep_first(Result input, Cut cut, Mode mode);
+Rel *sorted(Rel *input, Keys order);
+
+// probe.cpp
+
+// Whether some row of `block` passes the condition, which is false on data without doubt. It is
+// true where a second look at the block would be wrong or cost too much.
+Node *any_doubtful_row(Block *block, Node *condition, const Scope *scope);
+// Whether in some world a row of `side` can have a key equal to `other`, though as carried they
+// differ. `other` is from outside `side`.
+Node *may_meet_unseen(Rel *side, Node *key, Node *other, const Scope *scope);
+// The value is fixed, and could be computed.
+Node *steady(Node *key);
+
+}  // namespace uadb

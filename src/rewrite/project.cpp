@@ -1,0 +1,77 @@
+// A computed column is fixed where its expression is. On a row of another world the expression
+// is only attempted, and is not fixed if that fails.
+#include "model/facts.h"
+#include "rewrite/operators.h"
+
+namespace uadb {
+
+Node *computed(Block *block, Node *expr, const char *name, LazyExpr runs) {
+    const Symbol *symbol = symbol_of(expr);
+    if (symbol != nullptr && block->provides(symbol))
+        return expr;
+    const bool guarded = is_risky(expr) && !is_yes(runs());
+    Node *value = guarded ? labelled_like(choose(runs(), expr, safely(expr)), expr) : expr;
+    Node *column = define(block, value, name);
+    Cell *cell = describe(column, {expr}, [=](Fact which) {
+        Node *fact = fact_of(expr, which);
+        if (which == Fact::fixed && varies(expr))
+            fact = blamed(block, fact, "volatile function");
+        if (guarded && (which == Fact::fixed || which == Fact::never_null))
+            return all_of({fact, any_of({runs(), succeeds(expr)})});
+        return fact;
+    });
+    cell->expression = expr;
+    if (varies(expr)) {
+        block->kept.add(column);
+        block->is_volatile = true;
+        cell->computed_by = "a volatile function";
+    }
+    return column;
+}
+
+LazyExpr runs_on(Rel *rel, const Scope *scope) {
+    return [=] { return all_of({scope->runs(), rel->guessed()}); };
+}
+
+Result project(Rel *input, Exprs exprs, const Scope *scope) {
+    Block *block = select_from({input->block});
+    const LazyExpr runs = runs_on(input, scope);
+    const Exprs columns =
+        exprs.map([=](Node *expr) { return computed(block, expr, name_of(expr), runs); });
+    return {derive(input, block), columns};
+}
+
+// How many rows a call gives depends on its arguments, so its rows are certain where those are
+// fixed. Where they are not, or where the call is not made, other worlds have rows of their own.
+Result expand(Rel *input, Exprs calls, const Scope *scope, Mode mode) {
+    Node *all = as_node(calls.raw());
+    if (mode != Mode::guessed)
+        pin(all);
+    Node *runs = is_risky(all) ? runs_on(input, scope)() : yes();
+    Block *rows = select_from({input->block}, conjuncts(runs));
+    rows->screens = !is_yes(runs);
+    Block *block = select_from({rows});
+    block->is_volatile |= varies(all);
+    const LazyExpr is_fixed = [=] { return all_fixed(calls); };
+    for (Node *call : calls) {
+        block->kept.add(define(block, call, "item"));
+        describe(block->kept[block->kept.size() - 1], {},
+                 [=](Fact which) { return which == Fact::fixed ? is_fixed() : nullptr; });
+    }
+
+    Rel *rel = derive(input, block);
+    rel->exists = flag(block, "exists", [=] { return all_of({input->exists(), is_fixed()}); });
+    const LazyExpr complete = [=] { return all_of({runs, is_fixed()}); };
+    rel->open = [=] {
+        return any_of({input->open(), any_doubtful_row(input->block, negation(complete()), scope)});
+    };
+    if (mode == Mode::listed && !is_yes(complete()))
+        rel->gap = "a set-returning function on uncertain data";
+    if (!is_yes(is_fixed())) {
+        rel->made_by = Operator::other;
+        rel->construct = "a set-returning function";
+    }
+    return {rel, block->kept};
+}
+
+}  // namespace uadb

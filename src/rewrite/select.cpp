@@ -1,0 +1,192 @@
+#include "rewrite/select.h"
+
+#include "model/facts.h"
+#include "pg/hazard.h"
+#include "pg/levels.h"
+#include "rewrite/cte.h"
+#include "rewrite/grouping.h"
+#include "rewrite/lifted.h"
+#include "rewrite/operators.h"
+#include "rewrite/refuse.h"
+#include "rewrite/setop.h"
+#include "rewrite/stages.h"
+#include "rewrite/survey.h"
+
+extern "C" {
+#include "optimizer/optimizer.h"
+}
+
+namespace uadb {
+
+namespace {
+
+Node *lift_sets(Node *node, Lifted *lifted) {
+    const bool returns_set = (IsA(node, FuncExpr) && castNode(FuncExpr, node)->funcretset) ||
+                             (IsA(node, OpExpr) && castNode(OpExpr, node)->opretset);
+    if (returns_set)
+        return lifted->var_for(node, 0, !is_volatile(node));
+    return map_children(node, [=](Node *child) { return lift_sets(child, lifted); });
+}
+
+Rows read_set_operation(const Scope *scope, Mode mode) {
+    const Result rows =
+        set_operation(castNode(SetOperationStmt, scope->query->setOperations), scope, mode);
+    Node *leftmost = scope->query->setOperations;
+    while (IsA(leftmost, SetOperationStmt))
+        leftmost = castNode(SetOperationStmt, leftmost)->larg;
+    const int index = castNode(RangeTblRef, leftmost)->rtindex;
+    return {rows.rel, scope->bind(index, columns_of(entry_at(scope->query, index), rows.columns))};
+}
+
+Result remove_duplicates(Result input, const Scope *scope, Mode mode) {
+    const Query *query = scope->query;
+    const ListOf<SortGroupClause> clauses =
+        ListOf<TargetEntry>(query->targetList).map([=](TargetEntry *entry) {
+            return get_sortgroupref_clause_noerr(entry->ressortgroupref, query->distinctClause);
+        });
+    return distinct(input, clauses, scope, mode);
+}
+
+bool is_limited(const Query *query) {
+    const auto limits = [](Node *clause) { return clause != nullptr && !is_null_constant(clause); };
+    Node *offset =
+        query->limitOffset != nullptr ? strip_implicit_coercions(query->limitOffset) : nullptr;
+    return limits(query->limitCount) || (limits(offset) && !equal(offset, literal("0", INT4OID)));
+}
+
+Result select_level(Query *query, const Scope *outer, Mode mode) {
+    Scope *scope = outer->enter(query);
+    bind_ctes(scope);
+    const Mode before_limit = is_limited(query) ? with_other_worlds(mode) : mode;
+    const Mode before_distinct = query->hasDistinctOn ? with_other_worlds(mode) : before_limit;
+
+    ListOf<TargetEntry> targets = query->targetList;
+    const Rows rows = read_body(scope, before_distinct, &targets);
+    Result result =
+        select_list(rows, targets.map([](TargetEntry *entry) { return as_node(entry->expr); }),
+                    before_distinct);
+    if (query->hasDistinctOn)
+        result = distinct_on(result, query, before_limit);
+    else if (query->distinctClause != NIL)
+        result = remove_duplicates(result, scope, before_limit);
+
+    const Keys order = keys_for(query->sortClause, query, result.columns);
+    if (is_limited(query)) {
+        Cut cut;
+        cut.construct = "a LIMIT or OFFSET in a subquery";
+        cut.order = order;
+        cut.offset = scope->import(query->limitOffset);
+        cut.count = scope->import(query->limitCount);
+        cut.with_ties = query->limitOption == LIMIT_OPTION_WITH_TIES;
+        result = keep_first(result, cut, mode);
+    } else {
+        result.rel = sorted(result.rel, order);
+        if (query->limitOffset != nullptr) {
+            // OFFSET 0 is how users keep conditions out of a subquery.
+            result.rel = derive(result.rel, select_from({result.rel->block}));
+            result.rel->block->fenced = true;
+        }
+    }
+
+    const ListOf<TargetEntry> outputs = outputs_of(query);
+    result.columns = list_copy_head(result.columns.raw(), outputs.size());
+    for (int i = 0; i < outputs.size(); ++i) {
+        Symbol *symbol = symbol_of(result.columns[i]);
+        if (outputs[i]->resname != nullptr && symbol->home->shape == Shape::select)
+            symbol->name = outputs[i]->resname;
+    }
+    return result;
+}
+
+}  // namespace
+
+Rows read_body(const Scope *scope, Mode mode, ListOf<TargetEntry> *targets) {
+    const Query *query = scope->query;
+    if (query->rowMarks != NIL)
+        refuse_locking();
+    if (query->setOperations != nullptr)
+        return read_set_operation(scope, mode);
+    const Mode before_windows = query->hasWindowFuncs ? with_other_worlds(mode) : mode;
+    const Rows rows = is_grouped(query) ? read_groups(scope, before_windows, targets)
+                                        : read_rows(scope, before_windows);
+    return query->hasWindowFuncs ? compute_windows(rows, mode, targets) : rows;
+}
+
+Result select_list(Rows rows, Exprs exprs, Mode mode) {
+    if (expression_returns_set(as_node(exprs.raw()))) {
+        Lifted lifted(rows.scope->query, Lifted::Stage::sets);
+        exprs = exprs.map([&](Node *expr) { return lift_sets(expr, &lifted); });
+        const Result expanded =
+            expand(rows.rel, rows.scope->import(lifted.exprs()), rows.scope, mode);
+        rows = {expanded.rel, lifted.bind(rows.scope, expanded.columns)};
+    }
+    return project(rows.rel, rows.scope->import(exprs), rows.scope);
+}
+
+Keys keys_for(ListOf<SortGroupClause> clauses, const Query *query, Exprs columns) {
+    return clauses.map([=](SortGroupClause *clause) {
+        return make<Key>(
+            Key{columns[get_sortgroupclause_tle(clause, query->targetList)->resno - 1], clause});
+    });
+}
+
+Result distinct_on(Result input, const Query *query, Mode mode) {
+    Cut cut;
+    cut.construct = "DISTINCT ON";
+    cut.partition = keys_for(query->distinctClause, query, input.columns);
+    for (Key *key : keys_for(query->sortClause, query, input.columns)) {
+        if (get_sortgroupref_clause_noerr(key->order->tleSortGroupRef, query->distinctClause) ==
+            nullptr)
+            cut.order.add(key);
+    }
+    cut.count = integer(1);
+    return keep_first(input, cut, mode);
+}
+
+Result coarse(const Captured &captured, const Traits &traits, const Scope *outer, Mode mode,
+              const char *construct) {
+    const Result plain = as_result(captured, "q", traits.is_volatile);
+    Node *runs = traits.can_fail && mode != Mode::guessed ? outer->runs() : yes();
+    if (!is_yes(runs))
+        runs = any_of({runs, negation(outer->doubt())});
+    Block *block = select_from({plain.rel->block}, conjuncts(runs));
+    block->fenced = !is_yes(runs);
+    const LazyExpr doubt = captured.doubt;
+    const bool varies = traits.is_volatile && !traits.sealed;
+    const bool reads_doubt = traits.uncertain;
+    const Exprs outer_columns = traits.outer;
+    const LazyExpr calm = [=] {
+        Node *none =
+            all_of({runs, all_fixed(outer_columns), reads_doubt ? negation(doubt()) : yes()});
+        return blamed(nullptr, varies ? no() : none, construct);
+    };
+
+    Rel *rel = combine(Operator::other, {}, block, construct);
+    rel->exists = flag(block, "exists", calm);
+    rel->open = [=] { return negation(calm()); };
+    rel->gap = construct;
+    for (Node *column : plain.columns)
+        describe(column, {},
+                 [=](Fact which) { return which == Fact::fixed ? rel->exists() : nullptr; });
+    return {rel, plain.columns};
+}
+
+Result rewrite_query(Query *query, const Scope *outer, Mode mode) {
+    const Traits traits = survey(query, outer);
+    if (mode != Mode::guessed && !traits.uncertain)
+        pin(as_node(traits.outer.raw()));
+    const bool is_plain =
+        traits.sealed || query->rowMarks != NIL || (!traits.uncertain && !traits.is_volatile);
+    if (outer->best_guess_only ||
+        (is_plain && !traits.uncertain && is_yes(all_fixed(traits.outer)) &&
+         (!traits.can_fail || is_yes(outer->runs()))))
+        return as_result(capture(query, outer), "q", traits.is_volatile);
+    if (traits.sealed || (query->rowMarks != NIL && !traits.uncertain))
+        return coarse(capture(query, outer), traits, outer, mode, "a sealed or locking subquery");
+    // Ranking the rows would read a recursion to its end, which it may not have.
+    if (traits.has_recursion && traits.stops_early && is_limited(query))
+        return coarse(capture(query, outer), traits, outer, mode, "a LIMIT on a recursion");
+    return select_level(query, outer, mode);
+}
+
+}  // namespace uadb

@@ -1,0 +1,13 @@
+// UNION, INTERSECT and EXCEPT.
+#pragma once
+
+#include "rewrite/scope.h"
+
+namespace uadb {
+
+Result set_operation(SetOperationStmt *step, const Scope *scope, Mode mode);
+
+// One operand of `step`, with its columns converted to the step's types.
+Result set_operand(Node *operand, const SetOperationStmt *step, const Scope *scope, Mode mode);
+
+}  // namespace uadb

@@ -1,0 +1,97 @@
+#include "rewrite/statement.h"
+
+#include "pg/inlining.h"
+#include "pg/levels.h"
+#include "pg/link.h"
+#include "rewrite/capture.h"
+#include "rewrite/refuse.h"
+#include "rewrite/survey.h"
+
+namespace uadb {
+
+namespace {
+
+// The first look at a statement, and the only one if it is none of our business.
+class Search {
+public:
+    Search(Rewritten *rewritten, bool labels) : rewritten_(rewritten), labels_(labels) {}
+
+    bool has_sealed_level() const { return sealed_; }
+
+    bool finds_calls(Query *query) {
+        bool here = false;
+        bool beneath = false;
+        const auto visit = [&](Node *node) {
+            if (auto *subquery = AS(Query, node)) {
+                beneath |= finds_calls(subquery);
+            } else if (IsA(node, FuncExpr)) {
+                const Role role = call_of(node).role;
+                here |= role != Role::none;
+                sealed_ |= role == Role::inspector;
+            }
+            return false;
+        };
+        any_part(
+            query, [&](Node *part) { return contains(part, visit); }, QTW_IGNORE_JOINALIASES);
+        if (here)
+            check_placement(query);
+        for (RangeTblEntry *entry : ListOf<RangeTblEntry>(query->rtable))
+            beneath |= entry->rtekind == RTE_FUNCTION && inline_function(entry);
+        return here || beneath;
+    }
+
+private:
+    // The planner would inline the function after this hook, with its markers still in it.
+    bool inline_function(RangeTblEntry *entry) {
+        const Inlined inlined = inlined_function(entry);
+        if (inlined.body == nullptr || !finds_calls(inlined.body))
+            return false;
+        if (labels_ && lacks_label(inlined.body))
+            refuse_unlabelled();
+        replace_with_body(entry, inlined);
+        rewritten_->functions = list_concat(rewritten_->functions, inlined.dependencies);
+        rewritten_->depends_on_role = true;
+        return true;
+    }
+
+    Rewritten *rewritten_;
+    bool labels_;
+    bool sealed_ = false;
+};
+
+// Privileges, locks and invalidation go by the range table, where views and unread tables must
+// keep their entries.
+void keep_relations(Query *original, Query *rewritten) {
+    each_entry(original, 0, [=](RangeTblEntry *entry, Index /*depth*/) {
+        if (entry->rtekind == RTE_RELATION && (entry->requiredPerms & ~ACL_SELECT) == 0)
+            rewritten->rtable = lappend(rewritten->rtable, unread_entry(entry));
+    });
+}
+
+}  // namespace
+
+Rewritten rewrite_statement(Query *query, bool labels) {
+    Rewritten rewritten;
+    Search search(&rewritten, labels);
+    if (!search.finds_calls(query))
+        return rewritten;
+
+    Statement statement;
+    statement.labels = labels;
+    statement.has_sealed_level = search.has_sealed_level();
+    Scope outside;
+    outside.statement = &statement;
+    rewritten.query = with_symbols([&] {
+        statement.traits = survey(query, &outside);
+        if (labels && statement.traits.uncertain)
+            refuse_unlabelled();
+        Query *captured = capture(query, &outside).query;
+        return link(captured, statement.required);
+    });
+    copy_statement_fields(query, rewritten.query);
+    keep_relations(query, rewritten.query);
+    rewritten.depends_on_role |= statement.depends_on_role;
+    return rewritten;
+}
+
+}  // namespace uadb

@@ -21,6 +21,8 @@ def pytest_addoption(parser):
     parser.addoption(
         "--rewrite-docs", action="store_true", help="record the output of the manual's examples"
     )
+    parser.addoption("--sqlsmith-queries", type=int, default=1000, help="how many to generate")
+    parser.addoption("--sqlsmith-seed", type=int, default=1, help="the seed of SQLsmith")
 
 
 def pytest_sessionstart():

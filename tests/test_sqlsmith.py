@@ -1,0 +1,117 @@
+"""SQLsmith's random queries on views of every model, each run with labels off and then on.
+
+    python3 -m pytest -s tests/test_sqlsmith.py --sqlsmith-queries=100000 --sqlsmith-seed=7
+"""
+
+import re
+import subprocess
+from collections import Counter
+
+import psycopg
+import pytest
+
+VIEWS = "SELECT string_agg(viewname, '|') FROM pg_views WHERE schemaname = 'public'"
+INTERNAL_ERROR = "XX000"
+
+
+def generate(conninfo, seed, count):
+    command = ["sqlsmith", f"--target={conninfo}", "--dry-run", "--exclude-catalog"]
+    command += [f"--seed={seed}", f"--max-queries={count}"]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
+    ) as process:
+        lines = []
+        for line in process.stdout:
+            lines.append(line)
+            if line.endswith(";\n"):
+                yield "".join(lines).strip()
+                lines = []
+    assert process.returncode == 0
+
+
+def attempt(connection, query, labels):
+    """The number of columns that the query returns, or its error."""
+    try:
+        connection.execute(f"SET LOCAL uadb.labels = {labels}")
+        return connection.execute(query).pgresult.nfields
+    except psycopg.Error as error:
+        assert not connection.broken, f"the server crashed with labels {labels}:\n{query}"
+        return error
+    finally:
+        if not connection.broken:
+            connection.rollback()
+
+
+def is_internal(result):
+    return isinstance(result, psycopg.Error) and result.sqlstate == INTERNAL_ERROR
+
+
+def kind_of(error):
+    return f"{error.sqlstate} {re.sub('[0-9]+', 'N', error.diag.message_primary)}"
+
+
+class Tally:
+    """Counts kinds of result, and keeps the shortest query of each."""
+
+    def __init__(self):
+        self.counts = Counter()
+        self.shortest = {}
+
+    def add(self, kind, query):
+        self.counts[kind] += 1
+        self.shortest[kind] = min(self.shortest.get(kind, query), query, key=len)
+
+    def __str__(self):
+        return "".join(
+            f"\n-- {count} x {kind}\n{self.shortest[kind]}\n"
+            for kind, count in self.counts.most_common()
+        )
+
+
+@pytest.fixture
+def server(start_server):
+    server = start_server({"jit": "off", "log_min_error_statement": "panic"})
+    server.create_database("smith")
+    server.run_file("tests/models.sql", "smith")
+    # SQLsmith calls any function it finds, so it gets no privileges but on these relations.
+    server.psql(
+        """
+        CREATE ROLE smith LOGIN;
+        ALTER ROLE smith SET statement_timeout = '5s';
+        GRANT ALL ON ALL TABLES IN SCHEMA public TO smith;
+        ANALYZE;
+        """,
+        "smith",
+    )
+    return server
+
+
+def test_random_queries(server, request):
+    seed, count = map(request.config.getoption, ("--sqlsmith-seed", "--sqlsmith-queries"))
+    conninfo = f"{server.conninfo('smith')} user=smith"
+    uncertain = re.compile(rf"\bpublic\.({server.psql(VIEWS, 'smith')})\b")
+    faults, unlabelled, totals = Tally(), Tally(), Counter()
+
+    with psycopg.connect(conninfo, prepare_threshold=None) as connection:
+        for query in generate(conninfo, seed, count):
+            off, on = (attempt(connection, query, labels) for labels in ("off", "on"))
+            totals["generated"] += 1
+            for error in filter(is_internal, (off, on)):
+                faults.add(f"{kind_of(error)} in {error.diag.source_function}", query)
+            if isinstance(off, psycopg.Error) or not uncertain.search(query):
+                continue
+            if not query.lower().startswith(("select", "with")):
+                totals["writes"] += 1  # These must refuse unsealed uncertain data.
+            elif isinstance(on, psycopg.Error):
+                unlabelled.add(kind_of(on), query)
+            else:
+                totals["labelled" if on == off + 1 else "no column added"] += 1
+                if on != off + 1:
+                    unlabelled.add("no label", query)
+
+    share = totals["labelled"] / (totals["labelled"] + unlabelled.counts.total())
+    print(f"{unlabelled}\n{dict(totals)}; {share:.2%} of the SELECTs that run are labelled")
+    assert totals["generated"] == count
+    assert not faults.counts, str(faults)
+    assert server.faults() == []
+    assert share >= 0.95

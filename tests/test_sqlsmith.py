@@ -12,6 +12,7 @@ import pytest
 
 VIEWS = "SELECT string_agg(viewname, '|') FROM pg_views WHERE schemaname = 'public'"
 INTERNAL_ERROR = "XX000"
+INSPECTOR = re.compile(r"uadb\.(certain|lower_bound|upper_bound|why|level|certain_level)\(")
 
 
 def generate(conninfo, seed, count):
@@ -104,10 +105,10 @@ def test_random_queries(server, request):
                 totals["writes"] += 1  # These must refuse unsealed uncertain data.
             elif isinstance(on, psycopg.Error):
                 unlabelled.add(kind_of(on), query)
+            elif on == off + 1 or INSPECTOR.search(query):
+                totals["labelled"] += 1
             else:
-                totals["labelled" if on == off + 1 else "no column added"] += 1
-                if on != off + 1:
-                    unlabelled.add("no label", query)
+                faults.add("no label and no error", query)
 
     share = totals["labelled"] / (totals["labelled"] + unlabelled.counts.total())
     print(f"{unlabelled}\n{dict(totals)}; {share:.2%} of the SELECTs that run are labelled")

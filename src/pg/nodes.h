@@ -97,6 +97,9 @@ auto callback() {
 // a child, but has no children here.
 template <typename F>
 bool any_child(Node *node, F visit) {
+    // The server's mutator hands out a CaseWhen, which its walker does not accept.
+    if (auto *when = AS(CaseWhen, node))
+        return visit(as_node(when->expr)) || visit(as_node(when->result));
     return expression_tree_walker(node, detail::callback<bool, F>(), &visit);
 }
 

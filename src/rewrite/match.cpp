@@ -31,7 +31,10 @@ Match::Match(Exprs terms, Rel *rows, const Scope *scope, Mode mode)
 
 void Match::add(Node *term) {
     if (varies(term)) {
-        in_place_.add(choose(runs_on(rows_, scope_)(), term, no()));
+        // The ON of an outer join sees the flags of its inputs, and not those of their product.
+        const auto parts = rows_->made_by == Operator::product ? rows_->inputs : ListOf<Rel>{rows_};
+        Node *runs = all_of(parts.map([this](Rel *part) { return runs_on(part, scope_)(); }));
+        in_place_.add(choose(runs, term, no()));
         erratic_ = true;
         gap_ = "a volatile function";
     } else if (joins_inputs(term) && !is_joined_anyway(term) &&

@@ -1,0 +1,17 @@
+-- Queries of SQLsmith that once failed, cut down.
+CREATE SCHEMA found_by_sqlsmith;
+SET search_path = found_by_sqlsmith;
+CREATE TABLE raw (id int, alt int, p numeric, n int);
+INSERT INTO raw VALUES (1, 1, 1, 1), (2, 1, 0.6, 2), (2, 2, 0.4, 0), (3, 1, 0.3, 3);
+CREATE VIEW x AS SELECT id, n FROM raw WHERE uadb.is_x(id, alt, p);
+CREATE VIEW ti AS SELECT id, n FROM raw WHERE uadb.is_ti(p);
+
+-- A CASE around something that can fail.
+SELECT id FROM x WHERE CASE WHEN id = 0 THEN 0 ELSE 4 / n END > 0 ORDER BY id;
+
+-- A volatile condition in an outer join of two uncertain relations.
+SELECT * FROM (SELECT ti.id, x.n FROM ti LEFT JOIN x ON random() < 2 LIMIT 9) AS pairs
+ORDER BY id, n;
+
+SET client_min_messages = warning;
+DROP SCHEMA found_by_sqlsmith CASCADE;

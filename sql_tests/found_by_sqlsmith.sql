@@ -13,5 +13,11 @@ SELECT id FROM x WHERE CASE WHEN id = 0 THEN 0 ELSE 4 / n END > 0 ORDER BY id;
 SELECT * FROM (SELECT ti.id, x.n FROM ti LEFT JOIN x ON random() < 2 LIMIT 9) AS pairs
 ORDER BY id, n;
 
+-- A lateral subquery reads a column that is itself a subquery.
+SELECT top.*
+FROM (SELECT (SELECT 91) AS k FROM raw TABLESAMPLE system (100) WHERE id = 1) AS one,
+     LATERAL (SELECT k, id FROM x LIMIT 9) AS top
+ORDER BY id;
+
 SET client_min_messages = warning;
 DROP SCHEMA found_by_sqlsmith CASCADE;

@@ -47,6 +47,10 @@ def is_internal(result):
     return isinstance(result, psycopg.Error) and result.sqlstate == INTERNAL_ERROR
 
 
+def has_unused_cte(query):
+    return 1 in Counter(re.findall(r"\bjennifer_\d+", query)).values()  # SQLsmith's name for CTEs
+
+
 def kind_of(error):
     return f"{error.sqlstate} {re.sub('[0-9]+', 'N', error.diag.message_primary)}"
 
@@ -107,7 +111,7 @@ def test_random_queries(server, request):
                 unlabelled.add(kind_of(on), query)
             elif on == off + 1 or INSPECTOR.search(query):
                 totals["labelled"] += 1
-            else:
+            elif not has_unused_cte(query):
                 faults.add("no label and no error", query)
 
     share = totals["labelled"] / (totals["labelled"] + unlabelled.counts.total())

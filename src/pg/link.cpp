@@ -363,13 +363,17 @@ private:
     }
 
     Node *resolve_symbol(Level *level, Node *reference) {
+        Query *reader = level->query;
         int distance = 0;
         for (Level *inner = nullptr; level != nullptr; inner = level, level = level->parent) {
             if (Node *found = resolve_here(level, reference)) {
                 if (inner != nullptr && inner->entry != nullptr)
                     inner->entry->lateral = true;
-                if (distance > 0)
+                if (distance > 0) {
                     IncrementVarSublevelsUp(found, distance, 0);
+                    if (reader != nullptr)
+                        reader->hasSubLinks |= checkExprHasSubLink(found);
+                }
                 return found;
             }
             ++distance;

@@ -3,16 +3,6 @@ from .choices import subtree
 from .expressions import Column
 from .generator import select_from
 
-# User-defined aggregates: one that skips NULLs, and one that sees them.
-DEFINITIONS = [
-    "CREATE FUNCTION add_square(numeric, numeric) RETURNS numeric"
-    " LANGUAGE sql IMMUTABLE STRICT RETURN $1 + $2 * $2",
-    "CREATE AGGREGATE sum_of_squares(numeric) (sfunc = add_square, stype = numeric, initcond = 0)",
-    "CREATE FUNCTION add_if_null(int, text) RETURNS int"
-    " LANGUAGE sql IMMUTABLE RETURN $1 + ($2 IS NULL)::int",
-    "CREATE AGGREGATE count_nulls(text) (sfunc = add_if_null, stype = int, initcond = 0)",
-]
-
 # (call, argument type, result type, what follows any FILTER). None is any type, or the argument's.
 BOUNDED = [
     ("count(*)", None, "int", ""), ("sum({0})", "int", "int", ""), ("min({0})", None, None, ""),
@@ -25,6 +15,8 @@ ORDER_FREE = BOUNDED * 3 + [
     ("sum_of_squares({0})", "numeric", "numeric", ""), ("count_nulls({0})", "text", "int", ""),
     ("var_pop({0})", "int", "numeric", "::numeric(20, 4)"),
     ("bit_or(({0})::int)", "int", "int", ""), ("regr_count({0}, {1})", "int", "int", ""),
+    ("sum(({0})::float8)", "int", "numeric", "::numeric"),
+    ("avg(({0})::float8)", "int", "numeric", "::numeric(20, 4)"),
 ]
 AGGREGATES = ORDER_FREE + [
     ("count(DISTINCT {0})", None, "int", ""), ("count(DISTINCT {0})", None, "int", ""),
@@ -63,7 +55,8 @@ def call(g, scope, forms, over=""):
     argument = g.expression(scope, argument_type, 1)
     text = text.format(argument.sql, g.column(scope, "int").sql)
     if form in AGGREGATES and all(c.inheritable for c in scope) and g.choices.chance(0.2):
-        text += f" FILTER (WHERE {g.condition(scope, 1)})"
+        tested = [argument] if g.choices.chance(0.3) else scope
+        text += f" FILTER (WHERE {g.condition(tested, 1)})"
     text = f"({text}{over}){cast}" if cast else text + over
     return Column(text, result_type or argument.type, inheritable=False)
 
@@ -83,6 +76,14 @@ def group_by(keys):
 def grouped_query(g, source, outer, keys, grouping, extra=()):
     values = [call(g, source.columns, AGGREGATES) for _ in range(g.choices.pick([1, 1, 2]))]
     rest = f"FROM {source.sql}{g.where(source.columns, outer, 0.3)}{grouping}"
+    if grouping and "(" not in grouping and g.choices.chance(0.05):
+        values[0] = Column("share_of_each(*)", "int", inheritable=False)
+    elif g.wants_subquery():
+        # An aggregate of this level that stands in a subquery.
+        other, number = g.relation(), g.column(source.columns, "int").sql
+        values[0] = Column(f"(SELECT count(*) FROM {other.sql} WHERE {other.columns[1].sql} "
+                           f"{g.choices.pick(['=', '<'])} max({number}))", "int", inheritable=False)
+        values.append(Column("count(*)", "int", inheritable=False))
     shown = values
     if g.choices.chance(0.3):
         tested = [call(g, source.columns, BOUNDED)]
@@ -105,12 +106,13 @@ def aggregate(g, depth, outer):
 
 def grouping_sets(g, depth, outer):
     source = g.source(depth, outer)
-    keys = g.choices.some(source.columns, 1, 2)
-    first, last = keys[0].sql, keys[-1].sql
-    both = ", ".join(key.sql for key in keys)
-    sets = g.choices.pick([f"ROLLUP ({both})", f"CUBE ({both})", f"{first}, ROLLUP ({last})",
-                           f"GROUPING SETS (({first}), ({last}))", f"GROUPING SETS (({both}), ())"])
-    extra = [Column(f"GROUPING({both})", "int")] if g.choices.chance(0.4) else []
+    keys = g.choices.some(source.columns, 1, 3)
+    first, others = keys[0].sql, ", ".join(key.sql for key in keys[1:] or keys)
+    every = ", ".join(key.sql for key in keys)
+    sets = g.choices.pick([f"ROLLUP ({every})", f"CUBE ({every})", f"{first}, ROLLUP ({others})",
+                           f"GROUPING SETS (({first}), ({others}))",
+                           f"GROUPING SETS (({every}), ())"])
+    extra = [Column(f"GROUPING({every})", "int")] if g.choices.chance(0.4) else []
     return grouped_query(g, source, outer, keys, f" GROUP BY {sets}", extra)
 
 
@@ -132,7 +134,12 @@ def window_call(g, scope, positional):
 def window(g, depth, outer):
     source = g.source(depth, outer)
     rest = f"FROM {source.sql}{g.where(source.columns, outer, 0.25)}"
-    scope = g.choices.some(source.columns, 2, 3)
+    if g.choices.chance(0.05):
+        keys = g.choices.some(source.columns, 0, 1)
+        partition = "".join(f"PARTITION BY {key.sql}" for key in keys)
+        return select_from([*keys, Column("row_number() OVER named", "int")],
+                           f"{rest} WINDOW named AS ({partition})")
+    scope = g.choices.some(source.columns, 1, 3)
     if g.choices.chance(0.15):
         rest += group_by(scope[:1])
         scope = [scope[0], call(g, source.columns, BOUNDED)]
@@ -143,4 +150,15 @@ def window(g, depth, outer):
     return select_from(g.choices.some(scope, 0, 2) + calls, rest)
 
 
+def aggregate_in_input_order(g, depth, outer):
+    """The common way to order an aggregate: by an ORDER BY in a subquery."""
+    source = g.source(depth, outer)
+    value = g.column(source.columns, "text")
+    order = f"{g.column(source.columns).sql}{g.direction()}, 1"
+    inner = g.derived(select_from([value], f"FROM {source.sql} ORDER BY {order}"))
+    return select_from([Column(f"string_agg({inner.columns[0].sql}, '-')", "text")],
+                       f"FROM {inner.sql}")
+
+
 AGGREGATION = [aggregate] * 4 + [grouping_sets]
+ALL_AGGREGATION = AGGREGATION * 4 + [aggregate_in_input_order]

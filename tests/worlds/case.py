@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import psycopg
 
 from .oracle import Oracle, in_every
-from .scenario import BEST_GUESS
+from .scenario import BEST_GUESS, NOISE
 from .server import normal
 
 
@@ -57,7 +57,8 @@ class Case:
         self.session, self.scenario, self.query, self.choices = session, scenario, query, choices
         self.oracle = Oracle(session, scenario, query, one_by_one)
         self.width = len(query.columns)
-        self.relations = [scenario.relations[name] for name in self.oracle.names]
+        self.relations = [scenario.relations[name] for name in self.oracle.names
+                          if name != NOISE]
         self.uncertain = any(relation.uncertain for relation in self.relations)
         self.statements = []
         self.score = Score()
@@ -137,6 +138,7 @@ class Case:
 
     def verify(self, result):
         self.same_rows(result.rows)
-        self.sound(result.certain)
-        self.measure(result)
+        if self.uncertain:
+            self.sound(result.certain)
+            self.measure(result)
         return result

@@ -129,6 +129,7 @@ def possible_answers(case, positive=False):
         result = case.labelled(helper(case.query.sql, ", answers => 'possible'"))
     except Refused:
         open_ended = any(r.hides_rows or r.model.endswith("ctable") for r in case.relations)
+        open_ended |= "FULL JOIN" in case.oracle.text and any(r.imputed for r in case.relations)
         if not open_ended and not UNLISTABLE.search(case.oracle.text):
             raise
         case.score.counts["refused"] += 1

@@ -23,17 +23,18 @@ FORMS = {
                                     "(ARRAY[{0}, {same}])[({int})::int]"],
     "numeric": ARITHMETIC + ANY_TYPE + ["({0} * {int})", "round({0})", "({0})::numeric(12, 0)"],
     "text": ANY_TYPE + ["({0} || {same})", "upper({0})", "concat({0}, ({int})::int)",
-                        "left({0}, 1)"],
+                        "left({0}, 1)", "({0})::varchar", "({0})::varchar(1)"],
 }
 TESTS = [
     "{0} {op} {const}", "{0} {op} {const}", "{0} {op} {const}", "{0} {op} {same}",
     "{0} {op} {same}", "{0} IS NOT NULL", "{0} IS NULL", "{0} IN ({const}, {same})",
     "{0} NOT IN ({const}, {const})", "{0} IS DISTINCT FROM {same}",
     "{0} BETWEEN SYMMETRIC {const} AND {same}", "({0}, {int}) {op} ({same}, 2)",
-    "{0} {op} ANY (ARRAY[{const}, {same}])", "{const} {op} {0}",
+    "{0} {op} ANY (ARRAY[{const}, {same}])", "{const} {op} {0}", "({0} {op} {const}) IS UNKNOWN",
+    "({0} {op} {const}) = {cond}",
 ]
 CONNECTIVES = ["({} OR {})", "({} AND {})", "({} OR {})", "(NOT {})", "({} IS NOT TRUE)",
-               "({} IS NOT FALSE)", "coalesce({}, {})"]
+               "({} IS NOT FALSE)", "({} IS FALSE)", "({} IS TRUE)", "coalesce({}, {})"]
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,7 @@ class Expressions:
         """An expression that refers to at least one column."""
         first = self.column(scope, kind)
         if depth <= 0 or not self.choices.chance(0.25):
-            return self.maybe_hazard(first)
+            return self.maybe_volatile(self.maybe_hazard(first))
         if self.wants_subquery():
             value = self.scalar_subquery(scope, first.type)
             return Column(f"coalesce({value}, {first.sql})", first.type)

@@ -4,14 +4,14 @@ from functools import partial
 from typing import Callable
 
 from . import bounds, checks, failing
-from .aggregation import AGGREGATION, window
+from .aggregation import AGGREGATION, ALL_AGGREGATION, window
 from .generator import Generator
 from .nonmonotone import (SUBQUERIES, distinct_on, limit, outer_join, outer_lateral, recursion,
                           set_operation)
 from .positive import BASIC, POSITIVE, cte, lateral, set_returning, view
 from .scenario import MODELS
 
-UNCERTAIN = [model for model in MODELS if model != "plain"] + ["x", "ti"]
+UNCERTAIN = [model for model in MODELS if model not in ("plain", "sealed")] + ["x", "ti"]
 FINITE = ["ti", "optional", "x", "x_unweighted", "repair", "repair_weighted"]
 KNOWN_GUESS = [model for model in UNCERTAIN if model != "pctable"]
 
@@ -32,6 +32,8 @@ class Family:
     wrap: bool = True               # whether the featured operator may be below the top
     subqueries: float = 0.0
     hazards: float = 0.0
+    volatility: float = 0.0
+    barriers: float = 0.0
     doubt: bool = True
     levels: bool = False
     share: int = 2                  # of the queries of a run
@@ -39,7 +41,7 @@ class Family:
 
     def generate(self, choices, scenario):
         operators = self.others + self.featured[:len(self.others) // 2] * self.wrap
-        g = Generator(choices, scenario, operators, self.subqueries, self.hazards)
+        g = Generator(choices, scenario, operators, self.subqueries, self.hazards, self.volatility)
         query = g.query(choices.pick(self.depths), operators=self.featured)
         if self.wrap and choices.chance(0.25):
             head = choices.pick(["SELECT", "SELECT", "SELECT DISTINCT"])
@@ -58,7 +60,7 @@ FAMILIES = {family.name: family for family in [
     Family("set_operations", [set_operation], share=3),
     Family("outer_joins", [outer_join], share=3),
     Family("subqueries", SUBQUERIES, others=BASIC + AGGREGATION[:2], subqueries=0.15, share=4),
-    Family("aggregates", AGGREGATION, share=4),
+    Family("aggregates", ALL_AGGREGATION, share=4),
     Family("windows", [window], share=3),
     Family("limits", [limit, limit, distinct_on], share=3),
     Family("recursion", [recursion]),
@@ -75,6 +77,8 @@ FAMILIES = {family.name: family for family in [
     mixed("failing_expressions", hazards=0.3, subqueries=0.2, models=KNOWN_GUESS, share=3),
     Family("failing_queries", [failing.guarded_by_where] * 3 + [failing.endless_elsewhere],
            wrap=False, models=[model for model in KNOWN_GUESS if model != "labeled"], share=1),
+    mixed("volatile", volatility=0.1, min_recall=0.0),
+    mixed("security_barriers", barriers=0.7),
     mixed("no_doubt", checks.all_true, doubt=False, share=3,
           models=[model for model in MODELS if model != "labeled"]),
     mixed("labels_off", checks.labels_off, share=1),

@@ -44,13 +44,14 @@ def select_from(columns, rest, head="SELECT"):
 
 
 class Generator(Expressions, Subqueries, Hazards):
-    def __init__(self, choices, scenario, operators, subqueries=0.0, hazards=0.0):
+    def __init__(self, choices, scenario, operators, subqueries=0.0, hazards=0.0, volatility=0.0):
         self.choices = choices
         self.scenario = scenario
         self.operators = operators
         self.subquery_chance = subqueries
         self.hazard_chance = hazards
-        self.subquery_budget = 3
+        self.volatility = volatility
+        self.subquery_budget = 4
         self.relation_names = [NAMES[0], *NAMES]
         self.views = {}
         self.named = []         # (name, query) of the CTEs and views that are in sight

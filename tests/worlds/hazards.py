@@ -1,6 +1,9 @@
-"""Expressions that fail on rows of other worlds, but on no row of the best guess in any plan."""
+"""Expressions that uadb must take care in evaluating: volatile ones, and those that fail on rows of
+other worlds but on no row of the best guess, in any plan.
+"""
 from .expressions import Column
 from .relations import COLUMNS, DOMAIN, POSITION, literal
+from .scenario import NOISE
 
 
 class Hazards:
@@ -22,13 +25,20 @@ class Hazards:
         if not values:
             return column
         cell, bad = column.sql, f"({literal(self.choices.pick(values))})"
-        forms = [f"(CASE WHEN {cell} = {bad} THEN 'bad' ELSE '1' END)::int::{column.type}"]
+        forms = [f"(CASE WHEN {cell} = {bad} THEN 'bad' ELSE '1' END)::int::{column.type}",
+                 f"anything_but({cell}, {bad})"]
         if column.type != "text":
             other = self.constant(column.type)
             forms = [f"(6 / ({cell} - {bad}))", f"(6 % ({cell} - {bad}))", *forms,
                      f"CASE WHEN {cell} <> {other} THEN 6 / ({cell} - {other}) END",
                      f"(({cell} = {bad})::int * 2147483647 + 1)"]
         return Column(self.choices.pick(forms), column.type)
+
+    def maybe_volatile(self, column):
+        if column.type == "text" or not (self.volatility and self.choices.chance(self.volatility)):
+            return column
+        noise = f"/*oracle: + (SELECT count(*) FROM {NOISE} AS noise)*/"
+        return Column(f"unsteady({column.sql} {noise})::{column.type}", column.type)
 
     def lookup_unique_in_guess(self, outer, kind):
         """A scalar subquery by a column whose values repeat only in other worlds, if at all."""

@@ -1,9 +1,9 @@
 """The row models other than C-tables: their worlds, their best guess, and random instances."""
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
-from .relations import (BEYOND_DOMAIN, COLUMNS, DOMAIN, POSITION, Imputation, Relation,
-                        random_cell, random_row, with_cell)
+from .relations import (BEYOND_DOMAIN, COLUMN_LIST, COLUMNS, DOMAIN, POSITION, Imputation,
+                        Relation, random_cell, random_row, with_cell)
 
 PROBABILITY_TYPES = ["numeric", "float8", "float4"]
 CLEARANCES = ["nobody", "top_secret", "secret", "confidential", "public"]
@@ -307,7 +307,8 @@ def impute(rng, relation, doubt, ranged):
             continue
         kind = COLUMNS[column]
         low, guess, high = sorted(rng.choices(DOMAIN[kind], k=3))
-        relation.imputed[column] = Imputation(kind, guess, (low, high) if ranged else ())
+        relation.imputed[column] = Imputation(kind, guess, (low, high) if ranged else (),
+                                              computed=rng.random() < 0.1)
         missing = [row[POSITION[column]] is None for row in relation.rows]
         if not doubt:
             relation.rows = [with_cell(row, column, low) if absent else row
@@ -327,10 +328,38 @@ def imputed_and_marked(rng, name, doubt):
     return impute(rng, marked(rng, name, doubt), doubt, rng.random() < 0.7)
 
 
+@dataclass
+class Sealed(Relation):
+    """A level that calls an inspector: to the levels above, a plain table of its best guess."""
+    inner: Relation = None
+
+    @classmethod
+    def random(cls, rng, name, doubt):
+        inner = imputed_and_marked(rng, name, doubt)
+        return cls(name, inner.rows, inner=inner)
+
+    def annotations(self):
+        return self.inner.annotations()
+
+    def definition(self):
+        return (f"SELECT {COLUMN_LIST} FROM (SELECT *, uadb.certain() FROM "
+                f"({self.inner.definition()}) AS unsealed) AS sealed"
+                + (self.filter and f" WHERE {self.filter}"))
+
+    def guessed_rows(self):
+        return replace(self.inner, rows=self.rows).best_guess()
+
+    rows_certain_in_paper = guessed_rows
+
+    def alternatives(self):
+        return [[[row]] for row in self.guessed_rows()]
+
+
 MAKERS = {
     **ROW_MODELS,
     "impute": lambda rng, name, doubt: impute(rng, plain(rng, name, doubt), doubt, False),
     "impute_range": lambda rng, name, doubt: impute(rng, plain(rng, name, doubt), doubt, True),
     "impute_marked": imputed_and_marked,
+    "sealed": Sealed.random,
     "plain": plain,
 }

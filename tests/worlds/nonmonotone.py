@@ -56,23 +56,29 @@ def limit(g, depth, outer):
     """Under a level of its own, since the outermost LIMIT only pages."""
     inner = inner_query(g, depth, outer)
     source = g.derived(inner)
-    count = str(g.choices.between(1, 3))
+    count = g.choices.pick(["1", "2", "3"] * 5 + ["0", "NULL"])
     if g.wants_subquery():
         count = f"(SELECT count(*) FROM {g.relation().sql})"
-    offset = f" OFFSET {g.choices.between(1, 2)}" if g.choices.chance(0.25) else ""
+    offset = f" OFFSET {g.choices.pick([1, 1, 2, 0])}" if g.choices.chance(0.25) else ""
     order = g.ordering([column.sql for column in source.columns])
     if g.choices.chance(0.3):
         order = f"{g.expression(source.columns).sql}{g.direction()}, {order}"
     shown = g.choices.some(source.columns, 1, 3)
-    shape = g.choices.pick(["limit", "limit", "direct", "direct", "ties", "offset"])
+    shape = g.choices.pick(["limit", "limit", "direct", "direct", "ties", "offset", "shown", "any"])
     if shape == "direct" and " ORDER BY " not in inner.sql:
         limited = Query(f"{inner.sql} ORDER BY {g.ordering(inner.names)} LIMIT {count}{offset}",
                         inner.columns)
-    elif shape == "ties":
+    elif shape == "shown":
+        order = g.ordering([column.sql for column in shown])
+        limited = select_from(shown, f"FROM {source.sql} ORDER BY {order} LIMIT {count}{offset}")
+    elif shape == "any":
+        limited = select_from([Column("1", "int")], f"FROM {source.sql} LIMIT {count}{offset}")
+    elif shape == "ties" and count != "NULL":
         limited = select_from(shown, f"FROM {source.sql} ORDER BY {g.column(source.columns).sql}"
                               f"{g.direction()}{offset} FETCH FIRST ({count}) ROWS WITH TIES")
     else:
-        tail = " OFFSET 1" if shape == "offset" else f" LIMIT {count}{offset}"
+        tail = f" OFFSET {g.choices.pick([1, 1, 0])}" if shape == "offset" else (
+            f" LIMIT {count}{offset}")
         limited = select_from(shown, f"FROM {source.sql} ORDER BY {order}{tail}")
     return g.project(g.derived(limited), outer, chance=0.15)
 
@@ -101,10 +107,12 @@ def recursion(g, depth, outer):
     following = [g.column(edges.columns[::-1], "int").sql, steps.sql + " + 1" * counted]
     terms = [g.link([node], edges.columns, equality=True)] + [f"{steps.sql} < 2"] * counted
     if g.choices.chance(0.3):
-        terms.append(g.condition(edges.columns))
+        terms.append(g.condition(edges.columns + [node]))
     step_source = f"{name} AS {alias}, {edges.sql}"
     if counted and g.choices.chance(0.2):
         following[0], terms, step_source = f"{node.sql} + 1", terms[1:2], f"{name} AS {alias}"
+    elif counted and g.choices.chance(0.25):
+        step_source = f"{name} AS {alias} LEFT JOIN {edges.sql} ON {terms.pop(0)}"
     word = "UNION ALL" if counted and g.choices.chance(0.7) else "UNION"
 
     def arm(items, rest):

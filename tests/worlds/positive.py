@@ -108,6 +108,8 @@ def lateral(g, depth, outer):
 
 
 def set_returning_call(g, scope):
+    if g.hazard_chance and g.choices.chance(0.5):
+        return Column(f"unnest(ARRAY[{g.expression(scope, 'int', 0).sql}])", "int")
     if g.choices.chance(0.5):
         first = g.column(scope)
         second = g.column(scope, first.type)
@@ -121,7 +123,10 @@ def function_source(g, depth, outer, forms):
     call = set_returning_call(g, left.columns)
     columns = [Column(f"{alias}.v", call.type)]
     right = f"{call.sql} AS {alias} (v)"
-    if g.choices.chance(0.3):
+    if g.choices.chance(0.15):
+        single = g.column(left.columns, call.type).sql
+        right = f"coalesce({single}, {g.constant(call.type)}) AS {alias} (v)"
+    elif g.choices.chance(0.3):
         right = f"{call.sql} WITH ORDINALITY AS {alias} (v, o)"
         columns.append(Column(f"{alias}.o", "int"))
     return Source(g.choices.pick(forms).format(left.sql, right), left.columns + columns * 3)
@@ -187,6 +192,9 @@ def whole_row(g, depth, outer):
         rest += f" ORDER BY {g.expression(columns).sql}"
     if g.choices.chance(0.5):
         return Query(f"SELECT * {rest}", columns)
+    if g.choices.chance(0.3):
+        return select_from([Column(f"({alias}).{name}", column.type, column.origin)
+                            for name, column in zip(inner.names, columns)], rest)
     if set(inner.types) == {"text"}:
         return select_from([Column(f"row_to_json({alias})::text", "text")], rest)
     return select_from([columns[0], Column(f"({alias} IS NOT NULL)::int", "int")], rest)

@@ -27,6 +27,10 @@ FILTERS = {
     "id < 3": lambda row: row[0] is not None and row[0] < 3,
 }
 
+# What a marker stands over: the table itself, a subquery or a CTE.
+SOURCES = ["SELECT CELLS FROM {}", "SELECT CELLS FROM (SELECT * FROM {} OFFSET 0) AS raw",
+           "WITH raw AS MATERIALIZED (SELECT * FROM {}) SELECT CELLS FROM raw"]
+
 
 def literal(value):
     if value is None:
@@ -58,9 +62,12 @@ class Imputation:
     kind: str
     guess: object
     limits: tuple = ()
+    computed: bool = False      # whether the arguments are expressions over the row
 
     def call(self, column):
-        arguments = [f"{literal(value)}::{self.kind}" for value in (self.guess, *self.limits)]
+        arguments = [f"({literal(value)})::{self.kind}" for value in (self.guess, *self.limits)]
+        if self.computed:
+            arguments = [f"CASE WHEN id > -100 THEN {argument} END" for argument in arguments]
         return f"uadb.impute({column}, {', '.join(arguments)})"
 
     def values(self):
@@ -81,6 +88,8 @@ class Relation:
     rows: list
     imputed: dict = field(default_factory=dict)
     filter: str = ""
+    barrier: bool = False
+    source: int = 0
 
     model = "plain"
     hides_rows = False
@@ -114,14 +123,16 @@ class Relation:
         cells = [f"{self.imputed[name].call(name)} AS {name}" if name in self.imputed else name
                  for name in COLUMNS]
         terms = " AND ".join(term for term in (self.marker(), self.filter) if term)
-        return f"SELECT {', '.join(cells)} FROM {self.name}_raw" + (terms and f" WHERE {terms}")
+        source = SOURCES[self.source].format(f"{self.name}_raw")
+        return source.replace("CELLS", ", ".join(cells)) + (terms and f" WHERE {terms}")
 
     def setup(self):
         columns = ", ".join([COLUMN_DEFINITIONS, *self.annotations()])
         statements = [f"CREATE TABLE {self.name}_raw ({columns})"]
         if self.rows:
             statements.append(f"INSERT INTO {self.name}_raw VALUES {values_list(self.rows)}")
-        return statements + [f"CREATE VIEW {self.name} AS {self.definition()}"]
+        options = " WITH (security_barrier)" * self.barrier
+        return statements + [f"CREATE VIEW {self.name}{options} AS {self.definition()}"]
 
     def visible(self, rows):
         return [row[:len(COLUMNS)] for row in rows if not self.filter or FILTERS[self.filter](row)]

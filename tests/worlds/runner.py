@@ -22,6 +22,7 @@ class Options:
     models: list = field(default_factory=list)      # none: all that the family takes
     jobs: int = 2
     scripts: int = 3        # failures that are shrunk and shown
+    stop_at_failure: bool = False
     missed: int = 0         # examples of certain rows that are not labelled
 
 
@@ -50,7 +51,8 @@ def batches(options):
 def trials(session, options, name, number):
     family = FAMILIES[name]
     rng = random.Random(f"{options.seed} {name} {number}")
-    scenario = random_scenario(rng, models_of(family, options), family.doubt, family.levels)
+    scenario = random_scenario(rng, models_of(family, options), family.doubt, family.levels,
+                               family.barriers)
     for index in range(QUERIES_PER_SCENARIO):
         choices = Choices(random.Random(f"{options.seed} {name} {number} {index}"))
         yield attempt(session, family, scenario, choices)
@@ -117,6 +119,8 @@ def run(options):
                 results.failures[batch[0], kind] += 1
                 if kind not in shortest or size < shortest[kind][0]:
                     shortest[kind] = (size, batch, record)
+            if failed and options.stop_at_failure:
+                break
         worst_first = sorted(shortest, key=lambda kind: (not kind.startswith("wrong"), kind))
         results.scripts = [pool.apply(Worker.explain, shortest[kind][1:])
                            for kind in worst_first[:options.scripts]]

@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from .ctables import CTable, Variables
-from .models import CLEARANCES, MAKERS, Leveled
-from .relations import FILTERS
+from .models import CLEARANCES, MAKERS, Leveled, TupleIndependent
+from .relations import FILTERS, SOURCES
 
 MODELS = [*MAKERS, "ctable", "pctable"]
 NAMES = ["r1", "r2", "r3"]
 MAX_WORLDS = 400
+# Only the oracle reads this relation. Its one row is absent from the best guess.
+NOISE = "r0"
 
 # A relation's snapshots are numbered: its worlds from 0, and these below.
 BEST_GUESS = -1
@@ -57,11 +59,13 @@ class Scenario:
         return "valuation" if isinstance(self.relations[name], CTable) else name
 
     def world_count(self):
-        return math.prod({self.component(n): len(w) for n, w in self.worlds.items()}.values())
+        return math.prod({self.component(n): len(self.worlds[n]) for n in NAMES}.values())
 
     def setup(self):
         statements = self.variables.setup() if self.variables else []
         for name, relation in self.relations.items():
+            if name == NOISE:
+                continue
             statements += relation.setup()
             if self.indexed:
                 statements += [f"CREATE INDEX ON {name}_raw (id)", f"ANALYZE {name}_raw"]
@@ -71,16 +75,16 @@ class Scenario:
         return replace(self, relations={**self.relations, relation.name: relation})
 
 
-def random_scenario(rng, models, doubt=True, levels=False):
+def random_scenario(rng, models, doubt=True, levels=False, barriers=0.0):
     """The first relation is of one of the models; the others may also be plain."""
     chosen = [rng.choice(models)]
     chosen += [rng.choice([chosen[0], rng.choice(models), rng.choice(models), other])
-               for other in (rng.choice(models), "plain")]
+               for other in (rng.choice(models), rng.choice(["plain", "plain", "sealed"]))]
     conditional = next((model for model in chosen if model.endswith("ctable")), None)
     scale = rng.choice([tuple(CLEARANCES), (10, 20, 30)])
     while True:
         variables = conditional and Variables.random(rng, listed=conditional == "pctable")
-        relations = {}
+        relations = {NOISE: TupleIndependent(NOISE, [(1, 1, 1, "a", 0.25)])}
         for name, model in zip(NAMES, chosen):
             if levels and name != NAMES[-1]:
                 relation = Leveled.random(rng, name, scale)
@@ -90,7 +94,10 @@ def random_scenario(rng, models, doubt=True, levels=False):
                 relation = MAKERS[model](rng, name, doubt)
                 if not relation.imputed and rng.random() < 0.1:
                     relation.filter = rng.choice(list(FILTERS))
+                if rng.random() < 0.2:
+                    relation.source = rng.randrange(len(SOURCES))
             rng.shuffle(relation.rows)
+            relation.barrier = rng.random() < barriers
             relations[name] = relation
         scenario = Scenario(relations, variables, rng.choice(SETTINGS), rng.random() < 0.25)
         if scenario.world_count() <= MAX_WORLDS:

@@ -6,9 +6,9 @@ from decimal import Decimal
 
 import psycopg
 
-from .aggregation import DEFINITIONS
+from .functions import DEFINITIONS
 
-SESSION = ["LOAD 'uadb'", "SET jit = off", "SET statement_timeout = '20s'"]
+SESSION = ["LOAD 'uadb'", "SET jit = off", "SET statement_timeout = '10s'"]
 
 
 def normal(value):

@@ -23,13 +23,15 @@ class Subqueries:
         if form.endswith("EXISTS"):
             inner = self.query(0, outer) if depth else self.shaped(0, outer, ["int"])
             return f"({form} ({inner.sql}))"
-        width = 1 + (form.endswith("IN") and self.choices.chance(0.25))
+        width = 1 + self.choices.chance(0.2)
         left = [self.expression(scope, depth=1) for _ in range(width)]
         row = "(" + ", ".join(column.sql for column in left) + ")"
         sign = self.choices.pick(COMPARISONS)
-        if form == "scalar":
+        if form == "scalar" and width == 1:
             return f"({row} {sign} {self.scalar_subquery(scope, left[0].type)})"
         inner = self.shaped(depth, outer, [column.type for column in left])
+        if form == "scalar":
+            return f"({row} {sign} ({inner.sql} ORDER BY 1, 2 LIMIT 1))"
         test = form if form.endswith("IN") else f"{sign} {form}"
         return f"({row} {test} ({inner.sql}))"
 
@@ -45,6 +47,7 @@ class Subqueries:
         rest = f"FROM {source.sql}{self.where(source.columns, outer)}"
         forms = [f"(SELECT max({value}) {rest})", f"(SELECT min({value}) {rest})",
                  f"(SELECT {value} {rest} ORDER BY 1{self.direction()} LIMIT 1)"]
+        forms.append(f"(SELECT DISTINCT {self.constant(kind)} {rest})")
         if kind == "text":
             number = self.column(source.columns, "int").sql
             forms += [f"ARRAY(SELECT {value} {rest} ORDER BY 1)::text",

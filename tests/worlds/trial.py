@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import psycopg
 
 from . import oracle
-from .aggregation import DEFINITIONS
 from .case import Case, Failure
 from .choices import Choices, Node
+from .functions import definitions_for
 
 SHRINK_SECONDS = 8
 
@@ -102,11 +102,10 @@ def shrink(session, family, trial):
 def script(trial, title, world=None):
     """For psql, in any database of a server that has uadb installed. It leaves nothing behind."""
     case = trial.case
-    unused = set(case.scenario.relations) - set(case.oracle.names) if case.statements else ()
+    unused = set(case.scenario.relations) - {r.name for r in case.relations} if case.statements else ()
     setup = [statement for statement in case.scenario.setup()
              if not any(f" {name}" in statement for name in unused)]
-    text = " ".join(case.statements)
-    definitions = DEFINITIONS if "sum_of_squares" in text or "count_nulls" in text else []
+    definitions = definitions_for(" ".join(case.statements))
     statements = ["BEGIN", "CREATE EXTENSION IF NOT EXISTS uadb", "LOAD 'uadb'",
                   "CREATE SCHEMA worlds", "SET search_path = worlds", *definitions, *setup,
                   *case.statements]

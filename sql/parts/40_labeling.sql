@@ -84,6 +84,14 @@ BEGIN
     qualified := format('%I.%I', parts[1], parts[2]);
     EXECUTE format('CREATE VIEW %s WITH (security_invoker) AS SELECT %s FROM %s %s',
                    qualified, select_list, source, 'WHERE ' || marker);
+
+    -- Planning it finds arguments of the wrong type now. Privileges matter only to its readers.
+    PERFORM uadb.load();
+    BEGIN
+        EXECUTE format('EXPLAIN SELECT * FROM %s', qualified);
+    EXCEPTION WHEN insufficient_privilege THEN
+        NULL;
+    END;
     RETURN qualified::regclass;
 END $$;
 COMMENT ON FUNCTION uadb._create_view(text, name, regclass, text, text) IS
@@ -145,6 +153,11 @@ BEGIN
         RAISE invalid_parameter_value USING
             MESSAGE = format('variable columns %s do not pair with cells %s', variables, cells),
             HINT = 'Each variable column needs one other column of the source.';
+    END IF;
+    IF cells && (variables || local_condition)
+       OR cardinality(cells) <> (SELECT count(DISTINCT c) FROM unnest(cells) c) THEN
+        RAISE invalid_parameter_value USING
+            MESSAGE = format('cells %s repeat a column, or include an annotation column', cells);
     END IF;
     RETURN format('ROW(%s), ROW(%s), %s', uadb._column_list(source, 'cells', cells), variable_list,
                   condition)

@@ -146,7 +146,7 @@ SELECT * FROM uadb.query($$ SELECT j FROM (r IS TI WITH PROBABILITY (p) CROSS JO
 SELECT * FROM uadb.query($$ SELECT a FROM r IS TI WITH PROBABILITY (p), LATERAL (SELECT flag) s $$);
 SELECT * FROM uadb.query($$ SELECT a FROM r IS TI WITH PROBABILITY (p) NATURAL JOIN (SELECT true AS flag) s $$);
 SELECT * FROM uadb.query($$ SELECT a FROM r IS TI WITH OPTIONAL (flag) $$);
-SELECT * FROM uadb.query($$ SELECT part FROM x IS REPAIR WITH KEY (part) $$);
+SELECT * FROM uadb.query($$ SELECT part FROM x IS REPAIR WITH KEY (part) ORDER BY 1 $$);
 RESET ROLE;
 
 SET client_min_messages = warning;

@@ -55,6 +55,13 @@ CREATE VIEW likely AS SELECT * FROM (VALUES (1, 0.1), (2, 0.1), (7, 0.9), (8, 1)
 WHERE uadb.is_ti(p);
 SELECT uadb.label_missing('likely_filled', 'likely', '{n}');
 TABLE likely_filled ORDER BY n, p;
+-- Its functions still find what they need on the caller's search path.
+CREATE FUNCTION heaviest() RETURNS int LANGUAGE plpgsql STABLE AS 'BEGIN RETURN max(m) FROM gaps; END';
+CREATE VIEW relative AS SELECT heaviest() - m AS below FROM gaps;
+SELECT uadb.label_missing('relative_filled', 'relative');
+SELECT * FROM uadb.summary('relative_filled');
+SELECT * FROM uadb.check('relative_filled');
+SHOW search_path;
 CREATE TABLE unknown (n int);
 INSERT INTO unknown VALUES (NULL);
 SELECT uadb.label_missing('refused', 'unknown');

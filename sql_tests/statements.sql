@@ -40,8 +40,7 @@ ORDER BY a LIMIT (SELECT count(*) FROM n);
 WITH gone AS (DELETE FROM selected WHERE a = 2 RETURNING a + 10 AS a)
 SELECT a FROM v UNION ALL SELECT a FROM gone ORDER BY a;
 TABLE selected;
-VALUES (1, uadb.certain());
-VALUES (1, EXISTS (SELECT FROM v WHERE a = 1)), (2, true) ORDER BY -column1 LIMIT 1 \gdesc
+VALUES (1, EXISTS (SELECT FROM v WHERE a = 1)), (2, true) ORDER BY -column1 LIMIT 1;
 
 -- The name
 SELECT a AS c, b AS c_ FROM v ORDER BY a;
@@ -119,6 +118,7 @@ RESET plan_cache_mode;
 
 -- Fixed shapes
 INSERT INTO copied SELECT * FROM v;
+\set VERBOSITY terse
 INSERT INTO empty SELECT *, uadb.certain() FROM v RETURNING *;
 UPDATE copied SET b = v.b FROM v WHERE v.a = copied.a;
 DELETE FROM copied WHERE a IN (SELECT a FROM v);
@@ -138,7 +138,6 @@ BEGIN
     EXECUTE 'SELECT a FROM v WHERE a = 2' INTO found_a;
     RETURN found_a;
 END $$;
-\set SHOW_CONTEXT never
 SELECT in_sql();
 SELECT * FROM inlined();
 SELECT in_atomic();
@@ -191,6 +190,7 @@ SELECT count(*) FROM r;
 CREATE VIEW consulting AS SELECT * FROM copied WHERE a IN (SELECT a FROM v WHERE uadb.certain());
 DELETE FROM consulting RETURNING a;
 
+\set VERBOSITY default
 -- Places that are never planned as a query
 CREATE TABLE checked (p numeric CHECK (uadb.is_ti(p)));
 INSERT INTO checked VALUES (1);

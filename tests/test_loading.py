@@ -52,6 +52,15 @@ def test_first_statement_loads_the_library(server, script):
     assert server.psql(script, "test") == LABELLED
 
 
+@pytest.mark.parametrize(
+    "call, result",
+    [("summary('v')", "a|2|0|0.0000\n|2|1|0.5000"), ("check('v')", ""), ("load()", "")],
+)
+def test_functions_load_the_library_for_any_role(server, call, result):
+    script = f"SET ROLE pg_read_all_data; SELECT * FROM uadb.{call}; TABLE v"
+    assert server.psql(script, "test") == f"{result}\n{LABELLED}".strip()
+
+
 def test_marker_says_that_the_library_is_missing(server):
     with psycopg.connect(server.conninfo("test"), autocommit=True) as connection:
         with pytest.raises(psycopg.errors.ObjectNotInPrerequisiteState) as caught:

@@ -19,7 +19,7 @@ CREATE CAST (text AS uadb.query_text) WITH INOUT AS IMPLICIT;
 COMMENT ON CAST (text AS uadb.query_text) IS 'lets uadb.query take a text constant';
 
 CREATE FUNCTION uadb.query(query uadb.query_text, answers text DEFAULT 'best_guess',
-                           exact boolean DEFAULT false) RETURNS SETOF uadb.query_text
+                           exact boolean DEFAULT false) RETURNS SETOF text
     AS 'MODULE_PATHNAME', 'uadb_query' LANGUAGE c STABLE PARALLEL SAFE;
 COMMENT ON FUNCTION uadb.query(uadb.query_text, text, boolean) IS
     'SELECT * FROM uadb.query($$ ... $$) runs a query with IS clauses, and has its columns';

@@ -1,5 +1,24 @@
--- Labeling functions write views with markers. Each public one only reads the caller's schema, in a
--- body that is already parsed; the work is done under a search path of our own.
+-- Labeling functions write views with markers. Each public one only notes the caller's search path,
+-- in a body that is already parsed; the work is done under a search path of our own.
+
+-- Functions in the caller's views may depend on the caller's path. Qualify every name in `query`.
+CREATE FUNCTION uadb._value_of(query text, caller_path text) RETURNS text
+    LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    value pg_catalog.text;
+BEGIN
+    PERFORM pg_catalog.set_config('search_path', caller_path, true);
+    EXECUTE query INTO value;
+    RETURN value;
+END $$;
+COMMENT ON FUNCTION uadb._value_of(text, text) IS
+    'internal: the first value of a query, run under the given search path';
+
+CREATE FUNCTION uadb._qualified_name(relation regclass) RETURNS text
+    LANGUAGE sql STABLE
+    RETURN (pg_identify_object('pg_class'::regclass, relation, 0)).identity;
+COMMENT ON FUNCTION uadb._qualified_name(regclass) IS
+    'internal: the name of a relation, for any search path';
 
 CREATE FUNCTION uadb._columns(source regclass) RETURNS name[]
     LANGUAGE sql STABLE
@@ -53,11 +72,12 @@ CREATE FUNCTION uadb._columns_except(source regclass, left_out name[]) RETURNS n
 COMMENT ON FUNCTION uadb._columns_except(regclass, name[]) IS
     'internal: the other column names of a relation, in order';
 
-CREATE FUNCTION uadb._create_view(view_name text, default_schema name, source regclass,
+CREATE FUNCTION uadb._create_view(view_name text, caller_path text, source regclass,
                                   select_list text, marker text) RETURNS regclass
     LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     parts text[];
+    default_schema text := uadb._value_of('SELECT pg_catalog.current_schema()', caller_path);
     qualified text;
 BEGIN
     IF view_name IS NULL THEN
@@ -79,7 +99,7 @@ BEGIN
         ELSIF default_schema IS NULL THEN
             RAISE invalid_schema_name USING MESSAGE = 'no schema has been selected to create in';
         END IF;
-        parts := default_schema::text || parts;
+        parts := default_schema || parts;
     END IF;
     qualified := format('%I.%I', parts[1], parts[2]);
     EXECUTE format('CREATE VIEW %s WITH (security_invoker) AS SELECT %s FROM %s %s',
@@ -88,38 +108,38 @@ BEGIN
     -- Planning it finds arguments of the wrong type now. Privileges matter only to its readers.
     PERFORM uadb.load();
     BEGIN
-        EXECUTE format('EXPLAIN SELECT * FROM %s', qualified);
+        PERFORM uadb._value_of('EXPLAIN TABLE ' || qualified, caller_path);
     EXCEPTION WHEN insufficient_privilege THEN
         NULL;
     END;
     RETURN qualified::regclass;
 END $$;
-COMMENT ON FUNCTION uadb._create_view(text, name, regclass, text, text) IS
+COMMENT ON FUNCTION uadb._create_view(text, text, regclass, text, text) IS
     'internal: creates the view of a labeling function';
 
-CREATE FUNCTION uadb._create_marked_view(view_name text, default_schema name, source regclass,
+CREATE FUNCTION uadb._create_marked_view(view_name text, caller_path text, source regclass,
                                          annotations name[], marker name, VARIADIC arguments text[])
     RETURNS regclass
     LANGUAGE sql
     RETURN uadb._create_view(
-        view_name, default_schema, source,
+        view_name, caller_path, source,
         (SELECT string_agg(quote_ident(c), ', ')
          FROM unnest(uadb._columns_except(source, annotations)) c),
         format('uadb.%I(%s)', marker, array_to_string(arguments, ', ')));
-COMMENT ON FUNCTION uadb._create_marked_view(text, name, regclass, name[], name, text[]) IS
+COMMENT ON FUNCTION uadb._create_marked_view(text, text, regclass, name[], name, text[]) IS
     'internal: creates a view with a row marker, whose NULL arguments are left out';
 
 CREATE FUNCTION uadb.label_ti(name text, source regclass, probability name) RETURNS regclass
     LANGUAGE sql
-    RETURN uadb._create_marked_view(name, current_schema(), source, ARRAY[probability], 'is_ti',
-        uadb._column_list(source, 'probability', ARRAY[probability]));
+    RETURN uadb._create_marked_view(name, current_setting('search_path'), source,
+        ARRAY[probability], 'is_ti', uadb._column_list(source, 'probability', ARRAY[probability]));
 COMMENT ON FUNCTION uadb.label_ti(text, regclass, name) IS
     'creates an uncertain view in which each row is there with its probability';
 
 CREATE FUNCTION uadb.label_x(name text, source regclass, xid name, altid name,
                              probability name DEFAULT NULL) RETURNS regclass
     LANGUAGE sql
-    RETURN uadb._create_marked_view(name, current_schema(), source,
+    RETURN uadb._create_marked_view(name, current_setting('search_path'), source,
         ARRAY[xid, altid, probability], 'is_x',
         uadb._column_list(source, 'xid', ARRAY[xid]),
         uadb._column_list(source, 'altid', ARRAY[altid]),
@@ -131,7 +151,7 @@ COMMENT ON FUNCTION uadb.label_x(text, regclass, name, name, name) IS
 CREATE FUNCTION uadb.label_repair(name text, source regclass, key name[], weight name DEFAULT NULL)
     RETURNS regclass
     LANGUAGE sql
-    RETURN uadb._create_marked_view(name, current_schema(), source,
+    RETURN uadb._create_marked_view(name, current_setting('search_path'), source,
         ARRAY[weight], 'is_repair',
         format(CASE cardinality(key) WHEN 1 THEN '%s' ELSE 'ROW(%s)' END,
                uadb._column_list(source, 'key', key)),
@@ -174,8 +194,8 @@ CREATE FUNCTION uadb.label_ctable(name text, source regclass, variables name[],
                                   valuation regclass DEFAULT NULL, cells name[] DEFAULT NULL)
     RETURNS regclass
     LANGUAGE sql
-    RETURN uadb._create_marked_view(name, current_schema(), source, variables || local_condition,
-        'is_ctable',
+    RETURN uadb._create_marked_view(name, current_setting('search_path'), source,
+        variables || local_condition, 'is_ctable',
         uadb._ctable_arguments(source, variables, local_condition, global_condition, valuation,
                                cells));
 COMMENT ON FUNCTION uadb.label_ctable(text, regclass, name[], name, text, regclass, name[]) IS

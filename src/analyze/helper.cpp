@@ -128,7 +128,8 @@ void point_into_statement(void *argument) {
 }
 
 Query *analyze_text(ParseState *state, const Const *argument) {
-    Literal literal{TextDatumGetCString(argument->constvalue), state->p_sourcetext, argument->location};
+    Literal literal{TextDatumGetCString(argument->constvalue), state->p_sourcetext,
+                    argument->location};
     ErrorContextCallback context{error_context_stack, point_into_statement, &literal};
     error_context_stack = &context;
     const Query *query = analyze_with_clauses(literal.value, state);

@@ -17,6 +17,8 @@ Node *Inspected::label_with(Exprs columns) const {
 Node *Inspected::answer(const Call &inspector, Exprs arguments) const {
     if (inspector.is("certain"))
         return arguments.empty() ? label() : label_with(arguments);
+    if (inspector.is("_fixed"))
+        return all_fixed(arguments);
     if (inspector.is("lower_bound"))
         return lower_bound(arguments[0]);
     if (inspector.is("upper_bound"))

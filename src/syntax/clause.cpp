@@ -154,6 +154,7 @@ private:
         for (int part = 0; part < max_parts; ++part)
             if (syntax_->parts[part].word != nullptr && clause->parts[part].empty())
                 check_omission(syntax_->parts[part]);
+        check_foreign_part();
         clause->end = peek(-1).location + 1;
         return clause;
     }
@@ -161,10 +162,20 @@ private:
     void check_omission(const PartSyntax &part) const {
         if (part.required)
             fail(psprintf("expected %s (...)", title(part)));
-        // A misspelt part would pass for an alias that renames one column.
         if (peek().kind == Token::Kind::word && peek(1).is("(") && peek(3).is(")"))
-            fail(
-                psprintf("unknown part \"%s\" (if it is an alias, put AS before it)", peek().text));
+            fail_on_part();
+    }
+
+    void check_foreign_part() const {
+        for (const ClauseSyntax &other : grammar)
+            for (const PartSyntax &part : other.parts)
+                if (part.word != nullptr && peek().is(part.word) && peek(1).is("("))
+                    fail_on_part();
+    }
+
+    // A misspelt part, or one of another model, would pass for an alias with a column list.
+    [[noreturn]] void fail_on_part() const {
+        fail(psprintf("unexpected part \"%s\" (if it is an alias, put AS before it)", peek().text));
     }
 
     // A part's word is an alias unless the rest of the part follows.

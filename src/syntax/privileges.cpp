@@ -34,13 +34,12 @@ void collect_used(Query *owner, int index, Node *node, Index depth, Bitmapset **
         any_child(node, descend);
 }
 
-// A repair breaks ties by whole rows, so it uses every column.
-bool may_drop_from(const Query *subquery, ListOf<MarkedItem> items) {
+bool is_item(const Query *subquery, ListOf<MarkedItem> items) {
     const auto *marker = AS(FuncExpr, subquery->jointree->quals);
     if (marker != nullptr)
         for (const MarkedItem *item : items)
             if (item->clause->start == marker->location)
-                return strcmp(item->clause->syntax->marker, "is_repair") != 0;
+                return true;
     return false;
 }
 
@@ -80,7 +79,7 @@ void drop_within(Node *node, ListOf<MarkedItem> items) {
     }
     for (int index = 1; index <= list_length(query->rtable); ++index) {
         const RangeTblEntry *entry = rt_fetch(index, query->rtable);
-        if (entry->rtekind == RTE_SUBQUERY && may_drop_from(entry->subquery, items))
+        if (entry->rtekind == RTE_SUBQUERY && is_item(entry->subquery, items))
             drop_from(query, index);
     }
     any_part(query, descend);

@@ -30,6 +30,22 @@ EXECUTE x('fine');
 EXECUTE repair('no id');
 EXECUTE repair('no alt');
 EXECUTE repair('fine');
+-- Rows that a join or CTE beneath the marker leaves out are not its rows.
+SELECT id FROM (SELECT * FROM r JOIN (VALUES ('fine'), ('other')) k(kind) USING (kind)) s
+WHERE uadb.is_x(id, alt, p);
+WITH s AS (SELECT * FROM r WHERE upper(lower(upper(lower(upper(lower(upper(kind))))))) = 'FINE')
+SELECT id FROM s WHERE uadb.is_ti(p);
+-- A look-up still reaches the source's index.
+CREATE INDEX ON r (id);
+SET enable_seqscan = off;
+DO $$
+DECLARE plan text;
+BEGIN
+    EXPLAIN (FORMAT JSON) SELECT id FROM (SELECT * FROM r WHERE kind = 'fine') s
+    WHERE uadb.is_x(id, alt, p) AND id = 1 INTO plan;
+    RAISE NOTICE 'index condition: %', plan LIKE '%Index Cond%';
+END $$;
+RESET enable_seqscan;
 -- numeric is exact.
 SELECT id FROM (VALUES (1, 1, 0.5), (1, 2, 0.50000000000000000001)) s(id, alt, p)
 WHERE uadb.is_x(id, alt, p);
@@ -62,6 +78,7 @@ SELECT id FROM r WHERE uadb.impute(id, 1) = 1;
 SELECT count(*) FILTER (WHERE uadb.certain()) FROM r;
 SELECT id FROM r WHERE uadb.certain() GROUP BY id;
 DELETE FROM r RETURNING uadb.certain();
+CREATE VIEW refused AS SELECT id FROM (SELECT * FROM r WHERE NOT uadb.is_ti(p)) s;
 CREATE INDEX ON r (uadb.impute(id, 1));
 SELECT count(*) FROM r;
 

@@ -35,7 +35,8 @@ SELECT n, b FROM generate_series(1, 2) n LEFT JOIN as_invoker ON a = n ORDER BY 
 SELECT * FROM uadb.query('SELECT b FROM r IS TI WITH PROBABILITY (p) ORDER BY b', 'possible');
 RESET ROLE;
 
--- A function that shows its argument sees no row behind a barrier or a policy.
+-- A function that shows its argument sees no row behind a barrier or a policy, as it would
+-- behind an ordinary view.
 CREATE FUNCTION shows(text) RETURNS boolean LANGUAGE plpgsql STABLE COST 0.0001 AS $$
 BEGIN
     IF $1 = 'secret' THEN
@@ -43,7 +44,7 @@ BEGIN
     END IF;
     RETURN true;
 END $$;
-CREATE VIEW leaky AS SELECT a, b FROM r WHERE uadb.is_ti(p) AND md5(b) <> md5('secret');
+CREATE VIEW leaky AS SELECT a, b FROM r WHERE md5(b) <> md5('secret');
 CREATE VIEW barrier WITH (security_barrier) AS
 SELECT a, b FROM r WHERE uadb.is_ti(p) AND md5(b) <> md5('secret');
 CREATE VIEW x_barrier WITH (security_barrier) AS SELECT * FROM as_owner WHERE md5(b) <> md5('secret');
@@ -80,7 +81,7 @@ BEGIN
 END $$;
 SET search_path = server_traps, pg_catalog, server;
 SELECT * FROM as_owner ORDER BY a;
-SELECT b FROM as_owner EXCEPT ALL SELECT b FROM leaky;
+SELECT b FROM as_owner EXCEPT ALL SELECT b FROM barrier;
 SELECT pg_catalog.sum(a), uadb.lower_bound(pg_catalog.sum(a)) FROM as_owner;
 SELECT * FROM uadb.query('SELECT DISTINCT a FROM r IS REPAIR WITH KEY (a) WEIGHT (p) ORDER BY a LIMIT 2');
 SET search_path = server;
@@ -95,8 +96,8 @@ BEGIN
     EXECUTE 'EXPLAIN (FORMAT JSON) ' || query INTO plan;
     RETURN plan -> 0 -> 'Plan' ->> 'Node Type';
 END $$;
-SELECT top_node('TABLE as_owner');
-SELECT * FROM as_owner ORDER BY a;
+SELECT top_node('TABLE barrier');
+SELECT * FROM barrier ORDER BY b;
 RESET force_parallel_mode;
 
 SET client_min_messages = warning;

@@ -4,6 +4,7 @@
 #include "analyze/helper.h"
 #include "analyze/label.h"
 #include "analyze/uncertain.h"
+#include "rewrite/refuse.h"
 #include "shim/entry.h"
 
 extern "C" {
@@ -14,6 +15,17 @@ extern "C" {
 
 namespace uadb {
 namespace {
+
+void check_placement_within(Query *query) {
+    check_placement(query);
+    const auto check_subquery = [](Node *node) {
+        if (auto *subquery = AS(Query, node))
+            check_placement_within(subquery);
+        return false;
+    };
+    any_part(
+        query, [&](Node *part) { return contains(part, check_subquery); }, QTW_IGNORE_JOINALIASES);
+}
 
 // One SELECT, and the statement around it, if any: EXPLAIN, DECLARE or CREATE TABLE AS.
 struct Select {
@@ -43,8 +55,11 @@ struct Select {
         if (!is_uncertain(query))
             return;
         const Audience reader = audience();
-        if (!reader.is_client)
+        if (!reader.is_client) {
+            // A view is not planned until it is read.
+            check_placement_within(query);
             return;
+        }
         if (const char *name = label_name(reader))
             label(name);
         else if (into != nullptr && into->viewQuery != nullptr)

@@ -64,6 +64,9 @@ public:
         Node *kept = all_of({first, mass.valid, splits_ ? yes() : mass.likely_there});
         block_ = select_from({carried_->block()}, keeping_share(kept, distinct_share(id_)));
         block_->screens = true;
+        // A condition on the id keeps or drops whole families, and may need to pass a fence.
+        if (!splits_)
+            block_->conduit = families->rows;
 
         rel_ = derive(marked->input, block_);
         rel_->order = {};

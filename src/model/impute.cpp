@@ -72,9 +72,10 @@ Node *imputed_value(Exprs arguments, const Origin &origin) {
     const Imputation cell(arguments);
     Node *guess = cell.guess;
     if (!is_plainly_true(cell.guess_is_valid()))
+        // With a constant NULL for a guess, the check would be folded away.
         guess = only_if(require(cell.guess_is_valid(), Problem::guess, origin,
                                 list_copy_tail(arguments.raw(), 1)),
-                        guess);
+                        is_null_constant(guess) ? cell.given : guess);
     CoalesceExpr *value = makeNode(CoalesceExpr);
     value->coalescetype = base_type(cell.given);
     value->coalescecollid = exprCollation(cell.given);

@@ -55,6 +55,30 @@ Exprs readable_columns(int index, const Scope *scope) {
     return readable;
 }
 
+bool may_drop_rows(const RangeTblEntry *entry) {
+    if (entry->rtekind != RTE_SUBQUERY)
+        return entry->rtekind == RTE_CTE || entry->rtekind == RTE_JOIN;
+    check_stack_depth();
+    const Query *query = entry->subquery;
+    if (query->jointree->quals != nullptr || query->havingQual != nullptr ||
+        list_length(query->jointree->fromlist) > 1)
+        return true;
+    for (const RangeTblEntry *input : ListOf<RangeTblEntry>(query->rtable)) {
+        if (may_drop_rows(input))
+            return true;
+    }
+    return false;
+}
+
+// The planner must not try the marker's checks on rows that its FROM item filters out.
+Rel *after_filters(Rel *input, const RangeTblEntry *entry) {
+    if (!may_drop_rows(entry))
+        return input;
+    Rel *fenced = derive(input, select_from({input->block}));
+    fenced->block->fenced = true;
+    return fenced;
+}
+
 }  // namespace
 
 Item read_marked(const Call &marker, const Scope *scope, Mode mode) {
@@ -66,7 +90,7 @@ Item read_marked(const Call &marker, const Scope *scope, Mode mode) {
     Marked marked;
     marked.marker = marker;
     marked.arguments = beneath->import(marker.arguments());
-    marked.input = input.rel;
+    marked.input = after_filters(input.rel, entry);
     marked.readable_columns = [=] { return readable_columns(index, beneath); };
     marked.mode = mode;
     marked.origin = scope->origin(entry);

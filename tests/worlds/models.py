@@ -244,7 +244,9 @@ class Labeled(Relation):
                     for side in (0, 1)]
         domain = [(i, *(DOMAIN[COLUMNS[c]][(i + 1) % len(DOMAIN[COLUMNS[c]])] for c in "ans"))
                   for i in range(5)]
-        hidden = [rows, extremes, domain, [(None,) * len(COLUMNS)],
+        neighbours = [[with_cell(row, column, BEYOND_DOMAIN[kind][side])
+                       for row in rows for column, kind in COLUMNS.items()] for side in (0, 1)]
+        hidden = [rows, extremes, domain, [(None,) * len(COLUMNS)], *neighbours,
                   [random_row(rng, rng.randrange(5)) for _ in range(3)]]
         return cls(name, [(*row, label(rng.random() < 0.65)) for row in rows],
                    label_type="boolean" if label is bool else "int", hidden=hidden)

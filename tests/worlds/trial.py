@@ -102,7 +102,7 @@ def shrink(session, family, trial):
 def script(trial, title, world=None):
     """For psql, in any database of a server that has uadb installed. It leaves nothing behind."""
     case = trial.case
-    unused = set(case.scenario.relations) - {r.name for r in case.relations} if case.statements else ()
+    unused = set(case.scenario.relations) - set(case.oracle.names) if case.statements else ()
     setup = [statement for statement in case.scenario.setup()
              if not any(f" {name}" in statement for name in unused)]
     definitions = definitions_for(" ".join(case.statements))

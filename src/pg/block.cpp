@@ -31,6 +31,14 @@ Symbol *new_symbol(Block *home, const char *name) {
     return symbol;
 }
 
+bool has_subquery(Node *expr) {
+    return contains(expr, [](Node *node) {
+        const Symbol *symbol = symbol_of(node);
+        return IsA(node, SubLink) ||
+               (symbol != nullptr && symbol->floats() && symbol->has_subquery);
+    });
+}
+
 int inlined_size(Node *expr) {
     int size = 0;
     contains(expr, [&](Node *node) {
@@ -126,6 +134,7 @@ Node *define(Block *block, Node *definition, const char *name) {
     if (block->shape == Shape::select) {
         symbol->can_fail = can_fail_inlined(definition) && !block->fenced;
         symbol->inlined_size = inlined_size(definition);
+        symbol->has_subquery = has_subquery(definition);
         block->fenced |= symbol->inlined_size > largest_inlined_size && block->is_simple();
     }
     return reference(symbol, definition);
@@ -163,6 +172,7 @@ Node *define_floating(Node *expr, const char *name) {
     symbol->definition = expr;
     symbol->can_fail = can_fail_inlined(expr);
     symbol->inlined_size = inlined_size(expr);
+    symbol->has_subquery = has_subquery(expr);
     return reference(symbol, expr);
 }
 

@@ -27,8 +27,13 @@ struct Symbol {
     // a mark is evaluated wherever the symbol is named.
     uint64 level_mark = 0;
 
-    // Its size, and whether it can raise an error, once the planner has inlined its inputs.
+    // For a floating symbol: a column of a one-row block that has its value, and may be joined in
+    // its place so that several such symbols share one subquery.
+    Node *beside = nullptr;
+
+    // What it is like once the planner has inlined its inputs.
     int inlined_size = 1;
+    bool has_subquery = false;
     bool can_fail = false;
 
     // What is known of its value in other worlds; null if that is the same in all.

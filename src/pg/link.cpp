@@ -12,7 +12,8 @@ namespace {
 
 // Optional subqueries copy their input, which may hold more of them.
 constexpr int deepest_optional_subquery = 2;
-constexpr int most_optional_levels = 400;
+// Planning time grows faster than the number of levels.
+constexpr int most_levels_in_subqueries = 400;
 // The server's default limit on the joins that it reorders together.
 constexpr int most_melted_items = 8;
 
@@ -42,6 +43,9 @@ struct Level {
     // What each target entry was made from.
     Exprs targets;
     bool targets_are_final = false;
+    // Its expressions are evaluated once per joined row, so a one-row subquery can join them.
+    bool takes_items = false;
+    ListOf<Symbol> inlined;
     // Its symbols are the columns that it has.
     bool is_complete = false;
     // For a shared block: its readers, and the shared blocks that it reads.
@@ -51,6 +55,14 @@ struct Level {
 
 class Linker {
 public:
+    explicit Linker(int effort) : effort_(effort) {}
+
+    // Either makes the result unusable.
+    bool has_fenced() const { return has_fenced_; }
+    bool is_too_large() const {
+        return effort_ > 0 && subquery_levels_ > most_levels_in_subqueries;
+    }
+
     Query *statement(Query *source, ListOf<Block> required) {
         root_ = make<Level>();
         Query *query = fill(root_, source);
@@ -66,7 +78,7 @@ private:
     Level *new_level(Level *parent, RangeTblEntry *entry) {
         CHECK_FOR_INTERRUPTS();
         check_stack_depth();
-        optional_levels_ += optional_depth_ > 0 ? 1 : 0;
+        subquery_levels_ += subquery_depth_ > 0 ? 1 : 0;
         auto *level = make<Level>();
         level->parent = parent;
         level->entry = entry;
@@ -135,6 +147,8 @@ private:
     void open_select(Level *level, Block *block) {
         level->block = block;
         level->query = new_select();
+        level->takes_items = block->join == JOIN_INNER && !block->grouped &&
+                             block->limit == nullptr && block->offset == nullptr;
         Exprs conditions;
         melt(level, block, &conditions);
         Query *query = level->query;
@@ -341,11 +355,34 @@ private:
         return level->targets.size();
     }
 
+    Node *resolve_beside(Level *level, Node *column) {
+        if (Node *joined = resolve_here(level, column))
+            return joined;
+        ++subquery_depth_;
+        add_item(level, symbol_of(column)->home);
+        --subquery_depth_;
+        return resolve_here(level, column);
+    }
+
+    // A subquery that is wanted twice is better computed once, in a level of its own.
+    Node *resolve_inlined(Level *level, Symbol *symbol) {
+        if (symbol->has_subquery && symbol->home != level->block && level->inlined.has(symbol)) {
+            symbol->home->fenced = has_fenced_ = true;
+            return null_like(symbol->definition);
+        }
+        if (symbol->has_subquery)
+            level->inlined.add(symbol);
+        return resolve(level, symbol->definition);
+    }
+
     // Null if the symbol comes from further out.
     Node *resolve_here(Level *level, Node *reference) {
         const Symbol *symbol = symbol_of(reference);
-        if (symbol->floats() || level->melted.has(symbol->home) ||
-            (symbol->home == nullptr && symbol->level_mark == level->mark))
+        if (symbol->beside != nullptr && level->takes_items)
+            return resolve_beside(level, symbol->beside);
+        if (level->melted.has(symbol->home))
+            return resolve_inlined(level, symbol_of(reference));
+        if (symbol->floats() || (symbol->home == nullptr && symbol->level_mark == level->mark))
             return resolve(level, symbol->definition);
         for (const Item *item : level->items) {
             if (!item->block->provides(symbol))
@@ -384,14 +421,17 @@ private:
     Node *resolve_sublink(Level *level, SubLink *link) {
         const Block *block = block_of(link->subselect);
         const bool optional = block != nullptr && block->fallback;
-        if (optional && (optional_depth_ >= deepest_optional_subquery ||
-                         optional_levels_ >= most_optional_levels))
+        if (is_too_large())
+            return null_like(as_node(link));
+        if (optional && optional_depth_ >= Min(effort_, deepest_optional_subquery))
             return resolve(level, block->fallback());
         if (level->query != nullptr)
             level->query->hasSubLinks = true;
         optional_depth_ += optional ? 1 : 0;
+        subquery_depth_ += block != nullptr ? 1 : 0;
         Node *resolved =
             map_children(as_node(link), [&](Node *child) { return resolve(level, child); });
+        subquery_depth_ -= block != nullptr ? 1 : 0;
         optional_depth_ -= optional ? 1 : 0;
         return resolved;
     }
@@ -430,17 +470,25 @@ private:
         return node;
     }
 
+    int effort_;
     Level *root_ = nullptr;
     ListOf<Block> shared_blocks_;
     ListOf<Level> shared_;
     int optional_depth_ = 0;
-    int optional_levels_ = 0;
+    int subquery_depth_ = 0;
+    int subquery_levels_ = 0;
+    bool has_fenced_ = false;
 };
 
 }  // namespace
 
-Query *link(Query *statement, ListOf<Block> required) {
-    return Linker().statement(statement, required);
+Query *link(Query *statement, ListOf<Block> required, int effort) {
+    for (;;) {
+        Linker linker(effort);
+        Query *linked = linker.statement(statement, required);
+        if (!linker.has_fenced())
+            return linker.is_too_large() ? nullptr : linked;
+    }
 }
 
 }  // namespace uadb

@@ -6,7 +6,8 @@
 namespace uadb {
 
 // `statement` is a stub, or a verbatim query with stubs in it. The `required` shared blocks are
-// computed even if nothing reads them.
-Query *link(Query *statement, ListOf<Block> required);
+// computed even if nothing reads them. With less `effort`, more subqueries give way to their
+// fallback. Null if the tree would be too large to plan quickly, unless the effort is 0.
+Query *link(Query *statement, ListOf<Block> required, int effort);
 
 }  // namespace uadb

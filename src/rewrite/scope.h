@@ -17,6 +17,7 @@ struct Traits {
     bool can_fail = false;
     // Something that can fail stands where the planner may move it down.
     bool has_risky_condition = false;
+    bool has_sublinks = false;
     bool has_recursion = false;
     bool has_grouping_sets = false;
     // A LIMIT in it may stop reading early, and so end a recursion that would not end.
@@ -34,6 +35,8 @@ struct Statement {
     // The setting uadb.labels.
     bool labels = true;
     bool has_sealed_level = false;
+    // How deep subqueries are followed. It is lowered until the tree is small enough.
+    int effort = 0;
 };
 
 using Columns = Function<Node *(Var *)>;

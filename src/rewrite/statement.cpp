@@ -11,6 +11,8 @@ namespace uadb {
 
 namespace {
 
+constexpr int most_effort = 3;
+
 // The first look at a statement, and the only one if it is none of our business.
 class Search {
 public:
@@ -59,6 +61,17 @@ private:
     bool sealed_ = false;
 };
 
+// Null if the tree is too large.
+Query *rewrite(Query *query, Statement *statement) {
+    auto *outside = make<Scope>();
+    outside->statement = statement;
+    statement->traits = survey(query, outside);
+    if (statement->labels && statement->traits.uncertain)
+        refuse_unlabelled();
+    Query *captured = capture(query, outside).query;
+    return link(captured, statement->required, statement->effort);
+}
+
 // Privileges, locks and invalidation go by the range table, where views and unread tables must
 // keep their entries.
 void keep_relations(Query *original, Query *rewritten) {
@@ -76,21 +89,16 @@ Rewritten rewrite_statement(Query *query, bool labels) {
     if (!search.finds_calls(query))
         return rewritten;
 
-    Statement statement;
-    statement.labels = labels;
-    statement.has_sealed_level = search.has_sealed_level();
-    Scope outside;
-    outside.statement = &statement;
-    rewritten.query = with_symbols([&] {
-        statement.traits = survey(query, &outside);
-        if (labels && statement.traits.uncertain)
-            refuse_unlabelled();
-        Query *captured = capture(query, &outside).query;
-        return link(captured, statement.required);
-    });
+    for (int effort = most_effort; rewritten.query == nullptr; --effort) {
+        Statement statement;
+        statement.labels = labels;
+        statement.has_sealed_level = search.has_sealed_level();
+        statement.effort = effort;
+        rewritten.query = with_symbols([&] { return rewrite(query, &statement); });
+        rewritten.depends_on_role |= statement.depends_on_role;
+    }
     copy_statement_fields(query, rewritten.query);
     keep_relations(query, rewritten.query);
-    rewritten.depends_on_role |= statement.depends_on_role;
     return rewritten;
 }
 

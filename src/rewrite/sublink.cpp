@@ -17,9 +17,6 @@ namespace uadb {
 
 namespace {
 
-// Each level of subqueries is read several times for the level above.
-constexpr int deepest_sublink = 3;
-
 Node *with_outputs(Node *test, Exprs outputs) {
     const auto *parameter = AS(Param, test);
     if (parameter != nullptr && parameter->paramkind == PARAM_SUBLINK)
@@ -27,15 +24,31 @@ Node *with_outputs(Node *test, Exprs outputs) {
     return map_children(test, [=](Node *child) { return with_outputs(child, outputs); });
 }
 
+bool fits_in_array(Node *value) {
+    const Oid type = exprType(value);
+    return type != RECORDOID && type == base_type(value) && OidIsValid(get_array_type(type));
+}
+
 class Subquery {
 public:
-    Subquery(SubLink *link, Node *test, const Scope *scope)
-        : kind_(link->subLinkType), query_(castNode(Query, link->subselect)), test_(test) {
+    Subquery(SubLink *link, Node *test, const Traits *traits, const Scope *scope)
+        : kind_(link->subLinkType),
+          query_(castNode(Query, link->subselect)),
+          test_(test),
+          correlated_(!traits->outer.empty() || kind_ == ROWCOMPARE_SUBLINK),
+          nests_(traits->has_sublinks) {
         Scope *cautious = scope->copy();
         cautious->runs = no();
-        ++cautious->sublink_depth;
+        cautious->sublink_depth += correlated_ ? 1 : 0;
         scope_ = cautious;
         rows_ = [this] { return make<Result>(read()); };
+        summary_ = [this] {
+            Block *all = select_from({rel()->block});
+            all->grouped = true;
+            all->materialize = CTEMaterializeAlways;
+            all->name = "summary";
+            return all;
+        };
         matches_ = [this] { return filter(rel(), row_test(), scope_, Mode::possible); };
     }
 
@@ -73,6 +86,8 @@ public:
         Rel *guessed = in_mode(rel(), Mode::guessed);
         if (kind_ == ARRAY_SUBLINK)
             return sublink(kind_, select_from({sorted(guessed, rel()->order)->block}), {value()});
+        if (!is_quantified() && fits_in_array(value()))
+            return summarised(element(aggregate("array_agg", value(), rel()->guessed()), 1));
         if (!is_quantified()) {
             Block *first = select_from({guessed->block});
             first->limit = integer(1);
@@ -92,6 +107,9 @@ private:
         Result rows = rewrite_query(query_, scope_, Mode::possible);
         if (kind_ == ROWCOMPARE_SUBLINK)
             rows = project(rows.rel, {with_outputs(test_, rows.columns)}, scope_);
+        // Each search through the rows would have its own copy of their subqueries.
+        if (is_quantified() && nests_ && !correlated_)
+            rows = share(rows, "subquery", CTEMaterializeDefault)();
         rows.rel = derive(rows.rel, select_from({rows.rel->block}));
         rows.rel->block->reread = true;
         return rows;
@@ -137,15 +155,24 @@ private:
                        all_of({always_null(get_leftop(row_test())), exists_row(rows, exists)})});
     }
 
-    // `summary` of all rows, unless some are not carried.
-    Node *of_all_rows(Node *summary) const {
-        if (!IsA(summary, Const)) {
-            Block *all = select_from({rel()->block});
-            all->grouped = true;
-            summary = sublink(EXPR_SUBLINK, all, {define(all, summary, "summary")});
+    // `expr` with its aggregates computed over the rows, in one pass with all others.
+    Node *summarised(Node *expr) const {
+        if (IsA(expr, Const))
+            return expr;
+        Node *column = define(summary_(), expr, "summary");
+        if (!correlated_) {
+            Block *scan = scan_of(summary_());
+            return sublink(EXPR_SUBLINK, scan, {define(scan, column, "summary")});
         }
-        return choose(rel()->open(), exprType(summary) == BOOLOID ? no() : null_like(summary),
-                      summary);
+        Node *symbol = define_floating(sublink(EXPR_SUBLINK, summary_(), {column}), "summary");
+        symbol_of(symbol)->beside = column;
+        return symbol;
+    }
+
+    // The same, unless some rows are not carried.
+    Node *of_all_rows(Node *expr) const {
+        Node *open = rel()->open();
+        return summarised(choose(open, exprType(expr) == BOOLOID ? no() : null_like(expr), expr));
     }
 
     Node *scalar_fact(Fact which) const {
@@ -175,7 +202,10 @@ private:
     SubLinkType kind_;
     Query *query_;
     Node *test_;
+    bool correlated_;
+    bool nests_;
     const Scope *scope_;
+    Lazy<Block> summary_;
     Lazy<Result> rows_;
     // The rows that may pass the test of ANY, or fail that of ALL.
     Lazy<Rel> matches_;
@@ -233,10 +263,10 @@ Node *import_sublink(SubLink *link, const Scope *scope) {
     // A search for a certain row might not end where the plain search does.
     const bool may_not_end = traits.has_recursion && link->subLinkType == EXISTS_SUBLINK;
     const bool is_volatile = traits.is_volatile || varies(best_guess->testexpr);
-    if (scope->sublink_depth >= deepest_sublink || may_not_end || is_volatile)
+    if (scope->sublink_depth >= scope->statement->effort || may_not_end || is_volatile)
         describe_coarsely(symbol, inputs, traits.uncertain ? plain.doubt : LazyExpr(no()), scope);
     else
-        describe_closely(symbol, inputs, make<Subquery>(link, best_guess->testexpr, scope),
+        describe_closely(symbol, inputs, make<Subquery>(link, best_guess->testexpr, &traits, scope),
                          !traits.uncertain && !fragile);
     Cell *cell = symbol_of(symbol)->cell;
     cell->is_volatile = is_volatile;

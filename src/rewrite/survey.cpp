@@ -70,6 +70,7 @@ private:
         traits_.is_volatile |= part.is_volatile;
         traits_.can_fail |= part.can_fail;
         traits_.has_risky_condition |= part.has_risky_condition;
+        traits_.has_sublinks |= part.has_sublinks;
         traits_.has_recursion |= part.has_recursion;
         traits_.has_grouping_sets |= part.has_grouping_sets;
         traits_.stops_early |= part.stops_early;
@@ -121,6 +122,7 @@ private:
         traits_.involved |= role != Role::none;
         traits_.sealed |= role == Role::inspector;
         traits_.uncertain |= role == Role::row_marker || role == Role::cell_marker;
+        traits_.has_sublinks |= IsA(node, SubLink);
         traits_.is_volatile |= is_volatile_node(node);
         traits_.can_fail = traits_.can_fail || (node_can_fail(node) && can_fail(node)) ||
                            (IsA(node, SubLink) && may_return_two_rows(castNode(SubLink, node))) ||

@@ -19,5 +19,18 @@ FROM (SELECT (SELECT 91) AS k FROM raw TABLESAMPLE system (100) WHERE id = 1) AS
      LATERAL (SELECT k, id FROM x LIMIT 9) AS top
 ORDER BY id;
 
+-- Subqueries in nested CASEs are not copied into the plan hundreds of times.
+CREATE FUNCTION plan_of(query text) RETURNS SETOF text LANGUAGE plpgsql AS $$
+BEGIN
+    RETURN QUERY EXECUTE 'EXPLAIN ' || query;
+END $$;
+SELECT count(*) < 200 AS few_subplans FROM plan_of($$
+    SELECT uadb.certain() FROM raw
+    WHERE id = CASE WHEN (SELECT min(n) FROM x) < (SELECT max(n) FROM ti)
+        THEN CASE WHEN n < (SELECT min(n) FROM x) OR (SELECT sum(n) FROM ti) IS NULL THEN 1 END
+        ELSE CASE WHEN n > (SELECT max(n) FROM x) OR (SELECT avg(n) FROM ti) IS NULL THEN 2 END
+    END $$) AS line
+WHERE line ~ '(Sub|Init)Plan \d+( \(returns.*)?$';
+
 SET client_min_messages = warning;
 DROP SCHEMA found_by_sqlsmith CASCADE;

@@ -96,8 +96,10 @@ bool is_small(Node *expr) {
     constexpr int largest = 120;
     constexpr int most_choices = 4;
     int choices = 0;
+    // A subquery counts too: each further mention of it is planned and run anew.
     const bool intricate = contains(expr, [&](Node *node) {
-        return (IsA(node, CaseExpr) || IsA(node, CoalesceExpr)) && ++choices > most_choices;
+        return (IsA(node, CaseExpr) || IsA(node, CoalesceExpr) || floating_cell(node) != nullptr) &&
+               ++choices > most_choices;
     });
     return !intricate && node_count(expr, largest) < largest;
 }

@@ -3,6 +3,7 @@
 #include "analyze/audience.h"
 #include "analyze/helper.h"
 #include "analyze/label.h"
+#include "analyze/level_type.h"
 #include "analyze/uncertain.h"
 #include "rewrite/refuse.h"
 #include "shim/entry.h"
@@ -129,6 +130,7 @@ bool shape(ParseState *state, Query *query, const Query *statement, IntoClause *
     const Select select{state, query, statement, into};
     if (call != nullptr)
         select.splice(*call);
+    give_levels_their_type(query);
     select.label_if_uncertain();
     if (into != nullptr && into->viewQuery != nullptr) {
         check_materialized_view(query);

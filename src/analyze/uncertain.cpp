@@ -22,6 +22,8 @@ struct Level {
 struct Contents {
     bool marker = false;
     bool inspector = false;
+    // The type of the levels of its has_level marker, if any.
+    Oid levels = InvalidOid;
     ListOf<Query> sublinks;
 
     explicit Contents(Query *query) {
@@ -38,7 +40,10 @@ struct Contents {
             return false;
         }
         if (IsA(node, FuncExpr)) {
-            const Role role = call_of(node).role;
+            const Call call = call_of(node);
+            const Role role = call.role;
+            if (call.is("has_level"))
+                levels = getBaseType(exprType(call.arguments()[0]));
             inspector = inspector || role == Role::inspector;
             marker = marker || role == Role::row_marker || role == Role::cell_marker;
         }
@@ -54,29 +59,35 @@ bool is_user_view(const RangeTblEntry *entry) {
 // The search ends at the first marker, so a view or CTE that is met again holds none.
 class MarkerSearch {
 public:
-    // Writes pass through a seal to the FROM items beneath it; reads do not.
-    enum class Access { read, write };
+    // Writes pass through a seal to the FROM items beneath it; reads do not. A search for levels
+    // starts at a seal, and ends only at has_level.
+    enum class Access { read, write, levels };
 
     explicit MarkerSearch(Access access) : access_(access) {}
 
     bool in_query(Query *query, const Level *outer) {
         CHECK_FOR_INTERRUPTS();
         const Contents contents(query);
-        if (contents.inspector && access_ == Access::read)
+        if (contents.inspector &&
+            (access_ == Access::read || (access_ == Access::levels && !at_start_)))
             return false;
-        if (contents.marker)
+        at_start_ = false;
+        levels_ = contents.levels;
+        if (access_ == Access::levels ? OidIsValid(levels_) : contents.marker)
             return true;
 
         const Level level{query, outer};
         for (const RangeTblEntry *entry : ListOf<RangeTblEntry>(query->rtable))
             if (in_entry(entry, &level))
                 return true;
-        if (!contents.inspector)
+        if (!contents.inspector && access_ != Access::levels)
             for (Query *sublink : contents.sublinks)
                 if (reading()->in_query(sublink, &level))
                     return true;
         return false;
     }
+
+    Oid levels() const { return levels_; }
 
     bool in_view(Oid view) {
         if (list_member_oid(views_, view))
@@ -123,6 +134,8 @@ private:
     }
 
     Access access_;
+    bool at_start_ = true;
+    Oid levels_ = InvalidOid;
     List *views_ = NIL;
     ListOf<CommonTableExpr> ctes_;
     MarkerSearch *reading_ = nullptr;
@@ -139,6 +152,11 @@ bool is_sealed(Query *query) { return Contents(query).inspector; }
 
 bool is_uncertain(Query *query) {
     return MarkerSearch(MarkerSearch::Access::read).in_query(query, nullptr);
+}
+
+Oid type_of_levels(Query *query) {
+    MarkerSearch search(MarkerSearch::Access::levels);
+    return search.in_query(query, nullptr) ? search.levels() : InvalidOid;
 }
 
 void refuse_uncertain_targets(Query *query) {

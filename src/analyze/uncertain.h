@@ -12,6 +12,9 @@ bool is_sealed(Query *query);
 // Whether a path leads from `query` to a marker without passing a sealed level.
 bool is_uncertain(Query *query);
 
+// The type of the access levels beneath a sealed `query`, if it has any.
+Oid type_of_levels(Query *query);
+
 // Raises an error if `query`, or one of its CTEs, writes to a view with uncertain rows beneath it.
 // Works before and after the server's rewriter.
 void refuse_uncertain_targets(Query *query);

@@ -2,28 +2,64 @@
 
 #include "model/facts.h"
 #include "rewrite/grouping.h"
-#include "rewrite/refuse.h"
+#include "rewrite/why.h"
 
 namespace uadb {
 
-Node *Inspected::label() const { return all_of({rel_->exists(), all_fixed(shown_)}); }
+Inspected::Inspected(Rel *rel, Exprs shown, const Traits *traits)
+    : rel_(derive(rel, select_from({rel->block}))),
+      shown_(shown),
+      access_(traits->has_levels ? access_of(rel) : nullptr) {}
 
-Node *Inspected::label_with(Exprs columns) const {
+Node *Inspected::is_certain() const { return all_of({rel_->exists(), all_fixed(shown_)}); }
+
+Node *Inspected::is_certain_with(Exprs columns) const {
     if (merged_ == nullptr)
         return all_of({rel_->exists(), all_fixed(columns)});
     return merged_->has_row(all_of({merged_->input()->exists(), all_fixed(columns)}));
 }
 
+Node *Inspected::level_is_certain() const {
+    if (access_ == nullptr)
+        return yes();
+    Node *top = extreme_level(exprType(access_->level), true);
+    Node *equal = same(coalesce({access_->level, top}), coalesce({access_->certain_level, top}));
+    return blamed(nullptr, equal, "level");
+}
+
+Node *Inspected::label() const { return all_of({is_certain(), level_is_certain()}); }
+
+Node *Inspected::level(const Call &inspector) const {
+    const Oid type = inspector.expr->funcresulttype;
+    if (access_ != nullptr && exprType(access_->level) != type)
+        ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
+                        errmsg("the levels are of type %s, not %s",
+                               format_type_be(exprType(access_->level)), format_type_be(type)),
+                        errhint("Write uadb.%s(NULL::%s).", inspector.name,
+                                format_type_be(exprType(access_->level)))));
+    Node *top = extreme_level(type, true);
+    if (inspector.is("level"))
+        return access_ != nullptr ? coalesce({access_->level, top}) : top;
+    // In a world without the row, nobody can see it.
+    return choose(is_certain(), access_ != nullptr ? coalesce({access_->certain_level, top}) : top,
+                  extreme_level(type, false));
+}
+
 Node *Inspected::answer(const Call &inspector, Exprs arguments) const {
     if (inspector.is("certain"))
-        return arguments.empty() ? label() : label_with(arguments);
+        return arguments.empty() ? label()
+                                 : all_of({is_certain_with(arguments), level_is_certain()});
     if (inspector.is("_fixed"))
         return all_fixed(arguments);
     if (inspector.is("lower_bound"))
         return lower_bound(arguments[0]);
     if (inspector.is("upper_bound"))
         return upper_bound(arguments[0]);
-    refuse(inspector.name, "This inspector is unknown.");
+    if (inspector.is("why"))
+        return reasons_against(label(), rel_->block);
+    if (inspector.is("level") || inspector.is("certain_level"))
+        return level(inspector);
+    elog(ERROR, "unknown inspector uadb.%s", inspector.name);
 }
 
 }  // namespace uadb

@@ -1,6 +1,7 @@
 // What the inspectors say of the output rows of a sealed level.
 #pragma once
 
+#include "rewrite/access.h"
 #include "rewrite/scope.h"
 
 namespace uadb {
@@ -8,19 +9,25 @@ namespace uadb {
 class Inspected {
 public:
     // `shown` are the columns that the label speaks of.
-    Inspected(Rel *rel, Exprs shown) : rel_(rel), shown_(shown) {}
+    Inspected(Rel *rel, Exprs shown, const Traits *traits);
     // The rows are the groups of a DISTINCT, and inspectors' arguments are columns of its input.
     void merges(const Grouping *grouping) { merged_ = grouping; }
 
+    // The rows, from which the answers can be read.
     Rel *rel() const { return rel_; }
     Node *label() const;
     Node *answer(const Call &inspector, Exprs arguments) const;
 
 private:
-    Node *label_with(Exprs columns) const;
+    // The label, but for the row's access level.
+    Node *is_certain() const;
+    Node *is_certain_with(Exprs columns) const;
+    Node *level_is_certain() const;
+    Node *level(const Call &inspector) const;
 
     Rel *rel_;
     Exprs shown_;
+    const Access *access_;
     const Grouping *merged_ = nullptr;
 };
 

@@ -2,6 +2,7 @@
 // round as further columns: a row derived from certain rows by certain steps is certain.
 #include "model/facts.h"
 #include "pg/levels.h"
+#include "rewrite/access.h"
 #include "rewrite/cte.h"
 #include "rewrite/grouping.h"
 #include "rewrite/select.h"
@@ -118,6 +119,8 @@ Result read_recursion(const Cte *cte, const Scope *owner, Mode mode) {
     CommonTableExpr *written = cte->definition;
     auto *query = castNode(Query, written->ctequery);
     const Traits &traits = cte->traits;
+    if (traits.has_levels)
+        refuse_levels(construct);
     // Merging the copies that differ in their flag would read the recursion to its end.
     const bool must_stream = !castNode(SetOperationStmt, query->setOperations)->all &&
                              owner->statement->traits.stops_early;

@@ -17,6 +17,8 @@ struct Traits {
     bool can_fail = false;
     // Something that can fail stands where the planner may move it down.
     bool has_risky_condition = false;
+    // Like `uncertain`, for has_level, but also if its own level is sealed.
+    bool has_levels = false;
     bool has_sublinks = false;
     bool has_recursion = false;
     bool has_grouping_sets = false;

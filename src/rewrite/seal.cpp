@@ -90,7 +90,8 @@ private:
 
 class Seal {
 public:
-    Seal(Query *query, const Scope *outer) : query_(query), answers_(answers_of(query)) {
+    Seal(Query *query, const Scope *outer)
+        : query_(query), traits_(survey(query, outer)), answers_(answers_of(query)) {
         Scope *around = outer->copy();
         around->runs = yes();
         around->best_guess_only = false;
@@ -141,7 +142,12 @@ private:
             pin(as_node(shown().raw()));
         if (query_->hasDistinctOn)
             keep_first_of_each(mode);
-        inspected_ = make<Inspected>(rows_.rel, shown());
+        inspect_rows();
+    }
+
+    void inspect_rows() {
+        inspected_ = make<Inspected>(rows_.rel, shown(), &traits_);
+        rows_.rel = inspected_->rel();
     }
 
     Exprs shown() const {
@@ -155,11 +161,13 @@ private:
 
     // An inspector in ORDER BY chooses among the rows by what is known of them before the choice.
     void keep_first_of_each(Mode mode) {
-        inspected_ = make<Inspected>(rows_.rel, shown());
-        const Exprs keys = targets_.map([this](Node *pattern) {
+        inspect_rows();
+        Block *block = select_from({rows_.rel->block});
+        rows_.rel = derive(rows_.rel, block);
+        const Exprs keys = targets_.map([this, block](Node *pattern) {
             if (Parts::index_of(pattern) >= 0)
                 return fill(pattern);
-            return define(rows_.rel->block, fill(pattern), "key");
+            return define(block, fill(pattern), "key");
         });
         const Result kept = distinct_on({rows_.rel, keys + rows_.columns}, query_, mode);
         rows_ = {kept.rel, list_copy_tail(kept.columns.raw(), keys.size())};
@@ -191,7 +199,7 @@ private:
         }
         auto *grouping = make<Grouping>(derive(rows_.rel, block), keys, scope_, mode_, true);
         merged_keys_ = grouping->keys();
-        inspected_ = make<Inspected>(grouping->rel(), merged_keys_);
+        inspected_ = make<Inspected>(grouping->rel(), merged_keys_, &traits_);
         inspected_->merges(grouping);
     }
 
@@ -273,6 +281,7 @@ private:
     }
 
     Query *query_;
+    Traits traits_;
     const Scope *scope_;
     Answers answers_;
     Mode mode_ = Mode::guessed;

@@ -3,6 +3,7 @@
 #include "model/facts.h"
 #include "pg/hazard.h"
 #include "pg/levels.h"
+#include "rewrite/access.h"
 #include "rewrite/cte.h"
 #include "rewrite/grouping.h"
 #include "rewrite/lifted.h"
@@ -145,6 +146,8 @@ Result distinct_on(Result input, const Query *query, Mode mode) {
 
 Result coarse(const Captured &captured, const Traits &traits, const Scope *outer, Mode mode,
               const char *construct) {
+    if (traits.has_levels && traits.uncertain)
+        refuse_levels(construct);
     const Result plain = as_result(captured, "q", traits.is_volatile);
     Node *runs = traits.can_fail && mode != Mode::guessed ? outer->runs() : yes();
     if (!is_yes(runs))

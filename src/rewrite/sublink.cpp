@@ -5,6 +5,7 @@
 
 #include "model/facts.h"
 #include "pg/hazard.h"
+#include "rewrite/access.h"
 #include "rewrite/operators.h"
 #include "rewrite/select.h"
 #include "rewrite/survey.h"
@@ -250,6 +251,8 @@ void describe_closely(Node *symbol, Exprs inputs, const Subquery *subquery,
 Node *import_sublink(SubLink *link, const Scope *scope) {
     auto *query = castNode(Query, link->subselect);
     const Traits traits = survey(query, scope);
+    if (traits.has_levels && traits.uncertain && !scope->best_guess_only)
+        refuse_levels("a subquery in an expression");
     const Captured plain = capture(query, scope);
     auto *best_guess = make<SubLink>(*link);
     best_guess->testexpr = scope->import(link->testexpr);

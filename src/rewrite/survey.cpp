@@ -70,6 +70,7 @@ private:
         traits_.is_volatile |= part.is_volatile;
         traits_.can_fail |= part.can_fail;
         traits_.has_risky_condition |= part.has_risky_condition;
+        traits_.has_levels |= part.has_levels && !part.sealed;
         traits_.has_sublinks |= part.has_sublinks;
         traits_.has_recursion |= part.has_recursion;
         traits_.has_grouping_sets |= part.has_grouping_sets;
@@ -118,7 +119,9 @@ private:
             var->varlevelsup -= depth_ + 1;
             note_outer(columns_in(outer_->column(var)));
         }
-        const Role role = call_of(node).role;
+        const Call call = call_of(node);
+        const Role role = call.role;
+        traits_.has_levels |= call.is("has_level");
         traits_.involved |= role != Role::none;
         traits_.sealed |= role == Role::inspector;
         traits_.uncertain |= role == Role::row_marker || role == Role::cell_marker;

@@ -34,7 +34,7 @@ QUERIES = [
 ]
 DECOYS = ["'IS\tTI\tWITH'", "$é$)\tIS\tX$é$", "E'\\'\tis\tx'", '1\tAS\t"IS\tTI"', "1\tAS\tis"]
 GAPS = [" ", "\n", "\t ", "/* IS X WITH ( é /* ' */ */", " -- IS TI ' é\n"]
-COLUMNS = {"k", "alt", "p", "flag"}
+COLUMNS = ["k", "alt", "p", "flag"]
 NOISE = [
     *"is ti x repair uadb ctable leveled with for as ( ) , . ; * ' \" $1 $$ /* -- é _ 1e".split(),
     *"cross join on lateral only tablesample select values table from into U&\"\\ not".split(),
@@ -48,7 +48,8 @@ def from_item(rng, alias):
     """A FROM item with a clause, and the same with a marker."""
     clause, marker, columns = rng.choice(CLAUSES)
     source = rng.choice(SOURCES)
-    clause = " ".join(f'"{w}"' if w in COLUMNS and rng.random() < 0.3 else w for w in clause.split())
+    quoted = rng.choice(COLUMNS)
+    clause = clause.replace(f" {quoted} ", f' "{quoted}" ')
     named = rng.choice([alias, f"as {alias}"])
     written = rng.choice([f"{source} {named} {clause}", f"{source} {clause} {named}"])
     return written, f"(select {columns} from {source} source where uadb.{marker}) {alias}"
@@ -78,9 +79,8 @@ def mutate(rng, words):
     words = list(words)
     for _ in range(rng.randint(1, 3)):
         at = rng.randrange(len(words))
-        words[at : at + rng.choice([0, 1, 1, 3, 99])] = rng.choice(  # noqa: E203
-            [[""], [rng.choice(NOISE)], [rng.choice(words)]]
-        )
+        end = at + rng.choice([0, 1, 1, 3, 99])
+        words[at:end] = [rng.choice(["", rng.choice(NOISE), rng.choice(words)])]
     return words
 
 

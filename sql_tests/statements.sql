@@ -40,6 +40,7 @@ ORDER BY a LIMIT (SELECT count(*) FROM n);
 WITH gone AS (DELETE FROM selected WHERE a = 2 RETURNING a + 10 AS a)
 SELECT a FROM v UNION ALL SELECT a FROM gone ORDER BY a;
 TABLE selected;
+VALUES ((SELECT max(a) FROM v));
 VALUES (1, EXISTS (SELECT FROM v WHERE a = 1)), (2, true) ORDER BY -column1 LIMIT 1;
 
 -- The name

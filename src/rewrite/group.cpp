@@ -56,7 +56,7 @@ public:
             const Function<Result()> input = input_for(sets.size(), input_mode);
             const ListOf<Result> arms =
                 sets.map([&](List *set) { return make<Result>(group(input(), set, input_mode)); });
-            groups = arms.size() == 1 ? *arms[0] : union_all(arms);
+            groups = union_all(arms);
         }
         return {groups.rel, lifted_.bind(scope_, groups.columns)};
     }

@@ -18,6 +18,9 @@ Node *across(Block *block, Exprs arms, const char *name) {
 }  // namespace
 
 Result union_all(ListOf<Result> arms) {
+    // The server has no set operation of one arm.
+    if (arms.size() == 1)
+        return *arms[0];
     const ListOf<Rel> inputs = arms.map([](Result *arm) { return arm->rel; });
     Block *block = new_block(Shape::union_all, inputs.map([](Rel *input) { return input->block; }));
     Rel *rel = combine(Operator::union_all, inputs, block);

@@ -13,21 +13,21 @@ COMMENT ON FUNCTION uadb.is_satisfiable(text) IS
 
 -- What a rewritten query on C-tables calls. `worlds` is the handle that uadb._worlds returns.
 
-CREATE FUNCTION uadb._add_fact(worlds bigint, valuation oid, variable text, type text, value text,
+CREATE FUNCTION uadb._add_fact(worlds bigint, valuation integer, variable text, type text, value text,
                                probability float8) RETURNS bigint
     AS 'MODULE_PATHNAME', 'uadb_add_fact' LANGUAGE c STABLE PARALLEL RESTRICTED;
-COMMENT ON FUNCTION uadb._add_fact(bigint, oid, text, text, text, float8) IS
+COMMENT ON FUNCTION uadb._add_fact(bigint, integer, text, text, text, float8) IS
     'internal: notes a listed value, or else a variable cell, or else a global condition';
 
 CREATE FUNCTION uadb._settle_worlds(worlds bigint) RETURNS bigint
     AS 'MODULE_PATHNAME', 'uadb_settle_worlds' LANGUAGE c STABLE STRICT PARALLEL RESTRICTED;
 COMMENT ON FUNCTION uadb._settle_worlds(bigint) IS 'internal: picks the best guess';
 
-CREATE AGGREGATE uadb._worlds(valuation oid, variable text, type text, value text,
+CREATE AGGREGATE uadb._worlds(valuation integer, variable text, type text, value text,
                               probability float8) (
     SFUNC = uadb._add_fact, STYPE = bigint, FINALFUNC = uadb._settle_worlds,
     FINALFUNC_MODIFY = READ_WRITE, PARALLEL = RESTRICTED);
-COMMENT ON AGGREGATE uadb._worlds(oid, text, text, text, float8) IS
+COMMENT ON AGGREGATE uadb._worlds(integer, text, text, text, float8) IS
     'internal: the worlds of the running statement''s C-tables, as a handle';
 
 CREATE FUNCTION uadb._always(worlds bigint, condition text) RETURNS boolean
@@ -50,10 +50,10 @@ CREATE FUNCTION uadb._listed_value(worlds bigint, variable text, place integer) 
 COMMENT ON FUNCTION uadb._listed_value(bigint, text, integer) IS
     'internal: one of the variable''s values; the best guess is at place 0';
 
-CREATE FUNCTION uadb._value_count(worlds bigint, variable text) RETURNS integer
-    AS 'MODULE_PATHNAME', 'uadb_value_count' LANGUAGE c STABLE STRICT PARALLEL RESTRICTED;
-COMMENT ON FUNCTION uadb._value_count(bigint, text) IS
-    'internal: how many values are listed for the variable';
+CREATE FUNCTION uadb._places(worlds bigint, variable text) RETURNS SETOF integer
+    AS 'MODULE_PATHNAME', 'uadb_places' LANGUAGE c STABLE PARALLEL RESTRICTED ROWS 2;
+COMMENT ON FUNCTION uadb._places(bigint, text) IS
+    'internal: the places of the variable''s values; 0 alone for no variable';
 
 CREATE FUNCTION uadb._is_fixed(worlds bigint, variable text) RETURNS boolean
     AS 'MODULE_PATHNAME', 'uadb_is_fixed' LANGUAGE c STABLE STRICT PARALLEL RESTRICTED;

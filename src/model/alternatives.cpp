@@ -2,8 +2,8 @@
 
 #include <cfloat>
 
-#include "model/agreement.h"
 #include "model/facts.h"
+#include "model/lineage.h"
 #include "model/validate.h"
 #include "pg/statistics.h"
 
@@ -142,7 +142,13 @@ private:
 
 }  // namespace
 
+Node *is_always_there(const Families &families, const Agreement &family, const Origin &origin) {
+    return weigh(families, family, origin).always_there;
+}
+
 Source choose_alternatives(const Marked &marked, const Families &families) {
+    if (marked.traced_as != 0)
+        return traced_alternatives(marked, families);
     auto *choice = make<Choice>(&marked, &families);
     return {choice->rel(),
             [=](Node *input, const char *name) { return choice->column(input, name); }};

@@ -5,6 +5,7 @@
 // fixed where they agree on it. With nothing pinned that is one row per family.
 #pragma once
 
+#include "model/agreement.h"
 #include "model/source.h"
 
 namespace uadb {
@@ -20,6 +21,9 @@ struct Families {
 };
 
 Source choose_alternatives(const Marked &marked, const Families &families);
+
+// Whether every world has an alternative of the row's family, which `family` partitions by.
+Node *is_always_there(const Families &families, const Agreement &family, const Origin &origin);
 
 // How far the sum of `count` probabilities of this type may be from 1 and still count as 1.
 Node *mass_tolerance(Oid type, Node *count);

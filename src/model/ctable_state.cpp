@@ -100,7 +100,7 @@ void CTableState::add_cell(std::string_view variable, logic::Type type) {
     cells_[type].insert(variable_name(variable));
 }
 
-void CTableState::add_value(Oid valuation, std::string_view variable, logic::Type type,
+void CTableState::add_value(int valuation, std::string_view variable, logic::Type type,
                             logic::ListedValue value) {
     Valuation &table = valuations_[valuation];
     table.type = type;

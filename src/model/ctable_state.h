@@ -27,7 +27,7 @@ public:
 
     void add_global_condition(std::string_view condition);
     void add_cell(std::string_view variable, logic::Type type);
-    void add_value(Oid valuation, std::string_view variable, logic::Type type,
+    void add_value(int valuation, std::string_view variable, logic::Type type,
                    logic::ListedValue value);
     void settle();
 
@@ -63,7 +63,7 @@ private:
     Phase phase_ = Phase::gathering;
 
     // Facts arrive in any order, and wait here.
-    std::map<Oid, Valuation> valuations_;
+    std::map<int, Valuation> valuations_;
     std::map<logic::Type, std::unordered_set<std::string>> cells_;
     std::set<std::string> global_conditions_;
 };

@@ -110,6 +110,8 @@ public:
     Exprs inputs;
     Function<void()> on_pin;
     const char *computed_by = nullptr;
+    // For a C-table without a valuation: the name of the variable in this cell, or NULL.
+    Node *variable = nullptr;
 
     // For a floating symbol: a stand-in that cannot fail, and for a condition, its own rule.
     LazyExpr safe;

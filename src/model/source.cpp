@@ -7,8 +7,13 @@ Source read_source(const Marked &marked) {
         const char *marker;
         Source (*read)(const Marked &);
     } models[] = {
-        {"is_ti", independent_rows}, {"is_optional", optional_rows}, {"is_x", x_tuples},
-        {"is_repair", repairs},      {"is_labeled", labelled_rows},  {"has_level", levelled_rows},
+        {"is_ti", independent_rows},
+        {"is_optional", optional_rows},
+        {"is_x", x_tuples},
+        {"is_repair", repairs},
+        {"is_labeled", labelled_rows},
+        {"has_level", levelled_rows},
+        {"is_ctable", conditional_rows},
     };
     for (const auto &model : models) {
         if (marked.marker.is(model.marker)) {

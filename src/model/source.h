@@ -15,6 +15,8 @@ struct Origin {
     const char *cell(const char *column) const { return psprintf("%s.%s", name, column); }
 };
 
+struct Surroundings;
+
 struct Marked {
     Call marker;
     // The marker's arguments, over the columns of `input`.
@@ -25,6 +27,9 @@ struct Marked {
     Function<Exprs()> readable_columns;
     Mode mode = Mode::guessed;
     Origin origin;
+    Lazy<Surroundings> surroundings;
+    // Not 0 if the rows are wanted for lineage: then it tells this source from the others.
+    int traced_as = 0;
 };
 
 struct Source {
@@ -33,6 +38,8 @@ struct Source {
     Function<Node *(Node *column, const char *name)> column = [](Node *input, const char *) {
         return input;
     };
+    // Set by a model that traces its rows: the conditions under which a row is there.
+    Function<Exprs()> conditions = {};
 };
 
 Source read_source(const Marked &marked);
@@ -46,6 +53,7 @@ Source x_tuples(const Marked &marked);
 Source repairs(const Marked &marked);
 Source labelled_rows(const Marked &marked);
 Source levelled_rows(const Marked &marked);
+Source conditional_rows(const Marked &marked);
 
 // The cell marker, as a floating symbol. `doubt` is its name for uadb.why().
 Node *imputed(Exprs arguments, const Origin &origin, const char *doubt);

@@ -255,7 +255,11 @@ Node *over(Block *block, Window *window, Node *expr, const char *name) {
 }
 
 Node *window_call(const char *name, Exprs arguments) {
-    auto *resolved = castNode(FuncExpr, builtin(name, arguments));
+    return as_window_call(builtin(name, arguments));
+}
+
+Node *as_window_call(Node *call) {
+    const auto *resolved = castNode(FuncExpr, call);
     WindowFunc *function = makeNode(WindowFunc);
     function->winfnoid = resolved->funcid;
     function->wintype = resolved->funcresulttype;

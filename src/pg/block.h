@@ -149,6 +149,7 @@ Window *add_window(Block *block, Keys partition, Keys order = {}, Frame frame = 
 Node *over(Block *block, Window *window, Node *expr, const char *name);
 // A call of a window function, for over().
 Node *window_call(const char *name, Exprs arguments = {});
+Node *as_window_call(Node *call);
 
 // A stand-in Query for the `outputs` of a block, for use in a sublink or a verbatim query.
 Query *stub_for(Block *block, Exprs outputs);

@@ -306,10 +306,14 @@ bool has_aggregate(const char *name, Node *argument) {
 }
 
 Node *aggregate(const char *name, Node *argument, Node *filter) {
-    auto *function =
-        castNode(FuncExpr, builtin(name, argument != nullptr ? Exprs{argument} : Exprs{}));
+    Node *function = builtin(name, argument != nullptr ? Exprs{argument} : Exprs{});
     if (is_no(filter) || (argument != nullptr && is_null_constant(argument)))
-        return strcmp(name, "count") == 0 ? integer(0) : null_like(as_node(function));
+        return strcmp(name, "count") == 0 ? integer(0) : null_like(function);
+    return as_aggregate(function, filter);
+}
+
+Node *as_aggregate(Node *call, Node *filter) {
+    const auto *function = castNode(FuncExpr, call);
     Aggref *expr = makeNode(Aggref);
     expr->aggfnoid = function->funcid;
     expr->aggtype = function->funcresulttype;
@@ -317,11 +321,12 @@ Node *aggregate(const char *name, Node *argument, Node *filter) {
     expr->inputcollid = function->inputcollid;
     for (Node *coerced : Exprs(function->args)) {
         expr->aggargtypes = lappend_oid(expr->aggargtypes, exprType(coerced));
-        expr->args = lappend(expr->args,
-                             makeTargetEntry(reinterpret_cast<Expr *>(coerced), 1, nullptr, false));
+        const auto position = static_cast<AttrNumber>(list_length(expr->aggargtypes));
+        expr->args = lappend(expr->args, makeTargetEntry(reinterpret_cast<Expr *>(coerced),
+                                                         position, nullptr, false));
     }
     expr->aggfilter = is_yes(filter) ? nullptr : reinterpret_cast<Expr *>(filter);
-    expr->aggstar = argument == nullptr;
+    expr->aggstar = function->args == NIL;
     expr->aggkind = AGGKIND_NORMAL;
     expr->aggno = expr->aggtransno = expr->location = -1;
     return as_node(expr);

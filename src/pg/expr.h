@@ -52,6 +52,8 @@ Node *labelled_like(Node *expr, Node *model);
 // Whether pg_catalog has an aggregate `name` that returns the type of `argument`, like min.
 bool has_aggregate(const char *name, Node *argument);
 Node *aggregate(const char *name, Node *argument, Node *filter = yes());
+// The call of an aggregate function, from what call() gives for it.
+Node *as_aggregate(Node *call, Node *filter = yes());
 Node *count_where(Node *filter);
 // bool_or and bool_and, false and true over no rows.
 Node *some_row(Node *condition);

@@ -70,6 +70,17 @@ bool is_grouped(const Query *query) {
 }
 
 // A view's query keeps an entry for the view itself, on which privileges are checked.
+int only_item(const Query *query) {
+    return linitial_node(RangeTblRef, query->jointree->fromlist)->rtindex;
+}
+
+int leftmost_arm(const Query *query) {
+    Node *leftmost = query->setOperations;
+    while (IsA(leftmost, SetOperationStmt))
+        leftmost = castNode(SetOperationStmt, leftmost)->larg;
+    return castNode(RangeTblRef, leftmost)->rtindex;
+}
+
 Oid view_defined_by(const Query *query) {
     const RangeTblEntry *first = query->rtable != NIL ? entry_at(query, 1) : nullptr;
     const bool is_view = first != nullptr && first->rtekind == RTE_RELATION &&

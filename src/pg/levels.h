@@ -10,6 +10,9 @@ Query *new_select();
 // The entries that a query returns.
 ListOf<TargetEntry> outputs_of(const Query *query);
 RangeTblEntry *entry_at(const Query *query, int index);
+// The index of a query's one FROM item, and of the arm that a set operation's Vars refer to.
+int only_item(const Query *query);
+int leftmost_arm(const Query *query);
 bool has_sublinks(Query *query);
 bool is_grouped(const Query *query);
 // The view that the rewriter has put this query in place of, if any.

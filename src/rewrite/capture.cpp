@@ -63,10 +63,6 @@ private:
         return kept;
     }
 
-    static int only_item(const Query *query) {
-        return linitial_node(RangeTblRef, query->jointree->fromlist)->rtindex;
-    }
-
     // Makes the FROM item a stub for the marker's best guess, with the columns that are used.
     Query *read_marker(const Call &marker, Query *kept, Scope **scope) {
         if (kept->rowMarks != NIL)

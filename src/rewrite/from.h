@@ -22,7 +22,8 @@ Rows read_rows(const Scope *scope, Mode mode);
 
 Item read_item(int index, const Scope *scope, Mode mode);
 // The level's one FROM item under its row marker.
-Item read_marked(const Call &marker, const Scope *scope, Mode mode);
+Item read_marked(const Call &marker, const Scope *scope, Mode mode,
+                 Function<Source(const Marked &)> model = read_source);
 
 // The symbols from outside that a FROM item reads.
 Exprs outer_symbols(RangeTblEntry *entry, const Scope *scope);

@@ -1,6 +1,7 @@
 // The FROM item of a level with a row marker, handed to its data model.
 #include "pg/levels.h"
 #include "rewrite/from.h"
+#include "rewrite/surroundings.h"
 
 extern "C" {
 #include "access/sysattr.h"
@@ -81,8 +82,9 @@ Rel *after_filters(Rel *input, const RangeTblEntry *entry) {
 
 }  // namespace
 
-Item read_marked(const Call &marker, const Scope *scope, Mode mode) {
-    const int index = linitial_node(RangeTblRef, scope->query->jointree->fromlist)->rtindex;
+Item read_marked(const Call &marker, const Scope *scope, Mode mode,
+                 Function<Source(const Marked &)> model) {
+    const int index = only_item(scope->query);
     RangeTblEntry *entry = entry_at(scope->query, index);
     const Item input = read_item(index, scope, mode);
     const Scope *beneath = scope->bind(index, input.column);
@@ -94,7 +96,8 @@ Item read_marked(const Call &marker, const Scope *scope, Mode mode) {
     marked.readable_columns = [=] { return readable_columns(index, beneath); };
     marked.mode = mode;
     marked.origin = scope->origin(entry);
-    const Source source = read_source(marked);
+    marked.surroundings = [=] { return surroundings_of(marker, entry, scope); };
+    const Source source = model(marked);
 
     const Columns field = remembered([=](Var *var) {
         return source.column(input.column(var), shown_name(scope->query, entry, var));

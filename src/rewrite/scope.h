@@ -28,10 +28,13 @@ struct Traits {
     Exprs outer;
 };
 
+class CTableWorlds;
+
 struct Statement {
     Traits traits;
     // Data-modifying CTEs.
     ListOf<Block> required;
+    CTableWorlds *worlds = nullptr;
     uint64 last_mark = 0;
     bool depends_on_role = false;
     // The setting uadb.labels.

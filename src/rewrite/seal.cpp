@@ -7,6 +7,7 @@
 #include "pg/hazard.h"
 #include "pg/levels.h"
 #include "rewrite/cte.h"
+#include "rewrite/exact.h"
 #include "rewrite/grouping.h"
 #include "rewrite/inspect.h"
 #include "rewrite/operators.h"
@@ -107,6 +108,8 @@ public:
             merge_duplicates();
         if (answers_.possible)
             check_listable();
+        if (answers_.exact && !is_yes(inspected_->label()))
+            make_exact();
         return page();
     }
 
@@ -244,14 +247,54 @@ private:
             refuse_listing(gap);
     }
 
+    static bool shows_part(Node *pattern) {
+        return call_of(pattern).role != Role::inspector &&
+               (IsA(pattern, Var) || any_child(pattern, shows_part));
+    }
+
+    void make_exact() {
+        Exprs columns;
+        Exprs written;
+        const char *gap = nullptr;
+        for (const TargetEntry *entry : outputs_of(query_)) {
+            Node *pattern = targets_[entry->resno - 1];
+            if (IsA(pattern, Var)) {
+                if (calls_inspector(as_node(entry->expr)))
+                    continue;
+                columns.add(fill(pattern));
+                written.add(as_node(entry->expr));
+            } else if (calls_inspector(pattern) && shows_part(pattern)) {
+                gap = "a column that mixes values with inspectors";
+            }
+        }
+        exact_ = make<Exact>(Result{inspected_->rel(), columns}, inspected_->label(), written,
+                             scope_, gap);
+    }
+
+    // Like fill(), for the rows that are paged through.
+    Node *present(Node *pattern) const {
+        if (exact_ == nullptr)
+            return fill(pattern);
+        const Call call = call_of(pattern);
+        if (call.is("certain") && call.arguments().empty())
+            return exact_->label();
+        if (call.is("why"))
+            return choose(exact_->label(), literal("{}", TEXTARRAYOID),
+                          exact_->carry(fill(pattern)));
+        if (IsA(pattern, Var) || call.role == Role::inspector)
+            return exact_->carry(fill(pattern));
+        return map_children(pattern, [this](Node *child) { return present(child); });
+    }
+
     Query *page() const {
-        Exprs conditions = conditions_.map([this](Node *condition) { return fill(condition); });
+        Exprs conditions = conditions_.map([this](Node *condition) { return present(condition); });
         if (answers_.only_certain)
-            conditions.add(inspected_->label());
-        Block *block = select_from({where(inspected_->rel(), all_of(conditions))->block});
+            conditions.add(exact_ != nullptr ? exact_->label() : inspected_->label());
+        Rel *rel = exact_ != nullptr ? exact_->rel() : inspected_->rel();
+        Block *block = select_from({where(rel, all_of(conditions))->block});
         Exprs columns;
         for (Node *pattern : targets_) {
-            Node *value = fill(pattern);
+            Node *value = present(pattern);
             columns.add(symbol_of(value) != nullptr ? value : define(block, value, "label"));
             if (expression_returns_set(value) || is_volatile(value))
                 block->kept.add(columns[columns.size() - 1]);
@@ -295,6 +338,7 @@ private:
     // Templates may map different keys to the same row.
     bool repeats_ = false;
     Inspected *inspected_ = nullptr;
+    Exact *exact_ = nullptr;
 };
 
 }  // namespace

@@ -32,10 +32,7 @@ Node *lift_sets(Node *node, Lifted *lifted) {
 Rows read_set_operation(const Scope *scope, Mode mode) {
     const Result rows =
         set_operation(castNode(SetOperationStmt, scope->query->setOperations), scope, mode);
-    Node *leftmost = scope->query->setOperations;
-    while (IsA(leftmost, SetOperationStmt))
-        leftmost = castNode(SetOperationStmt, leftmost)->larg;
-    const int index = castNode(RangeTblRef, leftmost)->rtindex;
+    const int index = leftmost_arm(scope->query);
     return {rows.rel, scope->bind(index, columns_of(entry_at(scope->query, index), rows.columns))};
 }
 

@@ -123,6 +123,10 @@ Result set_operand(Node *operand, const SetOperationStmt *step, const Scope *sco
         leaf != nullptr
             ? rewrite_query(entry_at(scope->query, leaf->rtindex)->subquery, scope, mode)
             : set_operation(castNode(SetOperationStmt, operand), scope, mode);
+    return as_operand(rows, step, scope);
+}
+
+Result as_operand(Result rows, const SetOperationStmt *step, const Scope *scope) {
     Exprs converted;
     for (int i = 0; i < rows.columns.size(); ++i) {
         auto *model =

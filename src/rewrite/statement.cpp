@@ -1,5 +1,6 @@
 #include "rewrite/statement.h"
 
+#include "model/ctable.h"
 #include "pg/inlining.h"
 #include "pg/levels.h"
 #include "pg/link.h"
@@ -94,8 +95,10 @@ Rewritten rewrite_statement(Query *query, bool labels) {
         statement.labels = labels;
         statement.has_sealed_level = search.has_sealed_level();
         statement.effort = effort;
+        statement.worlds = make<CTableWorlds>();
         rewritten.query = with_symbols([&] { return rewrite(query, &statement); });
-        rewritten.depends_on_role |= statement.depends_on_role;
+        rewritten.depends_on_role |=
+            statement.depends_on_role || statement.worlds->depends_on_role();
     }
     copy_statement_fields(query, rewritten.query);
     keep_relations(query, rewritten.query);

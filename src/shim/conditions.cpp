@@ -3,6 +3,10 @@
 #include "shim/arguments.h"
 #include "syntax/condition.h"
 
+extern "C" {
+#include "funcapi.h"
+}
+
 namespace uadb {
 namespace {
 
@@ -78,7 +82,7 @@ Datum add_fact(FunctionCallInfo fcinfo) {
                 if (PG_ARGISNULL(position))
                     null_in_valuation(column, variable);
             }
-            state.add_value(PG_GETARG_OID(valuation_at), variable, type,
+            state.add_value(PG_GETARG_INT32(valuation_at), variable, type,
                             {std::string(value), PG_GETARG_FLOAT8(probability_at)});
         } else if (!PG_ARGISNULL(variable_at)) {
             state.add_cell(variable, type);
@@ -124,11 +128,21 @@ Datum uadb_listed_value(PG_FUNCTION_ARGS) {
     });
 }
 
-PG_FUNCTION_INFO_V1(uadb_value_count);
-Datum uadb_value_count(PG_FUNCTION_ARGS) {
-    return with_state(fcinfo, [](CTableState &state, std::string_view variable) {
-        return Int32GetDatum(state.value_count(variable));
-    });
+PG_FUNCTION_INFO_V1(uadb_places);
+Datum uadb_places(PG_FUNCTION_ARGS) {
+    if (SRF_IS_FIRSTCALL()) {
+        const auto count = [](CTableState &state, std::string_view variable) {
+            return Int32GetDatum(state.value_count(variable));
+        };
+        const bool has_variable = !PG_ARGISNULL(0) && !PG_ARGISNULL(1);
+        SRF_FIRSTCALL_INIT()->max_calls =
+            has_variable ? DatumGetInt32(with_state(fcinfo, count)) : 1;
+    }
+    FuncCallContext *places = SRF_PERCALL_SETUP();
+    const auto place = static_cast<int32>(places->call_cntr);
+    if (places->call_cntr == places->max_calls)
+        SRF_RETURN_DONE(places);
+    SRF_RETURN_NEXT(places, Int32GetDatum(place));
 }
 
 PG_FUNCTION_INFO_V1(uadb_is_fixed);

@@ -43,8 +43,13 @@ def attempt(connection, query, labels):
             connection.rollback()
 
 
-def is_internal(result):
-    return isinstance(result, psycopg.Error) and result.sqlstate == INTERNAL_ERROR
+def is_internal(result, query):
+    """Some built-in functions call a bad argument an internal error, with or without uadb."""
+    return (
+        isinstance(result, psycopg.Error)
+        and result.sqlstate == INTERNAL_ERROR
+        and f"pg_catalog.{result.diag.source_function}(" not in query
+    )
 
 
 def has_unused_cte(query):
@@ -101,21 +106,27 @@ def test_random_queries(server, request):
         for query in generate(conninfo, seed, count):
             off, on = (attempt(connection, query, labels) for labels in ("off", "on"))
             totals["generated"] += 1
-            for error in filter(is_internal, (off, on)):
-                faults.add(f"{kind_of(error)} in {error.diag.source_function}", query)
+            for result in (off, on):
+                if is_internal(result, query):
+                    faults.add(f"{kind_of(result)} in {result.diag.source_function}", query)
             if isinstance(off, psycopg.Error) or not uncertain.search(query):
                 continue
             if not query.lower().startswith(("select", "with")):
                 totals["writes"] += 1  # These must refuse unsealed uncertain data.
-            elif isinstance(on, psycopg.Error):
+                continue
+            group = "with levels" if "public.leveled" in query else "without levels"
+            if isinstance(on, psycopg.Error):
+                totals[f"{group}, not labelled"] += 1
                 unlabelled.add(kind_of(on), query)
             elif on == off + 1 or INSPECTOR.search(query):
-                totals["labelled"] += 1
+                totals[f"{group}, labelled"] += 1
             elif not has_unused_cte(query):
                 faults.add("no label and no error", query)
 
-    share = totals["labelled"] / (totals["labelled"] + unlabelled.counts.total())
-    print(f"{unlabelled}\n{dict(totals)}; {share:.2%} of the SELECTs that run are labelled")
+    # Access levels are defined for positive queries only, and few of SQLsmith's are.
+    labelled = totals["without levels, labelled"]
+    share = labelled / (labelled + totals["without levels, not labelled"])
+    print(f"{unlabelled}\n{dict(totals)}\n{share:.2%} of the SELECTs without levels are labelled")
     assert totals["generated"] == count
     assert not faults.counts, str(faults)
     assert server.faults() == []

@@ -82,7 +82,9 @@ def random_scenario(rng, models, doubt=True, levels=False, barriers=0.0):
                for other in (rng.choice(models), rng.choice(["plain", "plain", "sealed"]))]
     conditional = next((model for model in chosen if model.endswith("ctable")), None)
     scale = rng.choice([tuple(CLEARANCES), (10, 20, 30)])
-    while True:
+    for attempt in itertools.count():
+        if attempt == 20:   # these models have too many worlds together
+            chosen[-1] = "plain"
         variables = conditional and Variables.random(rng, listed=conditional == "pctable")
         relations = {NOISE: TupleIndependent(NOISE, [(1, 1, 1, "a", 0.25)])}
         for name, model in zip(NAMES, chosen):

@@ -41,6 +41,7 @@ WITH gone AS (DELETE FROM selected WHERE a = 2 RETURNING a + 10 AS a)
 SELECT a FROM v UNION ALL SELECT a FROM gone ORDER BY a;
 TABLE selected;
 VALUES ((SELECT max(a) FROM v));
+VALUES ((SELECT max(a) FROM v)), (1) ORDER BY row_number() OVER ();
 VALUES (1, EXISTS (SELECT FROM v WHERE a = 1)), (2, true) ORDER BY -column1 LIMIT 1;
 
 -- The name

@@ -151,7 +151,8 @@ bool is_written(const RangeTblEntry *entry) {
 bool is_sealed(Query *query) { return Contents(query).inspector; }
 
 bool is_uncertain(Query *query) {
-    return MarkerSearch(MarkerSearch::Access::read).in_query(query, nullptr);
+    return !plainly_has_no_calls(query) &&
+           MarkerSearch(MarkerSearch::Access::read).in_query(query, nullptr);
 }
 
 Oid type_of_levels(Query *query) {

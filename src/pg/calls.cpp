@@ -4,6 +4,7 @@ extern "C" {
 #include "access/htup_details.h"
 #include "access/transam.h"
 #include "catalog/namespace.h"
+#include "catalog/pg_class.h"
 #include "catalog/pg_language.h"
 #include "catalog/pg_proc.h"
 #include "optimizer/optimizer.h"
@@ -11,6 +12,54 @@ extern "C" {
 }
 
 namespace uadb {
+
+namespace {
+
+// Gives up below a small depth, which saves checking the stack.
+bool is_plain(const void *node, int depth = 8) {
+    if (node == nullptr)
+        return true;
+    if (--depth == 0)
+        return false;
+    switch (nodeTag(node)) {
+        case T_Var:
+        case T_Const:
+        case T_Param:
+        case T_RangeTblRef:
+            return true;
+        case T_List:
+            for (const Node *item : Exprs(AS(List, node))) {
+                if (!is_plain(item, depth))
+                    return false;
+            }
+            return true;
+        case T_TargetEntry:
+            return is_plain(AS(TargetEntry, node)->expr, depth);
+        case T_OpExpr:
+            return is_plain(AS(OpExpr, node)->args, depth);
+        case T_BoolExpr:
+            return is_plain(AS(BoolExpr, node)->args, depth);
+        case T_RelabelType:
+            return is_plain(AS(RelabelType, node)->arg, depth);
+        default:
+            return false;
+    }
+}
+
+}  // namespace
+
+bool plainly_has_no_calls(const Query *query) {
+    if (query->commandType != CMD_SELECT || query->cteList != NIL || query->windowClause != NIL)
+        return false;
+    for (const RangeTblEntry *entry : ListOf<RangeTblEntry>(query->rtable)) {
+        if (entry->rtekind != RTE_RELATION || entry->relkind == RELKIND_VIEW ||
+            entry->tablesample != nullptr || entry->securityQuals != NIL)
+            return false;
+    }
+    return is_plain(query->targetList) && is_plain(query->jointree->fromlist) &&
+           is_plain(query->jointree->quals) && query->havingQual == nullptr &&
+           is_plain(query->limitCount) && is_plain(query->limitOffset);
+}
 
 Call call_of(Node *node) {
     Call call;

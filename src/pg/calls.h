@@ -25,6 +25,10 @@ struct Call {
 
 Call call_of(Node *node);
 
+// A look at a typical simple statement that costs far less than a walk: true only if `query` reads
+// nothing but tables and calls no function by name.
+bool plainly_has_no_calls(const Query *query);
+
 bool is_extension_function(Oid function);
 
 // The extension's function with exactly these argument types, whatever the search path.

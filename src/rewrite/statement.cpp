@@ -87,7 +87,7 @@ void keep_relations(Query *original, Query *rewritten) {
 Rewritten rewrite_statement(Query *query, bool labels) {
     Rewritten rewritten;
     Search search(&rewritten, labels);
-    if (!search.finds_calls(query))
+    if (plainly_has_no_calls(query) || !search.finds_calls(query))
         return rewritten;
 
     for (int effort = most_effort; rewritten.query == nullptr; --effort) {

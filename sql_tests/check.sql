@@ -65,6 +65,13 @@ INSERT INTO ct VALUES (1, 1, NULL, 'x > 1'), (2, 1, NULL, 'x >'), (3, 1, NULL, N
                       (4, 1, NULL, 'pg_sleep(1)'), (5, 1, NULL, $$x = 1 AND x = 'a'$$);
 CREATE VIEW conditional AS SELECT a FROM ct WHERE uadb.is_ctable(ROW(a), ROW(v), lc, 'y = (');
 SELECT * FROM uadb.check('conditional');
+CREATE TABLE valuation (variable text, value int, probability real);
+INSERT INTO valuation VALUES ('x', 1, 0.6), ('x', 2, 0.6), ('y', 1, NULL), ('y', 2, 2), ('z', 1, 1);
+DELETE FROM ct WHERE k > 1;
+CREATE VIEW valued AS SELECT a FROM ct WHERE uadb.is_ctable(ROW(a), ROW(v), lc, NULL, 'valuation');
+SELECT * FROM uadb.check('valued');
+DELETE FROM valuation WHERE variable <> 'z';
+SELECT * FROM uadb.check('valued');
 
 -- What cannot be listed row by row is still reported.
 CREATE VIEW stacked AS SELECT id FROM v WHERE uadb.is_ti(id / 10.0);

@@ -2,6 +2,7 @@
 // (id, problem) for all that breaks the rule.
 #include "inspect/marked_rows.h"
 #include "model/alternatives.h"
+#include "model/ctable_state.h"
 #include "model/validate.h"
 #include "pg/expr.h"
 
@@ -125,6 +126,26 @@ private:
                 "FROM uadb._condition_problem(%s) problem WHERE problem IS NOT NULL",
                 IsA(arguments_[3], Const) ? deparse_expression(arguments_[3], NIL, false, false)
                                           : "NULL"));
+        const auto *valuation = arguments_.size() > 4 ? AS(Const, arguments_[4]) : nullptr;
+        if (valuation != nullptr && !valuation->constisnull)
+            listed_values(DatumGetObjectId(valuation->constvalue));
+    }
+
+    void listed_values(Oid valuation) {
+        if (get_attnum(valuation, "probability") == InvalidAttrNumber)
+            return;
+        const char *table = quote_qualified_identifier(
+            get_namespace_name(get_rel_namespace(valuation)), get_rel_name(valuation));
+        queries_.add(
+            psprintf("SELECT variable::text, 'invalid probability in the valuation: ' || "
+                     "coalesce(probability::text, 'NULL') FROM %s "
+                     "WHERE (probability BETWEEN 0 AND 1) IS NOT TRUE ORDER BY 1, 2",
+                     table));
+        queries_.add(psprintf(
+            "SELECT variable::text, 'probabilities in the valuation sum to more than 1: ' || "
+            "sum(probability) FROM %s WHERE probability BETWEEN 0 AND 1 "
+            "GROUP BY 1 HAVING sum(probability::float8) > 1 + %g * count(*) ORDER BY 1",
+            table, listed_probability_rounding));
     }
 
     const MarkedRows *rows_;

@@ -41,15 +41,13 @@ CTableState *find(int64 handle) {
 
 void check_probabilities(const std::string &variable,
                          const std::vector<logic::ListedValue> &values) {
-    // The sum has no bearing on labels, so the rounding of the coarsest type is allowed for all.
-    constexpr double rounding = 1e-6;
     double sum = 0;
     for (const logic::ListedValue &value : values) {
         if (!(value.probability >= 0 && value.probability <= 1))
             bad_probability("a probability", value.probability, variable);
         sum += value.probability;
     }
-    if (sum > 1 + rounding * values.size())
+    if (sum > 1 + listed_probability_rounding * values.size())
         bad_probability("the sum of the probabilities", sum, variable);
 }
 

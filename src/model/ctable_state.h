@@ -16,6 +16,10 @@
 
 namespace uadb {
 
+// Per listed value. A variable's sum has no bearing on labels, so the rounding of the coarsest type
+// is allowed for all.
+constexpr double listed_probability_rounding = 1e-6;
+
 class CTableState {
 public:
     enum class Question { always, sometimes, in_best_guess };

@@ -104,10 +104,13 @@ Rows read_body(const Scope *scope, Mode mode, ListOf<TargetEntry> *targets) {
         refuse_locking();
     if (query->setOperations != nullptr)
         return read_set_operation(scope, mode);
-    // The parser lets this through without its window, and the server cannot run it either.
-    if (!query->hasWindowFuncs &&
-        contains(as_node(query->targetList), [](Node *node) { return IsA(node, WindowFunc); }))
-        refuse("a window function in the ORDER BY of VALUES", "Select from the VALUES list.");
+    // The parser lets these through unannounced, and the server cannot run them either.
+    if (contains(as_node(query->targetList), [=](Node *node) {
+            return (IsA(node, WindowFunc) && !query->hasWindowFuncs) ||
+                   (aggregate_level(node) == 0 && !query->hasAggs);
+        }))
+        refuse("an aggregate or window function in the ORDER BY of VALUES",
+               "Select from the VALUES list.");
     const Mode before_windows = query->hasWindowFuncs ? with_other_worlds(mode) : mode;
     const Rows rows = is_grouped(query) ? read_groups(scope, before_windows, targets)
                                         : read_rows(scope, before_windows);

@@ -56,6 +56,9 @@ struct Rel {
     ListOf<Rel> inputs;
     Exprs conditions;
     Grouping *grouping = nullptr;
+    // For a source: pins can divide its rows; and what the parts of one row share, if known.
+    bool divisible = false;
+    Function<Exprs()> family;
     // For a has_level source.
     Node *level = nullptr;
     Node *certain_level = nullptr;

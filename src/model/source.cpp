@@ -1,5 +1,7 @@
 #include "model/source.h"
 
+#include "model/validate.h"
+
 namespace uadb {
 
 Source read_source(const Marked &marked) {
@@ -14,12 +16,20 @@ Source read_source(const Marked &marked) {
         {"is_labeled", labelled_rows},
         {"has_level", levelled_rows},
         {"is_ctable", conditional_rows},
+        {"is_stored", stored_rows},
     };
     for (const auto &model : models) {
         if (marked.marker.is(model.marker)) {
             const Source source = model.read(marked);
             source.rel->made_by = Operator::source;
             source.rel->construct = marked.marker.name;
+            if (marked.marker.is("is_x") || marked.marker.is("is_repair")) {
+                const Exprs id = fields_of(marked.arguments[0]);
+                source.rel->divisible = true;
+                source.rel->family = [=] {
+                    return id.map([=](Node *field) { return source.column(field, "id"); });
+                };
+            }
             return source;
         }
     }

@@ -54,6 +54,7 @@ Source repairs(const Marked &marked);
 Source labelled_rows(const Marked &marked);
 Source levelled_rows(const Marked &marked);
 Source conditional_rows(const Marked &marked);
+Source stored_rows(const Marked &marked);
 
 // The cell marker, as a floating symbol. `doubt` is its name for uadb.why().
 Node *imputed(Exprs arguments, const Origin &origin, const char *doubt);

@@ -64,6 +64,7 @@ bool is_total(Oid function) {
                                                                F_LEFT,
                                                                F_RIGHT,
                                                                F_INT4_BOOL,
+                                                               F_INT8AND,
                                                                F_BOX_CONTAIN_PT,
                                                                F_ON_PB,
                                                                F_RANGE_OVERLAPS,

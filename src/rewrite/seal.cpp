@@ -13,6 +13,7 @@
 #include "rewrite/operators.h"
 #include "rewrite/refuse.h"
 #include "rewrite/select.h"
+#include "rewrite/store.h"
 #include "rewrite/survey.h"
 
 extern "C" {
@@ -103,6 +104,8 @@ public:
     }
 
     Query *stub() {
+        if (Query *rows = stored::contents(scope_))
+            return rows;
         compute_parts(answers_.possible ? Mode::listed : Mode::guessed);
         if (query_->distinctClause != NIL && !query_->hasDistinctOn)
             merge_duplicates();

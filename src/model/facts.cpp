@@ -13,9 +13,11 @@ Cell *floating_cell(Node *node) {
     return cell_of(node) != nullptr && symbol_of(node)->floats() ? cell_of(node) : nullptr;
 }
 
+// A search is replaced too: its stand-in can be joined wherever it stands.
 Node *with_safe_symbols(Node *expr) {
     if (const Cell *cell = floating_cell(expr))
-        return symbol_of(expr)->can_fail ? cell->safe() : expr;
+        return symbol_of(expr)->can_fail || (cell->holds && !is_yes(fixed(expr))) ? cell->safe()
+                                                                                  : expr;
     return map_children(expr, with_safe_symbols);
 }
 
@@ -192,7 +194,7 @@ bool is_risky(Node *expr) {
 Node *safely(Node *expr) {
     if (varies(expr))
         return null_like(expr);
-    return is_risky(expr) ? attempt(with_safe_symbols(expr)) : expr;
+    return attempt(with_safe_symbols(expr));
 }
 
 Node *succeeds(Node *expr) {

@@ -348,6 +348,11 @@ bool is_number_type(Oid type) {
     return is_integer_type(type) || is_float_type(type) || type == NUMERICOID;
 }
 
+bool fits_in_array(Node *value) {
+    const Oid type = exprType(value);
+    return type != RECORDOID && type == base_type(value) && OidIsValid(get_array_type(type));
+}
+
 bool is_builtin(Oid object) { return object < FirstGenbkiObjectId; }
 
 bool is_one_of(const char *name, std::initializer_list<const char *> names) {

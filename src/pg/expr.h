@@ -63,6 +63,8 @@ Oid base_type(Node *expr);
 bool is_integer_type(Oid type);
 bool is_float_type(Oid type);
 bool is_number_type(Oid type);
+// Whether array_agg and subscripting give the value back as it is.
+bool fits_in_array(Node *value);
 
 // Whether the function, operator or type is built into the server.
 bool is_builtin(Oid object);

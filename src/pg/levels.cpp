@@ -17,6 +17,23 @@ Node *table_reference(int index) {
     return as_node(reference);
 }
 
+Node *join_of(Query *query, JoinType type, Node *left, Node *right, Node *condition) {
+    RangeTblEntry *entry = makeNode(RangeTblEntry);
+    entry->rtekind = RTE_JOIN;
+    entry->jointype = type;
+    entry->eref = makeAlias("unnamed_join", NIL);
+    entry->inFromCl = true;
+    query->rtable = lappend(query->rtable, entry);
+
+    JoinExpr *join = makeNode(JoinExpr);
+    join->jointype = type;
+    join->larg = left;
+    join->rarg = right;
+    join->quals = condition;
+    join->rtindex = list_length(query->rtable);
+    return as_node(join);
+}
+
 String *column_name(const TargetEntry *entry) {
     return makeString(pstrdup(entry->resname != nullptr ? entry->resname : "?column?"));
 }
@@ -156,21 +173,16 @@ int add_from_item(Query *query, RangeTblEntry *entry) {
 }
 
 void join_items(Query *query, JoinType type, Node *condition) {
-    RangeTblEntry *entry = makeNode(RangeTblEntry);
-    entry->rtekind = RTE_JOIN;
-    entry->jointype = type;
-    entry->eref = makeAlias("unnamed_join", NIL);
-    entry->inFromCl = true;
-    query->rtable = lappend(query->rtable, entry);
-
     const Exprs items = query->jointree->fromlist;
-    JoinExpr *join = makeNode(JoinExpr);
-    join->jointype = type;
-    join->larg = items[0];
-    join->rarg = items[1];
-    join->quals = condition;
-    join->rtindex = list_length(query->rtable);
-    query->jointree->fromlist = Exprs{as_node(join)}.raw();
+    query->jointree->fromlist = Exprs{join_of(query, type, items[0], items[1], condition)}.raw();
+}
+
+void left_join_entry(Query *query, int index, Node *condition) {
+    Node *joined = nullptr;
+    for (Node *item : Exprs(query->jointree->fromlist))
+        joined = joined == nullptr ? item : join_of(query, JOIN_INNER, joined, item, nullptr);
+    query->jointree->fromlist = Exprs{joined, table_reference(index)}.raw();
+    join_items(query, JOIN_LEFT, condition);
 }
 
 WindowClause *add_window_clause(Query *query, const Window *window, Index number) {

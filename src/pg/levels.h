@@ -36,6 +36,8 @@ TargetEntry *add_target(Query *query, Node *expr, const char *name);
 int add_from_item(Query *query, RangeTblEntry *entry);
 // Makes an outer join of the query's two FROM items.
 void join_items(Query *query, JoinType type, Node *condition);
+// Left-joins an entry of the range table to all that the query reads.
+void left_join_entry(Query *query, int index, Node *condition);
 WindowClause *add_window_clause(Query *query, const Window *window, Index number);
 
 RangeTblEntry *subquery_entry(const char *name);

@@ -1,5 +1,6 @@
 #include "pg/link.h"
 
+#include "pg/decorrelate.h"
 #include "pg/levels.h"
 
 extern "C" {
@@ -62,6 +63,9 @@ public:
     bool is_too_large() const {
         return effort_ > 0 && subquery_levels_ > most_levels_in_subqueries;
     }
+
+    // The levels that were made from blocks, inner ones first.
+    ListOf<Query> selects() const { return selects_; }
 
     Query *statement(Query *source, ListOf<Block> required) {
         root_ = make<Level>();
@@ -147,6 +151,7 @@ private:
     void open_select(Level *level, Block *block) {
         level->block = block;
         level->query = new_select();
+        selects_ = lcons(level->query, selects_.raw());
         level->takes_items = block->join == JOIN_INNER && !block->grouped &&
                              block->limit == nullptr && block->offset == nullptr;
         Exprs conditions;
@@ -474,6 +479,7 @@ private:
     Level *root_ = nullptr;
     ListOf<Block> shared_blocks_;
     ListOf<Level> shared_;
+    ListOf<Query> selects_;
     int optional_depth_ = 0;
     int subquery_depth_ = 0;
     int subquery_levels_ = 0;
@@ -486,8 +492,13 @@ Query *link(Query *statement, ListOf<Block> required, int effort) {
     for (;;) {
         Linker linker(effort);
         Query *linked = linker.statement(statement, required);
-        if (!linker.has_fenced())
-            return linker.is_too_large() ? nullptr : linked;
+        if (linker.has_fenced())
+            continue;
+        if (linker.is_too_large())
+            return nullptr;
+        for (Query *level : linker.selects())
+            decorrelate(level);
+        return linked;
     }
 }
 

@@ -125,7 +125,7 @@ Node *Match::passes(Node *runs) const {
     Exprs risky;
     for (Node *term : relaxed_)
         (is_risky(term) ? risky : harmless).add(term);
-    Node *first = is_true(all_of(harmless));
+    Node *first = is_true(safely(all_of(harmless)));
     if (risky.empty())
         return first;
     Node *attempted =

@@ -191,6 +191,8 @@ private:
         conditions_ = later;
 
         Block *block = select_from({rows_.rel->block});
+        // The hidden targets were keys of groups and windows.
+        targets_ = list_copy_head(targets_.raw(), outputs_of(query_).size());
         Keys keys;
         for (int i = 0; i < targets_.size(); ++i) {
             const Index reference =

@@ -38,10 +38,10 @@ Rows read_set_operation(const Scope *scope, Mode mode) {
 
 Result remove_duplicates(Result input, const Scope *scope, Mode mode) {
     const Query *query = scope->query;
-    const ListOf<SortGroupClause> clauses =
-        ListOf<TargetEntry>(query->targetList).map([=](TargetEntry *entry) {
-            return get_sortgroupref_clause_noerr(entry->ressortgroupref, query->distinctClause);
-        });
+    const ListOf<SortGroupClause> clauses = outputs_of(query).map([=](TargetEntry *entry) {
+        return get_sortgroupref_clause_noerr(entry->ressortgroupref, query->distinctClause);
+    });
+    input.columns = list_copy_head(input.columns.raw(), clauses.size());
     return distinct(input, clauses, scope, mode);
 }
 

@@ -25,11 +25,6 @@ Node *with_outputs(Node *test, Exprs outputs) {
     return map_children(test, [=](Node *child) { return with_outputs(child, outputs); });
 }
 
-bool fits_in_array(Node *value) {
-    const Oid type = exprType(value);
-    return type != RECORDOID && type == base_type(value) && OidIsValid(get_array_type(type));
-}
-
 class Subquery {
 public:
     Subquery(SubLink *link, Node *test, const Traits *traits, const Scope *scope)
@@ -97,9 +92,7 @@ public:
         }
         Node *any = exists_row(matches_()->block, matches_()->guessed());
         if (kind_ != EXISTS_SUBLINK)
-            any = choose(
-                any, yes(),
-                only_if(negation(exists_row(guessed->block, is_null(safely(row_test())))), no()));
+            any = choose(any, yes(), only_if(negation(test_is_null_in(guessed->block)), no()));
         return kind_ == ALL_SUBLINK ? negation(any) : any;
     }
 
@@ -129,6 +122,13 @@ private:
     // Such a test is NULL just where an operand is, so the rows can be searched once for all.
     bool is_plain_comparison() const {
         return comparison_in(row_test()) != Comparison::none && !is_risky(row_test());
+    }
+
+    Node *test_is_null_in(Block *rows) const {
+        if (!is_plain_comparison())
+            return exists_row(rows, is_null(safely(row_test())));
+        return any_of({exists_row(rows, is_null(get_rightop(row_test()))),
+                       all_of({is_null(safely(get_leftop(row_test()))), exists_row(rows, yes())})});
     }
 
     Node *no_row_is_null() const {

@@ -25,7 +25,8 @@ def level_snapshot(rank, certainly):
 
 # Labels must not depend on the plan.
 SETTINGS = [[], [], [], ["enable_hashagg = off", "enable_hashjoin = off"],
-            ["enable_nestloop = off", "enable_sort = off"]]
+            ["enable_nestloop = off", "enable_sort = off"],
+            ["seq_page_cost = 1000"]]   # makes a search of a tiny table worth a join
 
 
 @dataclass

@@ -1,0 +1,60 @@
+"""Queries of the kinds in TPC-H, and towers of views."""
+
+import json
+from collections import Counter
+
+import pytest
+
+from bench import planning
+
+
+def test_tpch_queries_return_the_best_guess(connection):
+    planning.create_tables(connection)
+    connection.execute("SET jit = off")
+    labels = Counter()
+    for name, query in planning.queries().items():
+        connection.execute("SET search_path = guessed")
+        expected = Counter(connection.execute(query).fetchall())
+        connection.execute("SET search_path = uncertain")
+        rows = connection.execute(query).fetchall()
+        assert expected, name
+        assert Counter(row[:-1] for row in rows) == expected, name
+        labels.update(row[-1] for row in rows)
+    assert labels[True] > labels[False] > 0
+
+
+STOREYS = {
+    "filter": "SELECT k, CASE WHEN n > 0 THEN n * n % 7 ELSE k END AS n FROM {below} WHERE n + k > 0",
+    "arithmetic": "SELECT k, (n * n - n) / 100 + 1 AS n FROM {below} WHERE n > 0",
+    "aggregate": "SELECT n AS k, count(*)::int AS n FROM {below} GROUP BY 1",
+    "join": "SELECT b.k, max(v.n) AS n FROM {below} b JOIN v0 v ON b.n = v.k GROUP BY 1",
+    "left join": "SELECT v.k, b.n FROM v0 v LEFT JOIN {below} b ON b.n = v.k",
+    "except": "SELECT k, n FROM v0 EXCEPT SELECT n, k FROM {below}",
+    "not exists": "SELECT k, n FROM v0 v WHERE NOT EXISTS (SELECT FROM {below} b WHERE b.n = v.k)",
+    "scalar": "SELECT k, (SELECT max(b.n) FROM {below} b WHERE b.k = v.k) AS n FROM v0 v",
+    "in": "SELECT k, n FROM v0 WHERE n IN (SELECT k FROM {below})",
+    "window": "SELECT k, (rank() OVER (ORDER BY n))::int AS n FROM {below}",
+    "limit": "SELECT k, n FROM {below} ORDER BY n, k LIMIT 2",
+    "rollup": "SELECT k, max(n) AS n FROM {below} GROUP BY ROLLUP (k)",
+    "cte": "WITH w AS (TABLE {below}) SELECT a.k, b.n FROM w a JOIN w b USING (k)",
+}
+
+
+def plan_size(connection, query):
+    plan = connection.execute(f"EXPLAIN (COSTS OFF, FORMAT JSON) {query}").fetchone()
+    return json.dumps(plan).count('"Node Type"')
+
+
+@pytest.mark.parametrize("storey", STOREYS)
+def test_twenty_views_do_not_grow_exponentially(connection, storey):
+    connection.execute("""
+        SET jit = off;
+        SET statement_timeout = '60s';
+        CREATE TABLE t (k int, alt int, n int);
+        INSERT INTO t VALUES (1, 1, 1), (2, 1, 2), (2, 2, 3), (3, 1, NULL);
+        ANALYZE t;
+        CREATE VIEW v0 AS SELECT k, uadb.impute(n, 2, 1, 3) AS n FROM t WHERE uadb.is_x(k, alt)""")
+    for height in range(1, 21):
+        below = f"v{height - 1}"
+        connection.execute(f"CREATE VIEW v{height} AS " + STOREYS[storey].format(below=below))
+    assert plan_size(connection, "TABLE v20") < 3000

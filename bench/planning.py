@@ -52,8 +52,8 @@ def run(connection: Connection) -> str:
 
 def main() -> None:
     with private_installation() as installation, Server(installation) as server:
-        with psycopg.connect(server.conninfo(), autocommit=True) as connection:
-            connection.execute("CREATE EXTENSION uadb")
+        server.create_database("planning")
+        with psycopg.connect(server.conninfo("planning"), autocommit=True) as connection:
             print(run(connection))
 
 

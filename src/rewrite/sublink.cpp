@@ -72,7 +72,8 @@ public:
     Node *fact(Fact which) const {
         if (is_quantified()) {
             if (which == Fact::fixed)
-                return any_of({holds(Outcome::is_true, false), holds(Outcome::is_false, false)});
+                return any_of({holds(Outcome::is_true, false), holds(Outcome::is_false, false),
+                               is_always_null()});
             return which == Fact::never_null && kind_ == EXISTS_SUBLINK ? yes() : nullptr;
         }
         return kind_ == ARRAY_SUBLINK ? array_fact(which) : scalar_fact(which);
@@ -122,6 +123,14 @@ private:
     // Such a test is NULL just where an operand is, so the rows can be searched once for all.
     bool is_plain_comparison() const {
         return comparison_in(row_test()) != Comparison::none && !is_risky(row_test());
+    }
+
+    Node *is_always_null() const {
+        if (kind_ == EXISTS_SUBLINK)
+            return no();
+        return all_of(
+            {some_row_is_null(),
+             holds(kind_ == ALL_SUBLINK ? Outcome::not_false : Outcome::not_true, false)});
     }
 
     Node *test_is_null_in(Block *rows) const {

@@ -172,7 +172,7 @@ def exact(case, complete=True):
         raise Failure("exact is looser", f"got {result}, but without exact {fast}")
     if len(notices) > 1:
         raise Failure("several notices", str(notices))
-    if not complete or (case.conditional and not case.scenario.variables.complete):
+    if not complete:
         return case.measure(result)
     if notices:
         case.score.counts["noticed"] += 1
@@ -180,6 +180,8 @@ def exact(case, complete=True):
             raise Failure("exact gives up", notices[0])
         return None
     for row in (in_every(case.oracle.answers) & result.rows).keys() - result.certain.keys():
+        if case.conditional and not case.scenario.variables.complete:
+            return None     # a world that the test does not try may lack the row
         raise Failure("exact misses a row", f"every world has {show(row)}, but got {result}")
     return case.measure(Labelled(Counter(set(result.rows)), Counter(set(result.certain))))
 

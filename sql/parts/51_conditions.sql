@@ -17,7 +17,7 @@ CREATE FUNCTION uadb._add_fact(worlds bigint, valuation integer, variable text, 
                                probability float8) RETURNS bigint
     AS 'MODULE_PATHNAME', 'uadb_add_fact' LANGUAGE c STABLE PARALLEL RESTRICTED;
 COMMENT ON FUNCTION uadb._add_fact(bigint, integer, text, text, text, float8) IS
-    'internal: notes a listed value, or else a variable cell, or else a global condition';
+    'internal: notes a listed value, a variable cell, a global condition or a security barrier';
 
 CREATE FUNCTION uadb._settle_worlds(worlds bigint) RETURNS bigint
     AS 'MODULE_PATHNAME', 'uadb_settle_worlds' LANGUAGE c STABLE STRICT PARALLEL RESTRICTED;

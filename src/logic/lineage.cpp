@@ -4,6 +4,7 @@
 #include <numeric>
 #include <string_view>
 #include <unordered_set>
+#include <utility>
 
 #include "logic/pure.h"
 
@@ -112,44 +113,70 @@ std::string identity_of(const std::vector<Term> &cells) {
     return identity;
 }
 
+// The free variables that must equal something for the derivation to count.
+std::vector<std::string_view> Lineage::needs_of(const Derivation &derivation) const {
+    std::vector<std::string_view> needs;
+    const auto need = [&](const Term &term) {
+        if (term.op == Op::variable && worlds_.is_unconstrained(term.text))
+            needs.push_back(term.text);
+    };
+    for (const Term &cell : derivation.cells)
+        need(cell);
+    for (const Term &condition : derivation.conditions) {
+        if (condition.op != Op::equal)
+            continue;
+        const Term &left = condition.operands[0];
+        const Term &right = condition.operands[1];
+        if (left.operands.empty() && right.operands.empty() &&
+            (left.op != right.op || left.text != right.text)) {
+            need(left);
+            need(right);
+        }
+    }
+    return needs;
+}
+
 void Lineage::add(Derivation derivation) {
-    const Derivation &added = derivations_.emplace_back(std::move(derivation));
-    const auto &cells = added.cells;
-    const auto free = std::find_if(cells.begin(), cells.end(), [&](const Term &cell) {
-        return cell.op == Op::variable && worlds_.is_unconstrained(cell.text);
-    });
-    if (free != cells.end())
-        by_free_variable_[free->text].push_back(&added);
-    else if (std::all_of(cells.begin(), cells.end(), is_constant))
+    Entry &added = entries_.emplace_back(Entry{std::move(derivation), {}});
+    added.needs = needs_of(added.derivation);
+    const auto &cells = added.derivation.cells;
+    if (std::all_of(cells.begin(), cells.end(), is_constant))
         by_constants_[identity_of(cells)].push_back(&added);
+    else if (!added.needs.empty())
+        by_first_need_[added.needs.front()].push_back(&added);
     else
         others_.push_back(&added);
 }
 
-// A derivation with a free variable in a cell matters only if another one mentions that variable:
-// otherwise the variable can simply differ from the row.
+// A free variable that no way mentions can take a value that nothing else has. So a derivation that
+// needs it to equal something matters only once another way mentions it.
 std::vector<Term> Lineage::ways_to_derive(const std::vector<Term> &row) const {
+    Entries candidates = others_;
+    if (const auto found = by_constants_.find(identity_of(row)); found != by_constants_.end())
+        candidates.insert(candidates.end(), found->second.begin(), found->second.end());
+
     std::vector<Term> ways;
-    const auto add_ways = [&](const Derivations &derivations) {
-        for (const Derivation *derivation : derivations) {
-            if (std::optional<Term> way = condition_for(*derivation, row))
-                ways.push_back(std::move(*way));
+    std::unordered_set<std::string> mentioned;
+    ByVariable waiting;
+    const auto mention = [&](const std::string &name) {
+        if (!mentioned.insert(name).second)
+            return;
+        for (const ByVariable *index : {&by_first_need_, &std::as_const(waiting)}) {
+            if (const auto found = index->find(name); found != index->end())
+                candidates.insert(candidates.end(), found->second.begin(), found->second.end());
         }
     };
-    if (const auto found = by_constants_.find(identity_of(row)); found != by_constants_.end())
-        add_ways(found->second);
-    add_ways(others_);
-
-    std::unordered_set<const Derivations *> reached;
-    for (std::size_t i = 0; i < ways.size() && !by_free_variable_.empty(); ++i) {
-        std::vector<const Derivations *> next;
-        each_variable(ways[i], [&](const std::string &name) {
-            const auto found = by_free_variable_.find(name);
-            if (found != by_free_variable_.end() && reached.insert(&found->second).second)
-                next.push_back(&found->second);
+    for (std::size_t i = 0; i < candidates.size(); ++i) {
+        const Entry *entry = candidates[i];
+        const auto missing = std::find_if(entry->needs.begin(), entry->needs.end(), [&](auto name) {
+            return mentioned.count(std::string(name)) == 0;
         });
-        for (const Derivations *derivations : next)
-            add_ways(*derivations);
+        if (missing != entry->needs.end()) {
+            waiting[*missing].push_back(entry);
+        } else if (std::optional<Term> way = condition_for(entry->derivation, row)) {
+            each_variable(*way, mention);
+            ways.push_back(std::move(*way));
+        }
     }
     return ways;
 }

@@ -4,6 +4,7 @@
 
 #include <deque>
 #include <string>
+#include <string_view>
 #include <unordered_map>
 #include <vector>
 
@@ -29,15 +30,22 @@ public:
     bool is_certain(const std::vector<Term> &row) const;
 
 private:
-    using Derivations = std::vector<const Derivation *>;
+    struct Entry {
+        Derivation derivation;
+        std::vector<std::string_view> needs;
+    };
+    using Entries = std::vector<const Entry *>;
+    using ByVariable = std::unordered_map<std::string_view, Entries>;
 
+    std::vector<std::string_view> needs_of(const Derivation &derivation) const;
     std::vector<Term> ways_to_derive(const std::vector<Term> &row) const;
 
     Worlds &worlds_;
-    std::deque<Derivation> derivations_;
-    std::unordered_map<std::string, Derivations> by_constants_;
-    std::unordered_map<std::string, Derivations> by_free_variable_;
-    Derivations others_;
+    std::deque<Entry> entries_;
+    // Each entry is in one of these.
+    std::unordered_map<std::string, Entries> by_constants_;
+    ByVariable by_first_need_;
+    Entries others_;
 };
 
 }  // namespace uadb::logic

@@ -114,8 +114,10 @@ std::vector<Type> Typing::types() const {
     }
     std::vector<Type> types(count);
     for (int i = 0; i < count; ++i) {
+        if (const int own = root(first_variable + i); own >= first_variable)
+            parents_[own] = numbers;
         const Type type = inferred_type(i);
-        types[i] = type == Type::unknown ? Type::real : type == Type::other ? Type::string : type;
+        types[i] = type == Type::other ? Type::string : type;
     }
     return types;
 }

@@ -192,10 +192,14 @@ void Worlds::settle() {
     Typing typing(variables_);
     for (const Term &conjunct : conjuncts_)
         typing.add(conjunct);
+    const int count = static_cast<int>(typing.variables().size());
+    for (int i = 0; i < count; ++i)
+        variables_.at(typing.variables()[i].mention->text).type = typing.inferred_type(i);
+    // Every condition must read listed values as the global ones do.
     const std::vector<Type> types = typing.types();
-    for (int i = 0; i < static_cast<int>(types.size()); ++i) {
+    for (int i = 0; i < count; ++i) {
         Variable &variable = variables_.at(typing.variables()[i].mention->text);
-        variable.type = variable.values.empty() ? typing.inferred_type(i) : types[i];
+        variable.type = variable.values.empty() ? variable.type : types[i];
     }
 
     for (auto &[name, variable] : variables_) {
@@ -257,6 +261,15 @@ const Variable &Worlds::listed(const std::string &name) const {
 std::optional<int> Worlds::component_of(const std::string &name) const {
     const auto found = component_of_.find(name);
     return found == component_of_.end() ? std::nullopt : std::optional(found->second);
+}
+
+void Worlds::describe(const std::string &name, std::string &description) const {
+    if (const auto found = variables_.find(name); found != variables_.end()) {
+        description += static_cast<char>('a' + static_cast<int>(found->second.type));
+        for (const ListedValue &value : found->second.values)
+            description.append(std::to_string(value.text.size())).append(":").append(value.text);
+    }
+    description += ';';
 }
 
 bool Worlds::is_fixed(const std::string &name) {

@@ -40,6 +40,9 @@ public:
     bool is_unconstrained(const std::string &name) const;
     // The same number for variables that global conditions link; none if they do not mention it.
     std::optional<int> component_of(const std::string &name) const;
+    // Appends the variable's type and values. Outside the global conditions, variables with the
+    // same description are interchangeable.
+    void describe(const std::string &name, std::string &description) const;
 
 private:
     // Global conditions that are linked by their variables. Others cannot affect them.

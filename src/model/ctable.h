@@ -40,6 +40,7 @@ private:
     Exprs fact_columns_;
     Block *gathered_ = nullptr;
     Node *handle_ = nullptr;
+    bool hidden_ = false;
 };
 
 // Where a marker stands in its statement.

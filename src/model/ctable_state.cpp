@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "syntax/condition.h"
+#include "syntax/condition_shape.h"
 
 extern "C" {
 #include "common/shortest_dec.h"
@@ -15,7 +16,9 @@ namespace {
 using States = std::map<int64, std::unique_ptr<CTableState>>;
 
 States &states() {
-    static auto *const all = new States;
+    // Never destroyed, since memory contexts may be released as the backend exits.
+    alignas(States) static char space[sizeof(States)];
+    static auto *const all = new (space) States;
     return *all;
 }
 
@@ -24,9 +27,8 @@ CTableState *find(int64 handle) {
     return found == states().end() ? nullptr : found->second.get();
 }
 
-[[noreturn]] void bad_handle(int64 handle) {
-    throw Report(ERRCODE_INVALID_PARAMETER_VALUE,
-                 "invalid handle of C-table worlds: " + std::to_string(handle),
+[[noreturn]] void bad_handle() {
+    throw Report(ERRCODE_INVALID_PARAMETER_VALUE, "invalid handle of C-table worlds",
                  "This function is for the queries that uadb generates.");
 }
 
@@ -60,15 +62,29 @@ std::size_t bytes_of(const logic::Term &term) {
 
 }  // namespace
 
+void rethrow_without_data(MemoryContext caller) {
+    MemoryContextSwitchTo(caller);
+    const int code = geterrcode();
+    const int category = ERRCODE_TO_CATEGORY(code);
+    if (category == ERRCODE_OPERATOR_INTERVENTION || category == ERRCODE_TRANSACTION_ROLLBACK ||
+        code == ERRCODE_OUT_OF_MEMORY)
+        PG_RE_THROW();
+    FlushErrorState();
+    ereport(ERROR, (errcode(code), errmsg("invalid condition or valuation in a C-table"),
+                    errdetail("A security-barrier view hides the details."),
+                    errhint("The view's owner can see them by querying the table itself.")));
+}
+
 int64 CTableState::create(MemoryContext owner) {
     struct Release {
         MemoryContextCallback callback;
         int64 handle;
     };
-    static int64 last_handle = 0;
     auto *release = static_cast<Release *>(
         call_server([=] { return MemoryContextAlloc(owner, sizeof(Release)); }));
-    release->handle = ++last_handle;
+    // A handle that could be guessed would open a view's valuation to whoever has a cursor on it.
+    if (!pg_strong_random(&release->handle, sizeof(release->handle)))
+        throw Report(ERRCODE_INTERNAL_ERROR, "could not generate a random number");
     release->callback = {[](void *self) { states().erase(static_cast<Release *>(self)->handle); },
                          release, nullptr};
     states()[release->handle] = std::make_unique<CTableState>();
@@ -79,15 +95,20 @@ int64 CTableState::create(MemoryContext owner) {
 CTableState &CTableState::gathering(int64 handle) {
     CTableState *state = find(handle);
     if (state == nullptr || state->phase_ != Phase::gathering)
-        bad_handle(handle);
+        bad_handle();
     return *state;
 }
 
 CTableState &CTableState::settled(int64 handle) {
     CTableState *state = find(handle);
     if (state == nullptr || state->phase_ != Phase::settled)
-        bad_handle(handle);
+        bad_handle();
     return *state;
+}
+
+bool CTableState::is_hidden(int64 handle) noexcept {
+    const CTableState *state = find(handle);
+    return state != nullptr && state->hidden_;
 }
 
 void CTableState::add_global_condition(std::string_view condition) {
@@ -105,8 +126,17 @@ void CTableState::add_value(int valuation, std::string_view variable, logic::Typ
     table.values[variable_name(variable)].push_back(std::move(value));
 }
 
+void CTableState::add_null(std::string_view variable, const char *column) {
+    null_found_ = column;
+    if (!variable.empty())
+        null_found_.append(" for variable \"").append(variable).append("\"");
+}
+
 void CTableState::settle() {
     phase_ = Phase::settling;
+    if (!null_found_.empty())
+        throw Report(ERRCODE_NULL_VALUE_NOT_ALLOWED, "the valuation has a NULL " + null_found_,
+                     "Variables are never NULL. Mend or delete that row.");
     about_condition({}, [&] {
         for (auto &[table, valuation] : std::exchange(valuations_, {})) {
             for (auto &[name, values] : valuation.values) {
@@ -127,24 +157,26 @@ void CTableState::settle() {
     phase_ = Phase::settled;
 }
 
-CTableState::Entry &CTableState::entry(std::string_view condition) {
+const logic::Term &CTableState::term(std::string_view condition) {
     key_ = condition;
-    if (Entry *found = conditions_.find(key_))
+    if (const logic::Term *found = terms_.find(key_))
         return *found;
     logic::Term term = read_condition(key_);
     const std::size_t bytes = bytes_of(term);
-    return conditions_.put(key_, {std::move(term), {}}, bytes);
+    return terms_.put(key_, std::move(term), bytes);
 }
 
 bool CTableState::ask(Question question, std::string_view condition) {
-    Entry &known = entry(condition);
-    std::optional<bool> &answer = known.answers[static_cast<int>(question)];
+    write_shape(condition, worlds_, key_);
+    Answers *known = answers_.find(key_);
+    std::optional<bool> &answer =
+        (known != nullptr ? *known : answers_.put(key_, {}))[static_cast<int>(question)];
     if (!answer) {
-        answer = about_condition(key_, [&] {
+        const logic::Term &read = term(condition);
+        answer = about_condition(std::string(condition), [&] {
             if (question == Question::in_best_guess)
-                return worlds_.in_best_guess(known.term);
-            return question == Question::always ? worlds_.always(known.term)
-                                                : worlds_.sometimes(known.term);
+                return worlds_.in_best_guess(read);
+            return question == Question::always ? worlds_.always(read) : worlds_.sometimes(read);
         });
     }
     return *answer;

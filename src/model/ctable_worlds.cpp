@@ -1,5 +1,7 @@
 // The query that feeds uadb._worlds: global conditions, the types of the cells that variables stand
 // in, and the valuations.
+#include <utility>
+
 #include "model/ctable.h"
 #include "pg/levels.h"
 
@@ -156,11 +158,14 @@ void CTableWorlds::add(const Marked &marked) {
                         errmsg("uadb cannot label a C-table that depends on an outer query"),
                         errhint("Mark the whole table, and compare with the outer columns in "
                                 "another term of WHERE.")));
+    if (facts_ == nullptr)
+        start();
+    if (marked.origin.hidden && !std::exchange(hidden_, true))
+        add_facts(select_from({}),
+                  fact(null_of(TEXTOID), text_constant("hidden"), null_of(TEXTOID)));
     if (list_member(sources_.raw(), around->identity))
         return;
     sources_.add(around->identity);
-    if (facts_ == nullptr)
-        start();
     add_cells(around->again());
     if (const Oid valuation = CTable(marked).valuation; OidIsValid(valuation))
         add_valuation(valuation, around->reader);

@@ -15,23 +15,22 @@ namespace uadb {
 
 namespace {
 
+// Each reads the answers once more.
+constexpr int most_sieves = 4;
+
 Node *texts(Exprs elements) {
     if (elements.empty())
         return null_of(TEXTARRAYOID);
     return array_of(elements.map([](Node *text) { return labelled_like(text, null_of(TEXTOID)); }));
 }
 
-// Values that partition together hash alike, NULLs too.
-bool can_hash(Node *value) {
+// Values that partition together hash alike. Null for a type without a hash function.
+Node *hash_of(Node *value) {
     const Oid type = base_type(value);
-    return is_ordered(type) &&
-           OidIsValid(lookup_type_cache(type, TYPECACHE_HASH_PROC)->hash_proc) &&
-           (!type_is_collatable(type) || exprCollation(value) == get_typcollation(type));
-}
-
-Node *hash_of(Exprs values) {
-    return builtin("hash_record",
-                   {row_of(values.map([](Node *value) { return cast(value, base_type(value)); }))});
+    const Oid function = lookup_type_cache(type, TYPECACHE_HASH_PROC)->hash_proc;
+    if (!is_ordered(type) || !OidIsValid(function))
+        return nullptr;
+    return coalesce({call(function, INT4OID, {cast(value, type)}), literal("0", INT4OID)});
 }
 
 const char *gap_in(const Scope *scope) {
@@ -68,24 +67,24 @@ Node *Exact::carry(Node *expr) const {
 }
 
 // Conditions that drop most derivations of other rows than the doubtful ones, and all if there are
-// none. Unlike IS NOT DISTINCT FROM, a hash value can be joined on.
+// none. Each reads one column, so the planner can apply it beneath the joins.
 Exprs Exact::only_for_doubtful(Exprs shown, Exprs derived) const {
     Block *any = scan_of(answers_);
     Exprs conditions{exists_row(any, negation(in_answers(label_, any)))};
-
-    Block *scan = scan_of(answers_);
-    Exprs ours;
-    Exprs theirs;
-    for (int i = 0; i < shown.size(); ++i) {
-        if (can_hash(shown[i])) {
-            ours.add(in_answers(shown[i], scan));
-            theirs.add(derived[i]);
-        }
+    for (int i = 0; i < shown.size() && i < most_sieves; ++i) {
+        Node *hash = hash_of(derived[i]);
+        if (hash == nullptr)
+            continue;
+        Block *scan = scan_of(answers_);
+        Block *doubtful = select_from({scan}, {negation(in_answers(label_, scan))});
+        doubtful->grouped = true;
+        Node *gathered = as_aggregate(call(extension_function("_sieve", {INT4OID}), BYTEAOID,
+                                           {hash_of(in_answers(shown[i], scan))}));
+        Node *sieve = sublink(EXPR_SUBLINK, doubtful, {define(doubtful, gathered, "sieve")});
+        Node *passes =
+            call(extension_function("_in_sieve", {BYTEAOID, INT4OID}), BOOLOID, {sieve, hash});
+        conditions.add(any_of({negation(fixed(derived[i])), passes}));
     }
-    if (!ours.empty())
-        conditions.add(
-            exists_row(scan, all_of({negation(in_answers(label_, scan)),
-                                     compare(hash_of(ours), Comparison::equal, hash_of(theirs))})));
     return conditions;
 }
 
@@ -116,7 +115,7 @@ void Exact::trace_rows(Result rows, Exprs written, const Scope *scope, const cha
     }
     Block *relevant =
         select_from({derived.rel->block}, conjuncts(all_fixed(derived_keys)) +
-                                              only_for_doubtful(shown_keys, derived_keys));
+                                              only_for_doubtful(rows.columns, derived.columns));
 
     both_ = new_block(Shape::union_all, {scan_, relevant});
     Keys partition;

@@ -34,13 +34,9 @@ bool has_outer_join(Node *from) {
 
 const char *beyond_union(Node *step) {
     const auto *operation = AS(SetOperationStmt, step);
-    if (operation == nullptr)
+    if (operation == nullptr || operation->op == SETOP_UNION)
         return nullptr;
-    if (operation->op != SETOP_UNION)
-        return operation->op == SETOP_EXCEPT ? "EXCEPT" : "INTERSECT";
-    check_stack_depth();
-    const char *left = beyond_union(operation->larg);
-    return left != nullptr ? left : beyond_union(operation->rarg);
+    return operation->op == SETOP_EXCEPT ? "EXCEPT" : "INTERSECT";
 }
 
 bool is_uncertain(const RangeTblEntry *entry, const Scope *scope) {
@@ -76,7 +72,7 @@ private:
         // No row here need be one of the best guess, so nothing may fail on it.
         Scope *guarded = own->copy();
         guarded->runs = no();
-        Body body{nullptr, guarded, [] { return no_conditions(); }};
+        Body body{nullptr, guarded, no_conditions};
         const Query *query = own->query;
         if (query->setOperations != nullptr) {
             read_union(&body);
@@ -273,7 +269,13 @@ private:
                       ListOf<Derivations> *arms) {
         check_stack_depth();
         const int first = arms->size();
-        if (const auto *operation = AS(SetOperationStmt, step)) {
+        if (const char *construct = beyond_union(step)) {
+            const Result rows =
+                set_operation(castNode(SetOperationStmt, step), scope, Mode::possible);
+            note(is_yes(all_fixed(rows.columns)) ? nullptr : construct);
+            arms->add(make<Derivations>(
+                Derivations{certain_rows(rows.rel, construct), rows.columns, no_conditions}));
+        } else if (const auto *operation = AS(SetOperationStmt, step)) {
             collect_arms(operation->larg, operation, scope, arms);
             collect_arms(operation->rarg, operation, scope, arms);
         } else {
@@ -285,8 +287,7 @@ private:
                 const Exprs columns = outputs_of(entry->subquery).map([&](TargetEntry *output) {
                     return item.column(makeVarFromTargetEntry(index, output));
                 });
-                arm = make<Derivations>(
-                    Derivations{item.rel, columns, [] { return no_conditions(); }});
+                arm = make<Derivations>(Derivations{item.rel, columns, no_conditions});
             }
             arms->add(arm);
         }

@@ -28,7 +28,8 @@ Datum ask_alone(FunctionCallInfo fcinfo, bool (logic::Worlds::*question)(const l
 template <typename F>
 Datum with_state(FunctionCallInfo fcinfo, F work) {
     const std::string_view argument = view_of(PG_GETARG_DATUM(1));
-    return guarded([&] { return work(CTableState::settled(PG_GETARG_INT64(0)), argument); });
+    return guarded_for(PG_GETARG_INT64(0),
+                       [&] { return work(CTableState::settled(PG_GETARG_INT64(0)), argument); });
 }
 
 Datum ask(FunctionCallInfo fcinfo, Question question) {
@@ -55,13 +56,6 @@ logic::Type logic_type(std::string_view name) {
     return logic::Type::other;
 }
 
-[[noreturn]] void null_in_valuation(const char *column, std::string_view variable) {
-    throw Report(ERRCODE_NULL_VALUE_NOT_ALLOWED,
-                 std::string("the valuation has a NULL ") + column +
-                     (variable.empty() ? "" : " for variable \"" + std::string(variable) + "\""),
-                 "Variables are never NULL. Mend or delete that row.");
-}
-
 // The arguments of uadb._worlds, after the aggregate's state.
 Datum add_fact(FunctionCallInfo fcinfo) {
     enum { handle_at, valuation_at, variable_at, type_at, value_at, probability_at };
@@ -71,21 +65,25 @@ Datum add_fact(FunctionCallInfo fcinfo) {
     const std::string_view variable = text_at(variable_at);
     const std::string_view value = text_at(value_at);
     const logic::Type type = logic_type(text_at(type_at));
+    const bool hides = text_at(type_at) == "hidden";
     PG_RETURN_INT64(guarded([&] {
         const int64 handle = PG_ARGISNULL(handle_at) ? CTableState::create(fcinfo->flinfo->fn_mcxt)
                                                      : PG_GETARG_INT64(handle_at);
         CTableState &state = CTableState::gathering(handle);
         if (!PG_ARGISNULL(valuation_at)) {
-            for (const auto &[position, column] : {std::pair{variable_at, "variable"},
-                                                   {value_at, "value"},
-                                                   {probability_at, "probability"}}) {
-                if (PG_ARGISNULL(position))
-                    null_in_valuation(column, variable);
-            }
-            state.add_value(PG_GETARG_INT32(valuation_at), variable, type,
-                            {std::string(value), PG_GETARG_FLOAT8(probability_at)});
+            const char *missing = PG_ARGISNULL(variable_at)      ? "variable"
+                                  : PG_ARGISNULL(value_at)       ? "value"
+                                  : PG_ARGISNULL(probability_at) ? "probability"
+                                                                 : nullptr;
+            if (missing != nullptr)
+                state.add_null(variable, missing);
+            else
+                state.add_value(PG_GETARG_INT32(valuation_at), variable, type,
+                                {std::string(value), PG_GETARG_FLOAT8(probability_at)});
         } else if (!PG_ARGISNULL(variable_at)) {
             state.add_cell(variable, type);
+        } else if (hides) {
+            state.hide();
         } else if (!value.empty()) {
             state.add_global_condition(value);
         }
@@ -108,8 +106,10 @@ Datum uadb_add_fact(PG_FUNCTION_ARGS) { return add_fact(fcinfo); }
 
 PG_FUNCTION_INFO_V1(uadb_settle_worlds);
 Datum uadb_settle_worlds(PG_FUNCTION_ARGS) {
-    guarded([&] { CTableState::gathering(PG_GETARG_INT64(0)).settle(); });
-    PG_RETURN_DATUM(PG_GETARG_DATUM(0));
+    return guarded_for(PG_GETARG_INT64(0), [&] {
+        CTableState::gathering(PG_GETARG_INT64(0)).settle();
+        return PG_GETARG_DATUM(0);
+    });
 }
 
 PG_FUNCTION_INFO_V1(uadb_always);

@@ -176,9 +176,38 @@ Datum term(FunctionCallInfo fcinfo) {
     });
 }
 
+// A sieve has one bit for each remainder of a hash value.
+constexpr uint32 sieve_bytes = 1 << 16;
+
+uint32 byte_for(uint32 hash) { return hash / BITS_PER_BYTE % sieve_bytes; }
+int bit_for(uint32 hash) { return 1 << (hash % BITS_PER_BYTE); }
+
+Datum add_to_sieve(FunctionCallInfo fcinfo) {
+    if (AggCheckCallContext(fcinfo, nullptr) == 0)
+        elog(ERROR, "uadb._add_to_sieve serves an aggregate");
+    bytea *sieve = PG_ARGISNULL(0) ? nullptr : PG_GETARG_BYTEA_P(0);
+    if (sieve == nullptr || VARSIZE(sieve) != VARHDRSZ + sieve_bytes) {
+        sieve = static_cast<bytea *>(palloc0(VARHDRSZ + sieve_bytes));
+        SET_VARSIZE(sieve, VARHDRSZ + sieve_bytes);
+    }
+    if (!PG_ARGISNULL(1))
+        VARDATA(sieve)[byte_for(PG_GETARG_UINT32(1))] |= bit_for(PG_GETARG_UINT32(1));
+    PG_RETURN_BYTEA_P(sieve);
+}
+
 }  // namespace
 
 extern "C" {
+
+PG_FUNCTION_INFO_V1(uadb_add_to_sieve);
+Datum uadb_add_to_sieve(PG_FUNCTION_ARGS) { return add_to_sieve(fcinfo); }
+
+PG_FUNCTION_INFO_V1(uadb_in_sieve);
+Datum uadb_in_sieve(PG_FUNCTION_ARGS) {
+    const std::string_view sieve = view_of(PG_GETARG_DATUM(0));
+    const uint32 hash = PG_GETARG_UINT32(1);
+    PG_RETURN_BOOL(sieve.size() == sieve_bytes && (sieve[byte_for(hash)] & bit_for(hash)) != 0);
+}
 
 PG_FUNCTION_INFO_V1(uadb_is_certain);
 Datum uadb_is_certain(PG_FUNCTION_ARGS) { return is_certain(fcinfo); }

@@ -33,6 +33,19 @@ TEST_F(LineageTest, AVariableCellStandsInForTheRow) {
     EXPECT_FALSE(lineage.is_certain({Term()}));
 }
 
+TEST_F(LineageTest, EqualitiesCountOnceTheirVariablesAreConfined) {
+    lineage.add({{x == y}, {}});
+    lineage.add({{x != whole(1)}, {}});
+    EXPECT_FALSE(lineage.is_certain({}));
+    lineage.add({{y < whole(1) || y > whole(1)}, {}});
+    EXPECT_TRUE(lineage.is_certain({}));
+}
+
+TEST_F(LineageTest, AVariableEqualsItself) {
+    lineage.add({{x == variable("x")}, {}});
+    EXPECT_TRUE(lineage.is_certain({}));
+}
+
 TEST_F(LineageTest, NullMatchesNull) {
     lineage.add({{}, {Term(), string("")}});
     EXPECT_TRUE(lineage.is_certain({Term(), string("")}));

@@ -66,6 +66,14 @@ TEST_F(WorldsTest, GlobalConditionsReachThroughOtherVariables) {
     EXPECT_NE(worlds.component_of("x"), worlds.component_of("apart"));
 }
 
+TEST_F(WorldsTest, ListedIntegersStayIntegersUnderAGlobalCondition) {
+    worlds.list("x", Type::unknown, {{"1"}, {"3"}});
+    worlds.list("y", Type::unknown, {{"1"}, {"3"}});
+    worlds.require(x == y);
+    worlds.settle();
+    EXPECT_FALSE(worlds.sometimes(x / whole(2) * whole(2) == x));
+}
+
 TEST_F(WorldsTest, TwoListsLeaveTheirCommonValues) {
     worlds.list("x", Type::integer, {{"1"}, {"2"}});
     worlds.list("x", Type::real, {{"2.0"}, {"3"}});

@@ -30,6 +30,7 @@ SELECT * FROM uadb.query($$ SELECT center(rect) FROM addr, loc WHERE rect @> geo
 CREATE TABLE coin (id int, side int);
 INSERT INTO coin VALUES (1, 0), (1, 1);
 CREATE TABLE other_coin AS TABLE coin;
+ANALYZE coin, other_coin;
 SELECT * FROM uadb.query($$ SELECT a.side = b.side AS same
     FROM coin a IS REPAIR WITH KEY (id), coin b IS REPAIR WITH KEY (id) $$, exact => true);
 SELECT * FROM uadb.query($$ SELECT a.side = b.side AS same

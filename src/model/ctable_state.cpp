@@ -166,11 +166,20 @@ const logic::Term &CTableState::term(std::string_view condition) {
     return terms_.put(key_, std::move(term), bytes);
 }
 
+CTableState::Answers &CTableState::answers_for(std::string_view condition) {
+    // A row asks several questions of its condition.
+    if (last_answers_ == nullptr || condition != last_condition_) {
+        last_answers_ = nullptr;
+        last_condition_ = condition;
+        write_shape(condition, worlds_, key_);
+        Answers *known = answers_.find(key_);
+        last_answers_ = known != nullptr ? known : &answers_.put(key_, {});
+    }
+    return *last_answers_;
+}
+
 bool CTableState::ask(Question question, std::string_view condition) {
-    write_shape(condition, worlds_, key_);
-    Answers *known = answers_.find(key_);
-    std::optional<bool> &answer =
-        (known != nullptr ? *known : answers_.put(key_, {}))[static_cast<int>(question)];
+    std::optional<bool> &answer = answers_for(condition)[static_cast<int>(question)];
     if (!answer) {
         const logic::Term &read = term(condition);
         answer = about_condition(std::string(condition), [&] {

@@ -61,6 +61,7 @@ private:
         std::unordered_map<std::string, std::vector<logic::ListedValue>> values;
     };
 
+    Answers &answers_for(std::string_view condition);
     const logic::Variable &listed(std::string_view variable);
 
     logic::Worlds worlds_{solver()};
@@ -68,6 +69,8 @@ private:
     logic::Cache<Answers> answers_{std::size_t{1} << 20};    // by shape
     std::string key_;                                        // kept for its buffer
     bool hidden_ = false;
+    std::string last_condition_;
+    Answers *last_answers_ = nullptr;
     Phase phase_ = Phase::gathering;
 
     // Facts arrive in any order, and wait here.

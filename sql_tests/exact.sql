@@ -42,6 +42,9 @@ SELECT * FROM uadb.query($$ SELECT a.side = b.side AS same
 -- A row of another world does not fail the query.
 CREATE VIEW toss AS SELECT * FROM coin WHERE uadb.is_repair(id);
 SELECT * FROM uadb.query($$ SELECT 1 / (1 - side) FROM toss $$, exact => true);
+-- A lateral VALUES list gives both sides of the coin in either world.
+SELECT * FROM uadb.query($$ SELECT v FROM toss, LATERAL (VALUES (side), (1 - side)) t (v) ORDER BY v $$,
+                         exact => true);
 
 -- The paper's certain row that its labeling misses.
 CREATE TABLE r (a int, b int, v1 text, v2 text, lc text);

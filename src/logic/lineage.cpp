@@ -167,6 +167,7 @@ std::vector<Term> Lineage::ways_to_derive(const std::vector<Term> &row) const {
         }
     };
     for (std::size_t i = 0; i < candidates.size(); ++i) {
+        worlds_.host().check_for_stop();
         const Entry *entry = candidates[i];
         const auto missing = std::find_if(entry->needs.begin(), entry->needs.end(), [&](auto name) {
             return mentioned.count(std::string(name)) == 0;
@@ -184,8 +185,8 @@ std::vector<Term> Lineage::ways_to_derive(const std::vector<Term> &row) const {
 bool Lineage::is_certain(const std::vector<Term> &row) const {
     constexpr int max_rounds = 20;  // a chain could make the dropping quadratic
     std::vector<Term> ways = ways_to_derive(row);
-    for (int round = 0; round < max_rounds && drop_avoidable(ways, worlds_);)
-        ++round;
+    for (int round = 0; round < max_rounds && drop_avoidable(ways, worlds_); ++round)
+        worlds_.host().check_for_stop();
     const std::vector<Term> parts = independent_parts(std::move(ways), worlds_);
     return std::any_of(parts.begin(), parts.end(),
                        [&](const Term &part) { return worlds_.always(part); });

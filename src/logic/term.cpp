@@ -35,4 +35,11 @@ Term takes(std::string name, int choice, int alternatives) {
     return term;
 }
 
+std::size_t bytes_of(const Term &term) {
+    std::size_t bytes = sizeof(term) + term.text.size();
+    for (const Term &operand : term.operands)
+        bytes += bytes_of(operand);
+    return bytes;
+}
+
 }  // namespace uadb::logic

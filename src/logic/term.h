@@ -69,6 +69,9 @@ Term apply(Op op, Terms... operands) {
     return term;
 }
 
+// About how much memory the term takes.
+std::size_t bytes_of(const Term &term);
+
 // Calls `visit` with the name of each variable in `term`, once for each mention.
 template <typename F>
 void each_variable(const Term &term, const F &visit) {

@@ -15,6 +15,8 @@ class Worlds {
 public:
     explicit Worlds(Solver &solver) : solver_(solver) {}
 
+    Host &host() const { return solver_.host(); }
+
     // Describe the worlds in this order: lists, cells, global conditions; then call `settle`.
 
     // The variable takes one of these values. Of several lists, it takes a value that is in all.

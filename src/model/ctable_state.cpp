@@ -53,13 +53,6 @@ void check_probabilities(const std::string &variable,
         bad_probability("the sum of the probabilities", sum, variable);
 }
 
-std::size_t bytes_of(const logic::Term &term) {
-    std::size_t bytes = sizeof(term) + term.text.size();
-    for (const logic::Term &operand : term.operands)
-        bytes += bytes_of(operand);
-    return bytes;
-}
-
 }  // namespace
 
 void rethrow_without_data(MemoryContext caller) {

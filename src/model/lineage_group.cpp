@@ -9,8 +9,8 @@ namespace uadb {
 
 namespace {
 
-// They are held in memory.
-constexpr int most_derivations = 1000000;
+constexpr std::size_t most_bytes = std::size_t{128} << 20;
+constexpr int most_alternatives = 100000;
 
 const char *const unmodelled = "an expression on a variable that the solver cannot model";
 
@@ -63,7 +63,7 @@ std::optional<logic::Term> LineageGroup::read_condition(std::string_view tagged)
     if (tag == LineageTag::value)
         return logic::takes(variable_name(rest), place, state_.value_count(rest));
     const int count = take_number(rest);
-    if (count > most_derivations) {
+    if (count > most_alternatives) {
         gap_ = "so many alternatives";
         return std::nullopt;
     }
@@ -87,7 +87,7 @@ void LineageGroup::add_row(int position, bool label, const Texts &cells) {
 }
 
 void LineageGroup::add_derivation(const Texts &cells, const Texts &conditions) {
-    if (++derivations_ > most_derivations) {
+    if (bytes_ > most_bytes) {
         gap_ = "so many derivations of one row";
         return;
     }
@@ -102,6 +102,11 @@ void LineageGroup::add_derivation(const Texts &cells, const Texts &conditions) {
         if (!condition)
             return;
         derivation.conditions.push_back(std::move(*condition));
+    }
+    bytes_ += sizeof(derivation);
+    for (const auto *part : {&derivation.cells, &derivation.conditions}) {
+        for (const logic::Term &term : *part)
+            bytes_ += logic::bytes_of(term);
     }
     lineage_.add(std::move(derivation));
 }

@@ -41,7 +41,7 @@ private:
     logic::Lineage lineage_;
     std::unordered_map<std::string, Row> rows_;
     int doubtful_ = 0;
-    int derivations_ = 0;
+    std::size_t bytes_ = 0;  // of the derivations
     const char *gap_ = nullptr;
 };
 

@@ -4,6 +4,7 @@
 #include "pg/levels.h"
 
 extern "C" {
+#include "optimizer/optimizer.h"
 #include "rewrite/rewriteManip.h"
 }
 
@@ -205,6 +206,8 @@ private:
             item->entry = linitial_node(
                 RangeTblEntry,
                 map_range_table({block->entry}, [&](Node *part) { return resolve(level, part); }));
+            // What a VALUES list reads of an outer level may by now be beside it.
+            item->entry->lateral |= contain_vars_of_level(as_node(item->entry->values_lists), 0);
         } else if (block->shape == Shape::scan) {
             item->level = shared(block->target);
             item->entry = cte_entry(shared_name(item->level), levels_up_to(level, root_));

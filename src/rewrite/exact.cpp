@@ -37,6 +37,8 @@ const char *gap_in(const Scope *scope) {
     const Traits traits = survey(scope->query, scope->parent);
     if (traits.is_volatile)
         return "a volatile function";
+    if (!scope->statement->may_trace)
+        return "so many subqueries";
     return traits.outer.empty() ? beyond_lineage(scope->query) : "a reference to an outer query";
 }
 
@@ -89,6 +91,7 @@ Exprs Exact::only_for_doubtful(Exprs shown, Exprs derived) const {
 }
 
 void Exact::trace_rows(Result rows, Exprs written, const Scope *scope, const char **gap) {
+    scope->statement->has_traced = true;
     answers_ = select_from({rows.rel->block});
     answers_->name = "answers";
     answers_->materialize = CTEMaterializeAlways;

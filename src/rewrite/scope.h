@@ -42,6 +42,9 @@ struct Statement {
     bool has_sealed_level = false;
     // How deep subqueries are followed. It is lowered until the tree is small enough.
     int effort = 0;
+    // Whether exact mode may add lineage, and whether it has.
+    bool may_trace = true;
+    bool has_traced = false;
 };
 
 using Columns = Function<Node *(Var *)>;

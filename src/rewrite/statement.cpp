@@ -90,15 +90,20 @@ Rewritten rewrite_statement(Query *query, bool labels) {
     if (plainly_has_no_calls(query) || !search.finds_calls(query))
         return rewritten;
 
-    for (int effort = most_effort; rewritten.query == nullptr; --effort) {
+    // Lineage is given up first, so that exact mode never costs a label.
+    bool may_trace = true;
+    for (int effort = most_effort; rewritten.query == nullptr;) {
         Statement statement;
         statement.labels = labels;
         statement.has_sealed_level = search.has_sealed_level();
         statement.effort = effort;
+        statement.may_trace = may_trace;
         statement.worlds = make<CTableWorlds>();
         rewritten.query = with_symbols([&] { return rewrite(query, &statement); });
         rewritten.depends_on_role |=
             statement.depends_on_role || statement.worlds->depends_on_role();
+        effort -= statement.has_traced ? 0 : 1;
+        may_trace = false;
     }
     copy_statement_fields(query, rewritten.query);
     keep_relations(query, rewritten.query);

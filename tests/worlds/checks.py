@@ -176,7 +176,8 @@ def exact(case, complete=True):
         return case.measure(result)
     if notices:
         case.score.counts["noticed"] += 1
-        if not case.conditional:
+        # A function that can fail is not called for rows of other worlds.
+        if not case.conditional and "function in FROM" not in notices[0]:
             raise Failure("exact gives up", notices[0])
         return None
     for row in (in_every(case.oracle.answers) & result.rows).keys() - result.certain.keys():

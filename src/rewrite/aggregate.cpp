@@ -5,7 +5,6 @@
 #include "model/facts.h"
 #include "pg/hazard.h"
 #include "pg/levels.h"
-#include "rewrite/aggregate_bounds.h"
 
 namespace uadb {
 
@@ -30,7 +29,7 @@ Node *from_collected_rows(Aggref *call, Node *filter, Node *wanted, const Groupi
 
 // The doubtful rows that pass leave the result as it is.
 Node *doubt_changes_nothing(const Contributions &rows, Node *value, Node *doubtful) {
-    const Grouping *group = rows.grouping;
+    const Pool *group = rows.pool;
     Node *argument = rows.argument;
     if (rows.is("bool_or") || rows.is("bool_and") || rows.is("every"))
         return group->has_row(
@@ -68,8 +67,10 @@ Node *doubt_changes_nothing(const Contributions &rows, Node *value, Node *doubtf
                    negation(group->may_have_row(all_of({doubtful, negation(fixed(argument))})))});
 }
 
+}  // namespace
+
 Node *aggregate_is_fixed(const Contributions &rows, Node *value) {
-    const Grouping *group = rows.grouping;
+    const Pool *group = rows.pool;
     const Aggref *call = rows.call;
     Exprs read = ListOf<TargetEntry>(call->args).map([](TargetEntry *entry) {
         return as_node(entry->expr);
@@ -91,8 +92,6 @@ Node *aggregate_is_fixed(const Contributions &rows, Node *value) {
     return any_of({all_of({closed, any_of({untouched, alone})}),
                    doubt_changes_nothing(rows, value, doubtful)});
 }
-
-}  // namespace
 
 bool ignores_order(Oid function) {
     if (!is_builtin(function))

@@ -1,6 +1,7 @@
 // What is known of one aggregate over a group.
 #pragma once
 
+#include "rewrite/aggregate_bounds.h"
 #include "rewrite/grouping.h"
 
 namespace uadb {
@@ -9,6 +10,9 @@ namespace uadb {
 // column of `block`, which reads the groups.
 Node *aggregate_column(Aggref *call, const Grouping *grouping, Block *block, const Scope *scope,
                        Mode mode);
+
+// Whether `value`, the aggregate of the guessed rows, is that of every world.
+Node *aggregate_is_fixed(const Contributions &rows, Node *value);
 
 // Whether the function gives the same for any order of its rows.
 bool ignores_order(Oid function);

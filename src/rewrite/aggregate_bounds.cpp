@@ -45,7 +45,7 @@ Node *row_bound(const Contributions &rows, End end) {
 
 // `bound`, if every row that may give a value passes the condition.
 Node *if_all(const Contributions &rows, Node *condition, Node *bound) {
-    const Grouping *group = rows.grouping;
+    const Pool *group = rows.pool;
     Node *spoilt = group->may_have_row(all_of({rows.sometimes(), negation(condition)}));
     return only_if(negation(any_of({group->is_open(), spoilt})), bound);
 }
@@ -54,12 +54,12 @@ Node *if_all(const Contributions &rows, Node *condition, Node *bound) {
 Node *outermost_value(const Contributions &rows, End end) {
     Node *bound = row_bound(rows, end);
     return if_all(rows, not_null(bound),
-                  rows.grouping->gather(end.outermost(), bound, rows.sometimes()));
+                  rows.pool->gather(end.outermost(), bound, rows.sometimes()));
 }
 
 // Whichever row the group has, it gives a value.
 Node *any_row_gives_value(const Contributions &rows) {
-    const Grouping *group = rows.grouping;
+    const Pool *group = rows.pool;
     if (!group->is_never_empty())
         return no();
     if (rows.argument == nullptr && is_yes(rows.filter))
@@ -68,7 +68,7 @@ Node *any_row_gives_value(const Contributions &rows) {
 }
 
 Node *count_bound(const Contributions &rows, End end) {
-    const Grouping *group = rows.grouping;
+    const Pool *group = rows.pool;
     if (end.lower) {
         Node *sure = rows.is_distinct() ? distinct_count(rows, rows.always())
                                         : group->of_group(count_where(rows.always()), "fewest");
@@ -91,8 +91,8 @@ Node *extreme_bound(const Contributions &rows, End end) {
     Node *outermost = outermost_value(rows, end);
     if (rows.is(end.outermost()))
         return outermost;
-    Node *decided = rows.grouping->of_group(
-        aggregate(rows.name, row_bound(rows, end), rows.always()), "decided");
+    Node *decided =
+        rows.pool->of_group(aggregate(rows.name, row_bound(rows, end), rows.always()), "decided");
     return coalesce({decided, outermost});
 }
 
@@ -106,7 +106,7 @@ Node *is_summable(const Contributions &rows, End end) {
 }
 
 Node *sum_bound(const Contributions &rows, End end) {
-    const Grouping *group = rows.grouping;
+    const Pool *group = rows.pool;
     Node *bound = row_bound(rows, end);
     Node *finite = is_finite(bound);
     Node *always = rows.is_distinct() ? no() : rows.always();
@@ -122,7 +122,7 @@ Node *sum_bound(const Contributions &rows, End end) {
 // The mean of the rows that are always there moves towards a row that may join them, but not past
 // it.
 Node *mean_bound(const Contributions &rows, End end) {
-    const Grouping *group = rows.grouping;
+    const Pool *group = rows.pool;
     Node *bound = row_bound(rows, end);
     Node *always = rows.is_distinct() ? no() : all_of({rows.always(), is_finite(bound)});
     Node *mean = group->of_group(aggregate("avg", bound, always), "mean");
@@ -135,9 +135,9 @@ Node *mean_bound(const Contributions &rows, End end) {
 
 }  // namespace
 
-Contributions::Contributions(Aggref *aggregate, const Grouping *group)
+Contributions::Contributions(Aggref *aggregate, const Pool *rows)
     : call(aggregate),
-      grouping(group),
+      pool(rows),
       shown_name(get_func_name(aggregate->aggfnoid)),
       filter(aggregate->aggfilter != nullptr ? as_node(aggregate->aggfilter) : yes()) {
     if (!is_builtin(aggregate->aggfnoid) ||
@@ -175,7 +175,7 @@ Node *distinct_count(const Contributions &rows, Node *condition) {
         linitial_node(TargetEntry, call->args)->ressortgroupref =
             linitial_node(SortGroupClause, call->aggdistinct)->tleSortGroupRef;
     }
-    return rows.grouping->of_group(counted, "different");
+    return rows.pool->of_group(counted, "different");
 }
 
 Node *aggregate_never_null(const Contributions &rows) {
@@ -183,7 +183,7 @@ Node *aggregate_never_null(const Contributions &rows) {
         return yes();
     if (rows.argument == nullptr)
         return no();
-    return any_of({rows.grouping->has_row(rows.always()), any_row_gives_value(rows)});
+    return any_of({rows.pool->has_row(rows.always()), any_row_gives_value(rows)});
 }
 
 Node *aggregate_bound(const Contributions &rows, Fact which) {

@@ -1,26 +1,26 @@
 // Bounds of count, sum, min, max and avg, over the worlds that have the group.
 #pragma once
 
-#include "rewrite/grouping.h"
+#include "rewrite/pool.h"
 
 namespace uadb {
 
-// What the rows of a group give to one aggregate.
+// What the rows of a group or frame give to one aggregate.
 struct Contributions {
-    Contributions(Aggref *aggregate, const Grouping *group);
+    Contributions(Aggref *aggregate, const Pool *rows);
 
     bool is(const char *function) const { return strcmp(name, function) == 0; }
     bool is_distinct() const { return call->aggdistinct != NIL; }
 
     // Of a row: it gives a value in every world; in every world that has it; in some world.
-    Node *always() const { return all_of({grouping->sure(), if_present()}); }
+    Node *always() const { return all_of({pool->sure(), if_present()}); }
     Node *if_present() const;
     Node *sometimes() const;
     // The condition that the column `filter` was computed from, which says more than its value.
     Node *written_filter() const;
 
     Aggref *call;
-    const Grouping *grouping;
+    const Pool *pool;
     const char *shown_name;
     // Empty unless it is a built-in aggregate of at most one argument that skips NULLs.
     const char *name = "";

@@ -6,10 +6,9 @@
 namespace uadb {
 
 Grouping::Grouping(Rel *input, Keys keys, const Scope *scope, Mode mode, bool needs_row)
-    : input_(input),
+    : Pool(input, needs_row || !keys.empty()),
       scope_(scope),
       input_keys_(keys),
-      never_empty_(needs_row || !keys.empty()),
       groups_(select_from({input->block})),
       across_(select_from({groups_})),
       neighbours_(add_window(across_, {})) {
@@ -56,10 +55,6 @@ Node *Grouping::key_column(Node *value, Key *key, Mode mode) {
         parts_strays_ = true;
     };
     return column;
-}
-
-Node *Grouping::has_row(Node *condition) const {
-    return is_yes(condition) && never_empty_ ? yes() : of_group(some_row(condition), "some");
 }
 
 // The strays among a group's neighbours, which have the same fixed keys, reach it if its other

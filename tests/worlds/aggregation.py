@@ -38,13 +38,17 @@ RANKS = [("rank()", None, "int", ""), ("dense_rank()", None, "int", ""),
 PEER_FRAMES = ["", "", "", " RANGE BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING",
                " GROUPS BETWEEN 1 PRECEDING AND CURRENT ROW",
                " RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING EXCLUDE GROUP"]
+NUMBER_FRAMES = [" RANGE BETWEEN 1 PRECEDING AND 1 FOLLOWING",
+                 " RANGE BETWEEN 3 PRECEDING AND 1 PRECEDING"]
 # ...and these need an order in which only identical rows tie.
 POSITIONAL = [("row_number()", None, "int", "")] * 3 + [
     ("lag({0})", None, None, ""), ("lead({0})", None, None, ""),
     ("lag({0}, 2, {0})", None, None, ""),
     ("first_value({0})", None, None, ""), ("last_value({0})", None, None, ""),
     ("nth_value({0}, 2)", None, None, ""), ("ntile(2)", None, "int", ""), *BOUNDED[:4]]
-ROW_FRAMES = ["", "", " ROWS UNBOUNDED PRECEDING", " ROWS BETWEEN 1 PRECEDING AND 1 FOLLOWING",
+ROW_FRAMES = ["", "", " ROWS BETWEEN 2 PRECEDING AND 1 PRECEDING",
+              " ROWS BETWEEN 1 FOLLOWING AND UNBOUNDED FOLLOWING",
+              " ROWS UNBOUNDED PRECEDING", " ROWS BETWEEN 1 PRECEDING AND 1 FOLLOWING",
               " ROWS BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING EXCLUDE CURRENT ROW"]
 
 
@@ -125,7 +129,7 @@ def window_call(g, scope, positional):
         parts.append(f"ORDER BY {g.ordering([c.sql for c in scope])}{g.choices.pick(ROW_FRAMES)}")
     elif g.choices.chance(0.65):
         key = g.expression(scope, depth=1)
-        frames = PEER_FRAMES + [" RANGE BETWEEN 1 PRECEDING AND 1 FOLLOWING"] * (key.type != "text")
+        frames = PEER_FRAMES + NUMBER_FRAMES * (key.type != "text")
         parts.append(f"ORDER BY {key.sql}{g.direction()}{g.choices.pick(frames)}")
     forms = POSITIONAL if positional else RANKS * 3 + ORDER_FREE
     return call(g, scope, forms, f" OVER ({' '.join(parts)})")

@@ -65,6 +65,15 @@ def labels_off(case):
     case.same_rows(Counter(case.fetch(sql, case.width)))
 
 
+def pasted_rewrite(case):
+    """The text from uadb.rewrite gives the same rows and labels."""
+    direct = case.verify(case.labelled(case.query.sql))
+    (text,), = case.fetch(f"SELECT uadb.rewrite($q$ {case.query.sql} $q$)", 1)
+    pasted = case.labelled(text)
+    if pasted != direct:
+        raise Failure("rewrite differs", f"the text gives {pasted}, but the query {direct}")
+
+
 def paging(case):
     """The outermost ORDER BY, LIMIT and OFFSET only page through the labelled result."""
     whole = case.verify(case.labelled(case.query.sql))

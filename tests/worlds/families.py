@@ -82,6 +82,7 @@ FAMILIES = {family.name: family for family in [
     mixed("no_doubt", checks.all_true, doubt=False, share=3,
           models=[model for model in MODELS if model != "labeled"]),
     mixed("labels_off", checks.labels_off, share=1),
+    mixed("rewrite", checks.pasted_rewrite),
     mixed("paging", checks.paging, share=1),
     mixed("certain_of", checks.certain_of_expressions),
     mixed("why", checks.why),

@@ -45,7 +45,7 @@ Node *parse_formula(const char *text, FunctionCallInfo call) {
     if (targets.size() != 1)
         refuse_formula(text);
     ParseState *parser = make_parsestate(nullptr);
-    parser->p_sourcetext = text;
+
     setup_parse_fixed_parameters(parser, types, count);
     Node *expr = transformExpr(parser, targets[0]->val, EXPR_KIND_EXECUTE_PARAMETER);
     assign_expr_collations(parser, expr);

@@ -101,6 +101,17 @@ bool is_total_operator(Oid operator_id, Exprs operands) {
     return is_total(get_opcode(operator_id));
 }
 
+bool is_total_call(const FuncExpr *call) {
+    if (is_extension_function(call->funcid))
+        return !is_one_of(get_func_name(call->funcid),
+                          {"is_tautology", "is_satisfiable", "rewrite"});
+    // An unknown field fails on every row.
+    if (is_among(call->funcid,
+                 {F_EXTRACT_TEXT_DATE, F_EXTRACT_TEXT_TIMESTAMP, F_EXTRACT_TEXT_TIMESTAMPTZ}))
+        return IsA(linitial(call->args), Const);
+    return is_total(call->funcid);
+}
+
 bool reads_column(Node *expr) {
     return contains(expr, [](Node *node) {
         return IsA(node, Var) || IsA(node, CaseTestExpr) || IsA(node, SubLink) ||
@@ -175,8 +186,7 @@ bool node_can_fail(Node *node) {
             return !is_total_operator(expr->opno, expr->args);
         }
         case T_FuncExpr: {
-            const Oid function = castNode(FuncExpr, node)->funcid;
-            return !is_total(function) && !is_extension_function(function);
+            return !is_total_call(castNode(FuncExpr, node));
         }
         case T_CoerceViaIO:
             return exprType(node) != TEXTOID;

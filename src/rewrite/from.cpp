@@ -61,7 +61,7 @@ private:
                 }
             }
         }
-        const Item item = read_item(index, scope, mode);
+        const Item item = read_item(index, scope, mode, !padded_);
         scope_ = scope_->bind(index, item.column);
         if (!entry->lateral)
             return item.rel;
@@ -81,10 +81,14 @@ private:
         Node *nullable = flipped ? written->larg : written->rarg;
         OuterJoin join;
         join.full = written->jointype == JOIN_FULL;
+        const bool was_padded = padded_;
+        padded_ |= join.full;
         join.left = read(preserved, join.full ? with_other_worlds(mode) : mode);
         const ListOf<Rel> earlier = earlier_;
         earlier_ = earlier + ListOf<Rel>{join.left};
+        padded_ = true;
         join.right = read(nullable, with_other_worlds(mode));
+        padded_ = was_padded;
         earlier_ = earlier;
         join.condition = scope_->import(written->quals);
         Relids padded_items = get_relids_in_jointree(nullable, false);
@@ -120,6 +124,8 @@ private:
     const Scope *scope_;
     // The items that a lateral one may read.
     ListOf<Rel> earlier_;
+    // The current item is on the nullable side of an outer join.
+    bool padded_ = false;
 };
 
 }  // namespace

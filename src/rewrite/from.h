@@ -20,7 +20,8 @@ struct Item {
 // The terms of WHERE that call an inspector are left to the sealed level.
 Rows read_rows(const Scope *scope, Mode mode);
 
-Item read_item(int index, const Scope *scope, Mode mode);
+// Its columns are symbols, unless it `may_defer` expressions to those who read them.
+Item read_item(int index, const Scope *scope, Mode mode, bool may_defer = false);
 // The level's one FROM item under its row marker.
 Item read_marked(const Call &marker, const Scope *scope, Mode mode,
                  Function<Source(const Marked &)> model = read_source);

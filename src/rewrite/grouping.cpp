@@ -1,9 +1,39 @@
 #include "rewrite/grouping.h"
 
+#include "model/agreement.h"
 #include "model/facts.h"
 #include "rewrite/operators.h"
 
 namespace uadb {
+
+namespace {
+
+bool has_strays(Keys keys) {
+    for (const Key *key : keys) {
+        if (key->order == nullptr || !key->is_sortable())
+            return false;
+    }
+    pin(as_node(values_of(keys).raw()));
+    return !is_yes(all_fixed(values_of(keys)));
+}
+
+// One row for each value, and beside it each stray with its own bounds, so that the result need
+// not be open.
+Rel *with_strays_apart(Rel *input, Keys keys) {
+    Node *stays = all_fixed(values_of(keys));
+    const auto *alike =
+        make<Agreement>(input->block, keys, Keys{descending(stays), descending(input->exists())});
+    Node *first = compare(alike->row_number(), Comparison::equal, integer(1));
+    Block *block = select_from({alike->block()}, {any_of({first, negation(stays)})});
+    Rel *rel = combine(Operator::other, {input}, block, "DISTINCT");
+    rel->exists = flag(block, "exists", [=] { return all_of({first, stays, input->exists()}); });
+    rel->guessed = flag(block, "guessed", [=] {
+        return all_of({first, alike->over_partition(some_row(input->guessed()), "guessed")});
+    });
+    return rel;
+}
+
+}  // namespace
 
 Grouping::Grouping(Rel *input, Keys keys, const Scope *scope, Mode mode, bool needs_row)
     : Pool(input, needs_row || !keys.empty()),
@@ -139,6 +169,8 @@ Result distinct(Result input, ListOf<SortGroupClause> clauses, const Scope *scop
     Keys keys;
     for (int i = 0; i < input.columns.size(); ++i)
         keys.add(make<Key>(Key{input.columns[i], clauses[i]}));
+    if (mode == Mode::possible && has_strays(keys))
+        return {with_strays_apart(input.rel, keys), input.columns};
     auto *grouping = make<Grouping>(input.rel, keys, scope, mode, true);
     return {grouping->rel(), grouping->keys()};
 }

@@ -42,6 +42,18 @@ Result behind_barrier(Result rows) {
             })};
 }
 
+// The planner computes a simple subquery's column only where the level above reads it, and a
+// query may owe its success to that. So a column that can fail is passed up as its expression.
+Node *deferred(Node *column, const Block *top) {
+    constexpr int largest_deferred = 60;
+    const Symbol *symbol = symbol_of(column);
+    Node *expr = symbol->cell != nullptr ? symbol->cell->expression : nullptr;
+    const bool defers = expr != nullptr && symbol->home == top && top->is_simple() &&
+                        is_risky(expr) && !symbol->has_subquery &&
+                        node_count(expr, largest_deferred) < largest_deferred;
+    return defers ? expr : column;
+}
+
 Result read_subquery(RangeTblEntry *entry, const Scope *scope, Mode mode) {
     Scope *around = scope->copy();
     around->hidden |= entry->security_barrier;
@@ -144,7 +156,7 @@ Item read_table(RangeTblEntry *entry, Exprs parts, const Scope *scope, Mode mode
 
 }  // namespace
 
-Item read_item(int index, const Scope *scope, Mode mode) {
+Item read_item(int index, const Scope *scope, Mode mode, bool may_defer) {
     RangeTblEntry *entry = entry_at(scope->query, index);
     Result rows;
     if (entry->rtekind == RTE_SUBQUERY) {
@@ -159,6 +171,9 @@ Item read_item(int index, const Scope *scope, Mode mode) {
             return read_table(imported, parts, scope, mode);
         rows = values_as_union(imported, scope);
     }
+    if (may_defer)
+        rows.columns =
+            rows.columns.map([=](Node *column) { return deferred(column, rows.rel->block); });
     return {rows.rel, columns_of(entry, rows.columns)};
 }
 

@@ -52,6 +52,21 @@ bool is_limited(const Query *query) {
     return limits(query->limitCount) || (limits(offset) && !equal(offset, literal("0", INT4OID)));
 }
 
+// Whether the planner would merge the query into the level above, with a column that can fail.
+bool has_risky_column(const Query *query) {
+    check_stack_depth();
+    if (is_grouped(query) || query->hasWindowFuncs || query->hasTargetSRFs ||
+        query->setOperations != nullptr || query->distinctClause != NIL ||
+        query->sortClause != NIL || query->limitCount != nullptr || query->limitOffset != nullptr ||
+        query->cteList != NIL)
+        return false;
+    for (const RangeTblEntry *entry : ListOf<RangeTblEntry>(query->rtable)) {
+        if (entry->rtekind == RTE_SUBQUERY && has_risky_column(entry->subquery))
+            return true;
+    }
+    return can_fail(as_node(query->targetList));
+}
+
 Result select_level(Query *query, const Scope *outer, Mode mode) {
     Scope *scope = outer->enter(query);
     bind_ctes(scope);
@@ -165,7 +180,9 @@ Result coarse(const Captured &captured, const Traits &traits, const Scope *outer
     const LazyExpr calm = [=] {
         Node *none =
             all_of({runs, all_fixed(outer_columns), reads_doubt ? negation(doubt()) : yes()});
-        return blamed(nullptr, varies ? no() : none, construct);
+        if (varies)
+            return blamed(nullptr, no(), "volatile function");
+        return reads_doubt ? blamed(nullptr, none, construct) : none;
     };
 
     Rel *rel = combine(Operator::other, {}, block, construct);
@@ -180,19 +197,33 @@ Result coarse(const Captured &captured, const Traits &traits, const Scope *outer
 
 Result rewrite_query(Query *query, const Scope *outer, Mode mode) {
     const Traits traits = survey(query, outer);
-    if (mode != Mode::guessed && !traits.uncertain)
-        pin(as_node(traits.outer.raw()));
-    const bool is_plain =
-        traits.sealed || query->rowMarks != NIL || (!traits.uncertain && !traits.is_volatile);
-    if (outer->best_guess_only ||
-        (is_plain && !traits.uncertain && is_yes(all_fixed(traits.outer)) &&
-         (!traits.can_fail || is_yes(outer->runs()))))
-        return as_result(capture(query, outer), "q", traits.is_volatile);
-    if (traits.sealed || (query->rowMarks != NIL && !traits.uncertain))
-        return coarse(capture(query, outer), traits, outer, mode, "a sealed or locking subquery");
+    const auto plainly = [=] { return as_result(capture(query, outer), "q", traits.is_volatile); };
+    const auto coarsely = [=](const char *construct) {
+        return coarse(capture(query, outer), traits, outer, mode, construct);
+    };
+    if (outer->best_guess_only)
+        return plainly();
     // Ranking the rows would read a recursion to its end, which it may not have.
-    if (traits.has_recursion && traits.stops_early && is_limited(query))
-        return coarse(capture(query, outer), traits, outer, mode, "a LIMIT on a recursion");
+    if (traits.uncertain && traits.has_recursion && traits.stops_early && is_limited(query))
+        return coarsely("a LIMIT on a recursion");
+    if (traits.uncertain)
+        return select_level(query, outer, mode);
+
+    // Only its outer columns, and volatile functions, can make it differ between worlds.
+    if (mode != Mode::guessed)
+        pin(as_node(traits.outer.raw()));
+    const bool is_opaque = traits.sealed || query->rowMarks != NIL;
+    const bool may_run = !traits.can_fail || is_yes(outer->runs());
+    if (may_run && is_yes(all_fixed(traits.outer)) && (is_opaque || !traits.is_volatile)) {
+        const bool defers =
+            traits.can_fail && !traits.involved && !is_opaque && has_risky_column(query);
+        return defers ? select_level(query, outer, Mode::guessed) : plainly();
+    }
+    if (is_opaque)
+        return coarsely("a sealed or locking subquery");
+    // As written, it keeps its index scan and its way with ties.
+    if (may_run && (is_limited(query) || query->hasDistinctOn))
+        return coarsely("a LIMIT or DISTINCT ON in a subquery");
     return select_level(query, outer, mode);
 }
 

@@ -117,7 +117,9 @@ private:
             var != nullptr && var->varlevelsup > depth_ && outer_ != nullptr) {
             var = copy_of(var);
             var->varlevelsup -= depth_ + 1;
-            note_outer(columns_in(outer_->column(var)));
+            Node *column = outer_->column(var);
+            traits_.can_fail |= is_risky(column);
+            note_outer(columns_in(column));
         }
         const Call call = call_of(node);
         const Role role = call.role;

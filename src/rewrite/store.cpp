@@ -6,7 +6,9 @@
 #include "model/stored_format.h"
 #include "model/stored_lineage.h"
 #include "pg/levels.h"
+#include "rewrite/refuse.h"
 #include "rewrite/select.h"
+#include "rewrite/survey.h"
 
 namespace uadb::stored {
 
@@ -284,6 +286,9 @@ Query *contents(const Scope *scope) {
         plain = plain && is_column(as_node(entry->expr));
     if (!plain)
         report_damage("Only uadb.refresh should call uadb._storing.");
+    if (survey(scope->query, scope->parent).has_levels)
+        refuse("stored access levels",
+               "Store the rows with their level columns, and put uadb.has_level in a view on top.");
     return Contents(scope, DatumGetInt32(width->constvalue)).stub();
 }
 

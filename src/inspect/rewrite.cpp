@@ -1,12 +1,11 @@
 // uadb.rewrite: the rewritten query as SQL.
-#include "pg/hazard.h"
+#include "pg/deparse.h"
 #include "rewrite/statement.h"
 #include "shim/entry.h"
 
 extern "C" {
 #include "parser/parser.h"
 #include "rewrite/rewriteHandler.h"
-#include "utils/ruleutils.h"
 }
 
 namespace uadb {
@@ -53,8 +52,7 @@ const char *rewritten_text(char *text) {
     Query *query = labelled_query(text);
     error_context_stack = context.previous;
     Query *rewritten = rewrite_statement(query, uadb_labels).query;
-    return with_portable_text(
-        [=] { return pg_get_querydef(rewritten != nullptr ? rewritten : query, false); });
+    return query_text(rewritten != nullptr ? rewritten : query);
 }
 
 }  // namespace

@@ -160,6 +160,15 @@ Span span_of(Node *expr) {
     return IsA(expr, CaseExpr) || IsA(expr, CoalesceExpr) ? choice_span(expr) : unknown(expr);
 }
 
+// Common functions that are NULL only where an argument is.
+bool gives_value_for_values(Node *expr) {
+    Oid function = IsA(expr, OpExpr) ? get_opcode(castNode(OpExpr, expr)->opno) : InvalidOid;
+    function = IsA(expr, FuncExpr) ? castNode(FuncExpr, expr)->funcid : function;
+    return OidIsValid(function) && is_builtin(function) &&
+           is_one_of(get_func_name(function), {"abs", "int4mod", "int8mod", "length", "textcat",
+                                               "left", "right", "btrim", "cardinality", "varchar"});
+}
+
 Node *never_null_by_parts(Node *expr) {
     if (const Symbol *symbol = symbol_of(expr))
         return symbol->cell != nullptr ? symbol->cell->fact(Fact::never_null) : no();
@@ -169,8 +178,13 @@ Node *never_null_by_parts(Node *expr) {
         return never_null(inner);
     if (IsA(expr, NullTest) || IsA(expr, BooleanTest) || IsA(expr, RowExpr))
         return yes();
-    if (is_monotone(expr) || is_arithmetic(expr) || comparison_in(expr) != Comparison::none)
+    if (is_monotone(expr) || is_arithmetic(expr) || comparison_in(expr) != Comparison::none ||
+        gives_value_for_values(expr))
         return all_of(arguments_of(expr).map(never_null));
+    if (auto *extreme = AS(MinMaxExpr, expr))
+        return any_of(Exprs(extreme->args).map(never_null));
+    if (IsA(expr, DistinctExpr))
+        return is_builtin(castNode(DistinctExpr, expr)->opno) ? yes() : no();
     if (auto *first = AS(CoalesceExpr, expr))
         return any_of(Exprs(first->args).map(never_null));
     if (!IsA(expr, CaseExpr))

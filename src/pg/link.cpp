@@ -255,7 +255,10 @@ private:
             elog(ERROR, "uadb read a work table outside its recursion");
         RangeTblEntry *entry = cte_entry(recursion->name, levels_up_to(level, owner));
         entry->self_reference = true;
-        describe_cte(entry, stub_for(owner->block, recursion->kept));
+        Query *columns = new_select();
+        for (Node *column : recursion->kept)
+            add_target(columns, column, name_of(column));
+        describe_cte(entry, columns);
         return entry;
     }
 

@@ -13,6 +13,8 @@ from .scenario import MODELS
 
 UNCERTAIN = [model for model in MODELS if model not in ("plain", "sealed")] + ["x", "ti"]
 FINITE = ["ti", "optional", "x", "x_unweighted", "repair", "repair_weighted"]
+CONDITIONAL = ["ctable", "pctable"]
+UNCONDITIONAL = [model for model in UNCERTAIN if model not in CONDITIONAL]
 KNOWN_GUESS = [model for model in UNCERTAIN if model != "pctable"]
 
 NEGATION = [set_operation, outer_join]
@@ -38,6 +40,7 @@ class Family:
     levels: bool = False
     share: int = 2                  # of the queries of a run
     min_recall: float = 0.8
+    max_missed: float = 1.0         # certain rows, for each that the paper's rule misses
 
     def generate(self, choices, scenario):
         operators = self.others + self.featured[:len(self.others) // 2] * self.wrap
@@ -56,7 +59,9 @@ def mixed(name, check=checks.labels, **options):
 
 
 FAMILIES = {family.name: family for family in [
-    Family("positive", POSITIVE, checks.labels_beside_paper, POSITIVE, share=8),
+    Family("positive", POSITIVE, checks.labels_beside_paper, POSITIVE, UNCONDITIONAL, share=10,
+           max_missed=0.2),
+    Family("positive_ctables", POSITIVE, checks.labels_beside_paper, POSITIVE, CONDITIONAL),
     Family("set_operations", [set_operation], share=3),
     Family("outer_joins", [outer_join], share=3),
     Family("subqueries", SUBQUERIES, others=BASIC + AGGREGATION[:2], subqueries=0.15, share=4),

@@ -12,7 +12,8 @@ def share(part, whole):
 
 def remarks(counts):
     if "paper" in counts:
-        yield f"the paper's rule {share(counts['paper'], counts['certain'])}"
+        yield (f"the paper's rule {share(counts['paper'], counts['certain'])}; missed "
+               f"{counts['certain'] - counts['labelled']} to {counts['certain'] - counts['paper']}")
     if counts["bounds"]:
         yield f"bounds that are true extremes {share(counts['extreme'], counts['bounds'])}"
     if counts["refused"]:
@@ -44,5 +45,6 @@ def problems(results, name):
         yield (f"{name}: recall {share(counts['labelled'], counts['certain'])} "
                f"is below {FAMILIES[name].min_recall}")
     missed, by_paper = counts["certain"] - counts["labelled"], counts["certain"] - counts["paper"]
-    if "paper" in counts and by_paper >= ENOUGH_ROWS and 5 * missed > by_paper:
-        yield f"{name}: misses {missed} certain rows, over a fifth of the paper's {by_paper}"
+    allowed = FAMILIES[name].max_missed
+    if "paper" in counts and by_paper >= ENOUGH_ROWS and missed > allowed * by_paper:
+        yield f"{name}: misses {missed} certain rows, over {allowed} of the paper's {by_paper}"

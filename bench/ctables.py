@@ -65,7 +65,7 @@ def shapes() -> list[str]:
 
 
 def scans(connection: Connection, rows: int) -> Iterator[Measurement]:
-    for name, suffix in [("shared variables", "''"), ("variables of its own in each row", "i::text")]:
+    for name, suffix in [("shared variables", "''"), ("other variables in each row", "i::text")]:
         connection.execute("CREATE TABLE scanned (a int, b text, va text, vb text, lc text)")
         connection.execute(
             f"""INSERT INTO scanned

@@ -2,7 +2,8 @@
 
 #include <algorithm>
 #include <set>
-#include <tuple>
+
+#include "logic/guess.h"
 
 #include "logic/pure.h"
 
@@ -38,10 +39,6 @@ void merge_repeats(Type type, std::vector<ListedValue> &values) {
     values = std::move(merged);
 }
 
-[[noreturn]] void no_world(const std::string &reason) {
-    throw Error(Error::Kind::no_world, reason);
-}
-
 }  // namespace
 
 void Worlds::list(const std::string &name, Type type, std::vector<ListedValue> values) {
@@ -58,7 +55,8 @@ void Worlds::list(const std::string &name, Type type, std::vector<ListedValue> v
                 values.push_back(std::move(value));
         }
         if (values.empty())
-            no_world("the valuations have no common value for variable \"" + name + "\"");
+            throw Error(Error::Kind::no_world,
+                        "the valuations have no common value for variable \"" + name + "\"");
     }
     variable.values = std::move(values);
     if (!variable.can_be(variable.type))
@@ -138,55 +136,6 @@ void Worlds::find_components() {
     }
 }
 
-// The variables choose in turn, the surest first: each takes its most probable value that still
-// leaves a world. That depends on verdicts alone, and not on which solution Z3 happens to find.
-void Worlds::move_guess(const Component &component) {
-    std::vector<std::string> order;
-    for (const std::string &name : component.names) {
-        if (!variables_.at(name).values.empty())
-            order.push_back(name);
-    }
-    std::sort(order.begin(), order.end(), [&](const std::string &left, const std::string &right) {
-        return std::tie(listed(right).values[0].probability, left) <
-               std::tie(listed(left).values[0].probability, right);
-    });
-    std::unordered_map<std::string, std::size_t> turns;
-    for (const std::string &name : order)
-        turns.try_emplace(name, turns.size());
-    std::vector<int> choices(order.size());
-
-    const auto leaves_a_world = [&](std::size_t chosen) {
-        const Verdict verdict = decide(component.goals, [&](const std::string &name) {
-            const auto turn = turns.find(name);
-            return turn != turns.end() && turn->second < chosen ? choices[turn->second] : -1;
-        });
-        if (verdict == Verdict::unknown && !order.empty())
-            throw Error(Error::Kind::too_hard,
-                        "the solver found no best guess that meets the global condition");
-        return verdict != Verdict::unsatisfiable;
-    };
-
-    if (leaves_a_world(order.size()))
-        return;
-    if (!leaves_a_world(0))
-        no_world("the global condition cannot be met");
-    std::size_t good = 0;
-    do {
-        // Bisect for the first variable that cannot keep its value.
-        for (std::size_t bad = order.size(); bad - good > 1;) {
-            const std::size_t middle = (good + bad) / 2;
-            (leaves_a_world(middle) ? good : bad) = middle;
-        }
-        if (++choices[good] == static_cast<int>(listed(order[good]).values.size()))
-            no_world("the global condition cannot be met");
-    } while (!leaves_a_world(order.size()));
-
-    for (std::size_t turn = 0; turn < order.size(); ++turn) {
-        std::vector<ListedValue> &values = variables_.at(order[turn]).values;
-        std::swap(values[0], values[choices[turn]]);
-    }
-}
-
 void Worlds::settle() {
     // A type can reach a variable through several global conditions.
     Typing typing(variables_);
@@ -209,7 +158,7 @@ void Worlds::settle() {
     }
     find_components();
     for (const Component &component : components_)
-        move_guess(component);
+        choose_guess(component.goals, component.names, variables_, solver_);
 }
 
 Verdict Worlds::decide(const std::vector<Goal> &goals, const Pins &pins) {

@@ -56,7 +56,6 @@ private:
     void sort_values(Variable &variable) const;
     void add_conjuncts(Term condition);
     void find_components();
-    void move_guess(const Component &component);
     Verdict decide(const Goal &goal);
     Verdict decide(const std::vector<Goal> &goals, const Pins &pins);
 

@@ -56,6 +56,15 @@ TEST_F(WorldsTest, TheLessSureVariableGivesWayToTheGlobalCondition) {
     EXPECT_FALSE(worlds.is_fixed("x"));
 }
 
+TEST_F(WorldsTest, TheSurerVariableGivesWayIfItsValueLeavesNoWorld) {
+    worlds.list("x", Type::integer, {{"1", 0.6}, {"2", 0.4}});
+    worlds.list("y", Type::integer, {{"1", 0.8}, {"2", 0.15}, {"3", 0.05}});
+    worlds.require(x < y && x > whole(1));
+    worlds.settle();
+    EXPECT_EQ(guess("x"), "2");
+    EXPECT_EQ(guess("y"), "3");
+}
+
 TEST_F(WorldsTest, GlobalConditionsReachThroughOtherVariables) {
     worlds.list("x", Type::integer, {{"1"}, {"2"}});
     worlds.require(x == y);

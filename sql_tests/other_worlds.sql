@@ -55,6 +55,7 @@ FROM (SELECT uadb.impute(NULL, 1, 0, 2147483647) AS g) t;
 -- The best guess's own errors are raised.
 SELECT sum(10 / (n - 5)) FROM ti;
 SELECT sum((SELECT v FROM twice WHERE twice.k = ti.k + 1)) FROM ti;
+SELECT * FROM (SELECT k FROM ti LIMIT -1) t;
 
 -- uadb.attempt catches an error without a subtransaction only where that is safe.
 SELECT uadb.attempt('picky($1)', NULL::int, 0);

@@ -52,6 +52,22 @@ bool is_limited(const Query *query) {
     return limits(query->limitCount) || (limits(offset) && !equal(offset, literal("0", INT4OID)));
 }
 
+// Leaves it to the server to complain of a negative LIMIT or OFFSET.
+Rel *refusing_negative(Rel *input, const Cut &cut) {
+    const auto if_negative = [](Node *number) -> Node * {
+        if (number == nullptr || varies(number))
+            return nullptr;
+        Node *complaint = only_if(compare(number, Comparison::less, integer(0)), number);
+        const bool is_fine = symbols_in(number).empty() &&
+                             is_null_constant(eval_const_expressions(nullptr, complaint));
+        return is_fine ? nullptr : complaint;
+    };
+    Rel *rel = derive(input, select_from({input->block}));
+    rel->block->offset = if_negative(cut.offset);
+    rel->block->limit = if_negative(cut.count);
+    return rel;
+}
+
 // Whether the planner would merge the query into the level above, with a column that can fail.
 bool has_risky_column(const Query *query) {
     check_stack_depth();
@@ -92,6 +108,8 @@ Result select_level(Query *query, const Scope *outer, Mode mode) {
         cut.count = scope->import(query->limitCount);
         cut.with_ties = query->limitOption == LIMIT_OPTION_WITH_TIES;
         result = keep_first(result, cut, mode);
+        if (is_yes(scope->runs()))
+            result.rel = refusing_negative(result.rel, cut);
     } else {
         result.rel = sorted(result.rel, order);
         if (query->limitOffset != nullptr) {
@@ -154,6 +172,10 @@ Result distinct_on(Result input, const Query *query, Mode mode) {
     Cut cut;
     cut.construct = "DISTINCT ON";
     cut.partition = keys_for(query->distinctClause, query, input.columns);
+    for (const Key *key : cut.partition) {
+        if (!key->is_sortable())
+            refuse("DISTINCT ON a type that cannot be sorted", "Cast the value to text.");
+    }
     for (Key *key : keys_for(query->sortClause, query, input.columns)) {
         if (get_sortgroupref_clause_noerr(key->order->tleSortGroupRef, query->distinctClause) ==
             nullptr)

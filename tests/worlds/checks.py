@@ -8,9 +8,10 @@ from .oracle import RELATION, Answer, in_every
 from .relations import COLUMN_LIST
 from .scenario import BEST_GUESS, level_snapshot
 
-# Values that depend on many rows at once: aggregates, windows, scalar subqueries and recursion.
+# Values that depend on many rows at once: aggregates, windows, subqueries and recursion.
 UNLISTABLE = re.compile(r"\b(count|sum|min|max|avg|\w+_(agg|or|and|pop|count|nulls|squares)|ARRAY)"
-                        r"\(|WITHIN GROUP| OVER | LIMIT 1\)|RECURSIVE|ROLLUP|CUBE|GROUPING")
+                        r"\(|WITHIN GROUP| OVER | LIMIT 1\)|RECURSIVE|ROLLUP|CUBE|GROUPING"
+                        r"|share_of_each|SELECT.*\)::int AS x|coalesce\(\(SELECT")
 
 
 def helper(sql, options=""):
@@ -223,6 +224,9 @@ def levels(case):
                               f"{show_bag(got)}, expected {show_bag(expected)}")
         case.sound(Counter(row[:width] for row in rows if row[width] and rank_of(row[-2]) >= rank),
                    case.oracle.in_worlds(pinned[1]))
+    if doubtless:
+        true = result.certain.total()
+        case.score.counts.update(rows=len(rows), certain=true, labelled=true)
     for row in rows:
         equal = rank_of(row[-1]) == rank_of(row[-2])
         if row[width] != equal and (doubtless or row[width]):

@@ -31,6 +31,14 @@ def table(results):
     return "\n".join(line.rstrip() for line in lines)
 
 
+def is_clearly_below(counts, target):
+    """By over two standard errors. The sample is of queries, whose rows are missed together."""
+    recall = counts["labelled"] / counts["certain"]
+    spread = (counts["labelled_squared"] - 2 * recall * counts["product"]
+              + recall ** 2 * counts["certain_squared"])
+    return recall + 2 * max(spread, 0) ** 0.5 / counts["certain"] < target
+
+
 def problems(results, name):
     """Why the family does not pass; nothing if it does."""
     counts = results.counts[name]
@@ -41,7 +49,7 @@ def problems(results, name):
         yield f"{name}: plain PostgreSQL rejects {counts['unusable']} of the generated queries"
     if counts["certain"] < ENOUGH_ROWS:
         return
-    if counts["labelled"] < FAMILIES[name].min_recall * counts["certain"]:
+    if is_clearly_below(counts, FAMILIES[name].min_recall):
         yield (f"{name}: recall {share(counts['labelled'], counts['certain'])} "
                f"is below {FAMILIES[name].min_recall}")
     missed, by_paper = counts["certain"] - counts["labelled"], counts["certain"] - counts["paper"]

@@ -85,6 +85,9 @@ class Worker:
                 failed.append((signature(trial.failure), len(trial.case.query.sql), trial.record))
                 continue
             counts.update(score.counts)
+            certain, labelled = score.counts["certain"], score.counts["labelled"]
+            counts.update(certain_squared=certain ** 2, labelled_squared=labelled ** 2,
+                          product=certain * labelled)
             if score.missed and cls.options.missed:
                 missed.append(script(trial, f"{batch[0]}: not labelled: {show_bag(score.missed)}"))
         return batch, counts, failed, missed, unusable

@@ -67,7 +67,10 @@ class Session:
         if scenario is not self.scenario:
             self.scenario = None
             self.connection.rollback()
-            self.execute("; ".join(["BEGIN", *statements(), "SAVEPOINT loaded"]))
+            # Sessions that created the same name in one schema would wait for each other.
+            schema = f"worlds_{self.connection.info.backend_pid}"
+            own = [f"CREATE SCHEMA {schema}", f"SET search_path = {schema}, public"]
+            self.execute("; ".join(["BEGIN", *own, *statements(), "SAVEPOINT loaded"]))
             self.scenario = scenario
 
     def reset(self):

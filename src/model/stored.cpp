@@ -7,6 +7,7 @@
 #include "model/facts.h"
 #include "model/source.h"
 #include "model/stored_table.h"
+#include "pg/bits.h"
 #include "pg/statistics.h"
 
 namespace uadb {
@@ -19,11 +20,6 @@ using stored::RowBit;
 using stored::Table;
 
 constexpr double share_of_firsts = 0.5;
-
-// The planner has no statistics on bits, and would expect very few rows to pass.
-Node *nearly_always(Node *condition) {
-    return is_yes(condition) ? condition : all_of(keeping_share(condition, 1));
-}
 
 // What both ways of reading share.
 class Reader {
@@ -98,6 +94,7 @@ public:
                 add_alternatives();
         }
         united_ = arms_.size() == 1 ? arms_[0] : new_block(Shape::union_all, arms_);
+        united_->aggregates_apart = arms_.size() > 1;
         // With no WHERE of their own, the arms can be scanned by index in a join.
         used_ = define_across(arms_.map([](Block *) { return yes(); }), "used");
         block_ = select_from({select_from({united_}, {used_})});

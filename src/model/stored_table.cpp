@@ -1,5 +1,7 @@
 #include "model/stored_table.h"
 
+#include "pg/bits.h"
+
 extern "C" {
 #include "access/relation.h"
 #include "access/sysattr.h"
@@ -111,8 +113,7 @@ Node *Table::lacks(Bits bits) const {
         for (const Bit *bit : bits)
             wanted |= bit->word == word ? bit->value : 0;
         if (wanted != 0)
-            tests.add(compare(op(column(first_word_ + word), "&", integer(wanted)),
-                              Comparison::equal, integer(0)));
+            tests.add(has_no_bits(column(first_word_ + word), wanted));
     }
     return all_of(tests);
 }

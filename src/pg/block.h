@@ -95,6 +95,8 @@ struct Block {
     bool reread = false;
     // A block beneath to which conditions may pass, though this one is not simple.
     Block *conduit = nullptr;
+    // For a union: its arms differ so much in their flags that each is best aggregated alone.
+    bool aggregates_apart = false;
     // Returns true to take over a condition from offer().
     Function<bool(Node *)> absorb;
 

@@ -1,7 +1,9 @@
 #include "pg/link.h"
 
 #include "pg/decorrelate.h"
+#include "pg/bits.h"
 #include "pg/levels.h"
+#include "pg/partial.h"
 
 extern "C" {
 #include "optimizer/optimizer.h"
@@ -76,6 +78,10 @@ public:
         ListOf<Level> ordered;
         for (Level *level : shared_)
             attach(level, query, &ordered);
+        for (const Level *level : groupings_) {
+            if (level->items.size() == 1 && level->items[0]->block->aggregates_apart)
+                aggregate_arms_apart(level->query);
+        }
         return query;
     }
 
@@ -102,6 +108,7 @@ private:
         open_select(level, block);
         for (const TargetEntry *wanted : ListOf<TargetEntry>(source->targetList)) {
             TargetEntry *entry = append_target(level, as_node(wanted->expr));
+            entry->expr = reinterpret_cast<Expr *>(with_shortcut(as_node(entry->expr)));
             entry->resname = wanted->resname;
             entry->resorigtbl = wanted->resorigtbl;
             entry->resorigcol = wanted->resorigcol;
@@ -186,6 +193,8 @@ private:
             target_for(level, kept);
         query->hasTargetSRFs = !block->kept.empty();
         query->groupClause = clauses(level, block->group);
+        if (block->grouped)
+            groupings_.add(level);
         // HAVING keeps it a grouping when none of its aggregates is read.
         if (block->grouped && block->group.empty())
             query->havingQual = yes();
@@ -485,6 +494,7 @@ private:
     Level *root_ = nullptr;
     ListOf<Block> shared_blocks_;
     ListOf<Level> shared_;
+    ListOf<Level> groupings_;
     ListOf<Query> selects_;
     int optional_depth_ = 0;
     int subquery_depth_ = 0;

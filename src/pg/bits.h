@@ -1,0 +1,19 @@
+// Tests of the form `word & bits = 0`, which are the flags of stored relations.
+#pragma once
+
+#include "pg/nodes.h"
+
+namespace uadb {
+
+Node *has_no_bits(Node *word, int64 bits);
+bool is_bit_test(Node *expr);
+// The same test, of which the planner expects that nearly all rows pass it, and not nearly none.
+Node *nearly_always(Node *test);
+
+// The conditions, with one test for all that test the same word.
+Exprs with_tests_merged(Exprs conditions);
+
+// `condition`, behind one test per word if it is true whenever all of its tests are.
+Node *with_shortcut(Node *condition);
+
+}  // namespace uadb

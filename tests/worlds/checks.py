@@ -186,8 +186,9 @@ def exact(case, complete=True):
         return case.measure(result)
     if notices:
         case.score.counts["noticed"] += 1
-        # A function that can fail is not called for rows of other worlds.
-        if not case.conditional and "function in FROM" not in notices[0]:
+        # A function that returns rows is not called in other worlds if it or an argument can fail.
+        skipped = "function in FROM" in notices[0] or "set-returning function" in notices[0]
+        if not case.conditional and not skipped:
             raise Failure("exact gives up", notices[0])
         return None
     for row in (in_every(case.oracle.answers) & result.rows).keys() - result.certain.keys():

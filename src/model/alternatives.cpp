@@ -75,8 +75,11 @@ public:
             return all_of({blamed(block_, always, origin_.name), stands_for_all()});
         });
         if (splits_) {
-            Node *best = compare(rank, Comparison::equal, integer(1));
+            // Identical rows tie, and the two sorts may put them in different orders.
+            Node *best = compare(carried_->over_partition(aggregate("min", rank), "best_place"),
+                                 Comparison::equal, integer(1));
             rel_->guessed = harmless(block_, all_of({best, mass.likely_there}), "guessed");
+            rel_->is_part = [this] { return pinned_.empty() ? no() : negation(stands_for_all()); };
             block_->absorb = [this](Node *condition) { return absorb(condition); };
         }
     }

@@ -59,6 +59,8 @@ struct Rel {
     // For a source: pins can divide its rows; and what the parts of one row share, if known.
     bool divisible = false;
     Function<Exprs()> family;
+    // For a source: the pins so far have left this row with only some of its alternatives.
+    Function<Node *()> is_part = [] { return no(); };
     // For a has_level source.
     Node *level = nullptr;
     Node *certain_level = nullptr;

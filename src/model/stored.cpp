@@ -162,6 +162,7 @@ private:
         if (marker_.header_has(stored::is_open) || marker_.header_has(stored::rows_unlistable))
             rel_->gap = "a stored relation that does not hold all of them";
         rel_->divisible = alternatives_ != nullptr;
+        rel_->is_part = [this] { return pinned_ == nullptr ? no() : negation(is_undivided()); };
         block_->screens = arms_.size() > 1;
         block_->absorb = [this](Node *condition) { return absorb(condition); };
     }
@@ -186,6 +187,10 @@ private:
     Node *exists() const {
         Node *always = across([this](const Table *table) { return lacks(table, RowBit::optional); },
                               [this] { return lacks(alternatives_, RowBit::optional); }, "always");
+        return all_of({blamed(block_, always, origin_.name), is_undivided()});
+    }
+
+    Node *is_undivided() const {
         Node *undivided = across(
             [](const Table *) { return yes(); },
             [this] {
@@ -195,7 +200,7 @@ private:
             "undivided");
         if (!is_yes(undivided))
             symbol_of(undivided)->doubts = [this] { return dividing_names_; };
-        return all_of({blamed(block_, always, origin_.name), undivided});
+        return undivided;
     }
 
     Node *is_open() const {

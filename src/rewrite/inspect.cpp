@@ -6,6 +6,29 @@
 
 namespace uadb {
 
+namespace {
+
+// The row was made from only some alternatives of a source's row, so its bounds say nothing of the
+// worlds that have one of the others. A group is known by its keys, and is never a part.
+Node *is_part(const Rel *rel) {
+    check_stack_depth();
+    if (rel->made_by == Operator::source)
+        return is_true(rel->is_part());
+    if (rel->grouping != nullptr)
+        return no();
+    const Exprs parts = rel->inputs.map(is_part);
+    Node *any = any_of(parts);
+    if (is_no(any))
+        return any;
+    if (rel->made_by == Operator::union_all)
+        return is_true(define_union(rel->block, parts, "part"));
+    if (rel->made_by == Operator::scan)
+        return is_true(define(rel->block, hold(rel->block->target, any, "part"), "part"));
+    return any;
+}
+
+}  // namespace
+
 Inspected::Inspected(Rel *rel, Exprs shown, const Traits *traits)
     : rel_(derive(rel, select_from({rel->block}))),
       shown_(shown),
@@ -51,10 +74,13 @@ Node *Inspected::answer(const Call &inspector, Exprs arguments) const {
                                  : all_of({is_certain_with(arguments), level_is_certain()});
     if (inspector.is("_fixed"))
         return all_fixed(arguments);
-    if (inspector.is("lower_bound"))
-        return lower_bound(arguments[0]);
-    if (inspector.is("upper_bound"))
-        return upper_bound(arguments[0]);
+    if (inspector.is("lower_bound") || inspector.is("upper_bound")) {
+        Node *value = arguments[0];
+        Node *bound = inspector.is("lower_bound") ? lower_bound(value) : upper_bound(value);
+        Node *part = is_part(rel_);
+        return is_no(part) ? bound
+                           : only_if(any_of({negation(part), is_certain_with({value})}), bound);
+    }
     if (inspector.is("why"))
         return reasons_against(label(), rel_->block);
     if (inspector.is("level") || inspector.is("certain_level"))

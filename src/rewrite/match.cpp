@@ -133,6 +133,14 @@ Node *Match::passes(Node *runs) const {
     return choose(first, choose(runs, all_of(risky.map(is_true)), attempted), no());
 }
 
+bool Match::has_loose_link() const {
+    for (const Link *link : links_) {
+        if (!is_yes(all_fixed({link->left, link->right})))
+            return true;
+    }
+    return false;
+}
+
 Node *Match::misses_rows() const {
     Exprs reasons{erratic_ ? yes() : no()};
     for (Node *term : strict_)

@@ -29,6 +29,9 @@ public:
     Node *misses_rows() const;
     // The same, for one row of the other input and its partners in `side`.
     Node *misses_partners_in(Rel *side) const;
+    // An equality that is tested as carried reads a value that is not fixed.
+    bool has_loose_link() const;
+
     const char *gap() const { return gap_; }
 
 private:

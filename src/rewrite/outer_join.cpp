@@ -74,7 +74,7 @@ public:
         else
             add_padded_rows();
         rel_->open = [this] { return any_of({pairs_->open(), match_->misses_rows()}); };
-        if (mode == Mode::listed && full_ && !is_no(match_->misses_rows()))
+        if (mode == Mode::listed && full_ && match_->has_loose_link())
             rel_->gap = "a FULL JOIN on an imputed value";
         rel_->gap = rel_->gap != nullptr ? rel_->gap : match_->gap();
     }

@@ -28,7 +28,8 @@ bool only_unites(Node *operand) {
            (step->op == SETOP_UNION && only_unites(step->larg) && only_unites(step->rarg));
 }
 
-// Whether each row of the last round yields its rows whatever the other rows are.
+// Whether each row of the last round yields its rows whatever the other rows are. An outer join
+// does no harm, since the server keeps the last round off its padded side.
 bool is_row_by_row(Query *query, const char *name) {
     check_stack_depth();
     if (!reads(query, name))
@@ -42,8 +43,7 @@ bool is_row_by_row(Query *query, const char *name) {
             return false;
     }
     for (const RangeTblEntry *entry : ListOf<RangeTblEntry>(query->rtable)) {
-        if ((entry->rtekind == RTE_JOIN && entry->jointype != JOIN_INNER) ||
-            (entry->rtekind == RTE_SUBQUERY && !is_row_by_row(entry->subquery, name)))
+        if (entry->rtekind == RTE_SUBQUERY && !is_row_by_row(entry->subquery, name))
             return false;
     }
     return true;

@@ -49,7 +49,7 @@ def identified(g, depth):
         return source, source.columns[:1]
     if shape == "join":
         (left, left_keys), (right, right_keys) = identified(g, depth - 1), identified(g, 0)
-        kind = g.choices.pick(["JOIN", "JOIN", "LEFT JOIN"])
+        kind = g.choices.pick(["JOIN", "LEFT JOIN"])
         # The padded row and a match with NULL keys would look alike.
         if kind != "JOIN" and right.sql.startswith("("):
             kind = "JOIN"
@@ -70,7 +70,7 @@ def carried(g, value, scope):
 def of_cells(g, depth):
     source, keys = identified(g, depth)
     scope = source.columns
-    shape = g.choices.pick(["cell"] * 6 + ["subquery", "window"])
+    shape = g.choices.pick(["cell"] * 4 + ["subquery", "window", "window"])
     if shape == "subquery":
         value = subquery_value(g, scope)
     elif shape == "window":

@@ -133,14 +133,22 @@ def certain_answers(case):
         raise Failure("wrong certain answers", f"got {show_bag(kept)} of {result}")
 
 
+def is_listable(case):
+    text = case.oracle.text
+    if any(r.hides_rows or r.model == "ctable" for r in case.relations) or UNLISTABLE.search(text):
+        return False
+    # These need the very value of a cell, which an imputed or computed one may not have.
+    if re.search(r"FULL JOIN|unnest|generate_series", text):
+        return not any(r.imputed for r in case.relations) and not re.search(r" [-+*/] |\(- ", text)
+    return True
+
+
 def possible_answers(case, positive=False):
     """Every row of every world. An imputed cell shows its guess, so it is not compared."""
     try:
         result = case.labelled(helper(case.query.sql, ", answers => 'possible'"))
     except Refused:
-        open_ended = any(r.hides_rows or r.model.endswith("ctable") for r in case.relations)
-        open_ended |= "FULL JOIN" in case.oracle.text and any(r.imputed for r in case.relations)
-        if not open_ended and not UNLISTABLE.search(case.oracle.text):
+        if is_listable(case):
             raise
         case.score.counts["refused"] += 1
         return
@@ -258,5 +266,7 @@ def stored(case):
     result = case.labelled(respell(case.query.sql))
     case.same_rows(result.rows)
     case.sound(result.certain)
-    if result != live:
+    if result.rows != live.rows or live.certain - result.certain:
         raise Failure("stored differs", f"stored gives {result}, but live {live}")
+    # A stored relation knows which columns have no doubt at all, which can admit a finer rule.
+    case.score.counts["tighter"] += result != live

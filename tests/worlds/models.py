@@ -38,7 +38,7 @@ def variants(rng, row, count):
     result = [row]
     while len(result) < count:
         other = row
-        for column in rng.sample("ans", rng.choice([1, 1, 1, 2])):
+        for column in rng.sample("ans", rng.choice([1, 1, 1, 1, 2, 2, 0])):
             other = with_cell(other, column, random_cell(rng, column))
         result.append(other)
     return result

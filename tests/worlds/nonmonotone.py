@@ -74,8 +74,11 @@ def limit(g, depth, outer):
     elif shape == "any":
         limited = select_from([Column("1", "int")], f"FROM {source.sql} LIMIT {count}{offset}")
     elif shape == "ties" and count != "NULL":
-        limited = select_from(shown, f"FROM {source.sql} ORDER BY {g.column(source.columns).sql}"
-                              f"{g.direction()}{offset} FETCH FIRST ({count}) ROWS WITH TIES")
+        # An offset skips any one of the rows that tie, so only their key may then be shown.
+        key = g.column(source.columns)
+        limited = select_from([key] if offset else shown,
+                              f"FROM {source.sql} ORDER BY {key.sql}{g.direction()}{offset} "
+                              f"FETCH FIRST ({count}) ROWS WITH TIES")
     else:
         tail = f" OFFSET {g.choices.pick([1, 1, 0])}" if shape == "offset" else (
             f" LIMIT {count}{offset}")

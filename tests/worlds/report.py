@@ -3,7 +3,8 @@ from .families import FAMILIES
 
 # Recall over fewer certain rows than this is too noisy to hold to a threshold.
 ENOUGH_ROWS = 100
-MAX_UNUSABLE = 0.02
+# The share of a family's queries that may escape one of its checks.
+MAX_EXCEPTIONS = 0.02
 
 
 def share(part, whole):
@@ -18,6 +19,8 @@ def remarks(counts):
         yield f"bounds that are true extremes {share(counts['extreme'], counts['bounds'])}"
     if counts["refused"]:
         yield f"{counts['refused']} cannot be listed"
+    if counts["tighter"]:
+        yield f"{counts['tighter']} tighter than live"
     if counts["noticed"]:
         yield f"{counts['noticed']} beyond the solver"
 
@@ -45,8 +48,11 @@ def problems(results, name):
     for (family, kind), count in sorted(results.failures.items()):
         if family == name:
             yield f"{name}: {count} x {kind}"
-    if counts["unusable"] > 2 + MAX_UNUSABLE * counts["queries"]:
+    if counts["unusable"] > 2 + MAX_EXCEPTIONS * counts["queries"]:
         yield f"{name}: plain PostgreSQL rejects {counts['unusable']} of the generated queries"
+    for kind, text in (("tighter", "are tighter than live"), ("noticed", "are beyond the solver")):
+        if counts[kind] > 2 + MAX_EXCEPTIONS * counts["queries"]:
+            yield f"{name}: {counts[kind]} queries {text}"
     if counts["certain"] < ENOUGH_ROWS:
         return
     if is_clearly_below(counts, FAMILIES[name].min_recall):

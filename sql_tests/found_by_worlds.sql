@@ -1,0 +1,52 @@
+-- Cases of the possible-worlds test that once failed, cut down.
+CREATE SCHEMA found_by_worlds;
+SET search_path = found_by_worlds;
+CREATE TABLE raw (id int, alt int, p numeric, n int);
+INSERT INTO raw VALUES (1, 1, 1, 1), (2, 1, 0.6, 2), (2, 2, 0.4, 7), (3, 1, 0.3, 3), (4, 1, 1, 9);
+CREATE VIEW x AS SELECT id, n FROM raw WHERE uadb.is_x(id, alt, p);
+CREATE VIEW ti AS SELECT id, n FROM raw WHERE uadb.is_ti(p);
+
+-- A repair keeps its guess when that row is there twice.
+CREATE TABLE twice (id int, a int, s text, w int);
+INSERT INTO twice VALUES (3, 0, 'b', 2), (1, NULL, 'c', 5), (2, 1, 'a', 1), (1, NULL, 'c', 5),
+                         (3, 2, 'b', 5), (3, 2, 'b', 1), (2, 1, 'a', 1);
+SELECT a, count(*) FROM twice WHERE uadb.is_repair(id, w) GROUP BY a ORDER BY a;
+
+-- A window takes row 2's alternatives apart. The bounds of one must not pass for the row's.
+SELECT id, n, rank() OVER (ORDER BY n), uadb.lower_bound(n), uadb.upper_bound(n) FROM x ORDER BY id;
+
+-- Window functions that the doubtful rows cannot reach, or cannot change.
+SELECT id, max(n) OVER () FROM ti ORDER BY id;
+SELECT id, lag(n) OVER (ORDER BY id DESC, n) FROM ti WHERE id <> 3 ORDER BY id;
+SELECT id, sum(n) OVER running, uadb.lower_bound(sum(n) OVER running),
+       uadb.upper_bound(sum(n) OVER running)
+FROM x WINDOW running AS (ORDER BY id) ORDER BY id;
+
+-- A recursion with an outer join keeps its certain rows.
+WITH RECURSIVE walk (id, steps) AS (
+    SELECT 1, 0
+    UNION ALL
+    SELECT ti.n, steps + 1 FROM walk LEFT JOIN ti USING (id) WHERE steps < 2)
+SELECT * FROM walk ORDER BY steps;
+
+-- A FULL JOIN on a sum, which could overflow, can be listed.
+SELECT * FROM uadb.query($$
+    SELECT a.id, b.id FROM ti a FULL JOIN ti b ON a.n + a.n = b.n WHERE a.id = 1 ORDER BY 2
+$$, answers => 'possible');
+
+-- The text of uadb.rewrite: an outer join, a recursion, and aggregates that read outer columns.
+SELECT uadb.rewrite('SELECT a.id, b.id FROM x a LEFT JOIN ti b ON a.n = b.n ORDER BY 1') AS text \gset
+:text;
+SELECT uadb.rewrite($$
+    WITH RECURSIVE walk AS (SELECT id, 0 AS steps FROM x
+                            UNION ALL SELECT n, steps + 1 FROM walk JOIN x USING (id) WHERE steps < 1)
+    SELECT id FROM walk ORDER BY 1, steps$$) AS text \gset
+:text;
+CREATE VIEW gaps AS SELECT id, uadb.impute(nullif(n, 9), 2, 1, 3) AS n FROM raw WHERE alt = 1;
+SELECT uadb.rewrite($$
+    SELECT id, coalesce((SELECT count(*) FROM raw WHERE raw.id = gaps.n), n) FROM gaps ORDER BY 1
+$$) AS text \gset
+:text;
+
+SET client_min_messages = warning;
+DROP SCHEMA found_by_worlds CASCADE;

@@ -34,6 +34,10 @@ SELECT * FROM uadb.query($$
     SELECT a.id, b.id FROM ti a FULL JOIN ti b ON a.n + a.n = b.n WHERE a.id = 1 ORDER BY 2
 $$, answers => 'possible');
 
+-- A grouping of a stored relation of which nothing is read.
+SELECT uadb.materialize('stored', 'ti');
+SELECT n FROM (SELECT n, sum(id) FROM stored GROUP BY ROLLUP (n)) AS sums ORDER BY n;
+
 -- The text of uadb.rewrite: an outer join, a recursion, and aggregates that read outer columns.
 SELECT uadb.rewrite('SELECT a.id, b.id FROM x a LEFT JOIN ti b ON a.n = b.n ORDER BY 1') AS text \gset
 :text;

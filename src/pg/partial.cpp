@@ -46,6 +46,8 @@ public:
     }
 
     void run() {
+        if (query_->targetList == NIL)
+            return;
         Node *targets = combined(as_node(query_->targetList));
         if (!possible_ || parts_.size() == key_count_ || parts_.size() > most_parts ||
             !reads_only_own_level(as_node(parts_.raw())) ||

@@ -38,13 +38,17 @@ $$, answers => 'possible');
 SELECT uadb.materialize('stored', 'ti');
 SELECT n FROM (SELECT n, sum(id) FROM stored GROUP BY ROLLUP (n)) AS sums ORDER BY n;
 
--- The text of uadb.rewrite: an outer join, a recursion, and aggregates that read outer columns.
+-- The text of uadb.rewrite: an outer join, a recursion, the names in a whole row, and aggregates
+-- that read outer columns.
 SELECT uadb.rewrite('SELECT a.id, b.id FROM x a LEFT JOIN ti b ON a.n = b.n ORDER BY 1') AS text \gset
 :text;
 SELECT uadb.rewrite($$
     WITH RECURSIVE walk AS (SELECT id, 0 AS steps FROM x
                             UNION ALL SELECT n, steps + 1 FROM walk JOIN x USING (id) WHERE steps < 1)
     SELECT id FROM walk ORDER BY 1, steps$$) AS text \gset
+:text;
+SELECT uadb.rewrite('SELECT row_to_json(q) FROM (SELECT id, n FROM x WHERE id < 3) q ORDER BY id')
+    AS text \gset
 :text;
 CREATE VIEW gaps AS SELECT id, uadb.impute(nullif(n, 9), 2, 1, 3) AS n FROM raw WHERE alt = 1;
 SELECT uadb.rewrite($$

@@ -7,6 +7,7 @@
 extern "C" {
 #include "optimizer/optimizer.h"
 #include "parser/parse_relation.h"
+#include "rewrite/rewriteManip.h"
 #include "utils/ruleutils.h"
 }
 
@@ -75,6 +76,35 @@ void anchor_aggregates(Query *query) {
     contains(query->havingQual, visit);
 }
 
+bool has_field_names(const RowExpr *row) {
+    for (int i = 0; i < list_length(row->colnames); ++i) {
+        if (strcmp(strVal(list_nth(row->colnames, i)), psprintf("f%d", i + 1)) != 0)
+            return row->row_typeid == RECORDOID;
+    }
+    return false;
+}
+
+// The text ROW(a, b) cannot name its fields, which row_to_json would show. A subquery's row can.
+Node *with_field_names(Node *expr) {
+    expr = map_children(expr, with_field_names);
+    auto *row = AS(RowExpr, expr);
+    if (row == nullptr || !has_field_names(row))
+        return expr;
+    IncrementVarSublevelsUp(expr, 2, 0);
+    RangeTblEntry *entry = subquery_entry("fields");
+    entry->subquery = new_select();
+    for (int i = 0; i < list_length(row->args); ++i)
+        add_target(entry->subquery, Exprs(row->args)[i], strVal(list_nth(row->colnames, i)));
+    name_columns(entry, entry->subquery);
+    Query *whole = new_select();
+    add_target(whole, as_node(makeWholeRowVar(entry, add_from_item(whole, entry), 0, false)),
+               "row");
+    SubLink *link = makeNode(SubLink);
+    link->subLinkType = EXPR_SUBLINK;
+    link->subselect = as_node(whole);
+    return as_node(link);
+}
+
 void complete(Query *query) {
     const auto visit = [](Node *node) {
         if (auto *subquery = AS(Query, node))
@@ -85,6 +115,7 @@ void complete(Query *query) {
         query, [&](Node *part) { return contains(part, visit); }, QTW_IGNORE_JOINALIASES);
     list_join_columns(query, as_node(query->jointree));
     anchor_aggregates(query);
+    *query = *map_parts(query, with_field_names, QTW_IGNORE_RC_SUBQUERIES | QTW_IGNORE_JOINALIASES);
 }
 
 }  // namespace

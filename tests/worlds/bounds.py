@@ -120,7 +120,8 @@ def extreme_bounds(g, depth, outer):
     function = g.choices.pick(functions)
     text = f"{function}({'*' if function == 'count' and g.choices.chance(0.5) else cell.sql})"
     if g.choices.chance(0.3):
-        tested = g.choices.pick(fixed + doubtful * 2 * (text == "count(*)"))
+        counts_imputed = text == "count(*)" and bool(relation.imputed)
+        tested = g.choices.pick(fixed + doubtful * 2 * counts_imputed)
         sign = g.choices.pick(COMPARISONS)
         text += f" FILTER (WHERE {tested.sql} {sign} {g.constant(tested.type)})"
     keys = g.choices.some(fixed, 0, 1)

@@ -12,6 +12,7 @@ from .scenario import BEST_GUESS, level_snapshot
 UNLISTABLE = re.compile(r"\b(count|sum|min|max|avg|\w+_(agg|or|and|pop|count|nulls|squares)|ARRAY)"
                         r"\(|WITHIN GROUP| OVER | LIMIT 1\)|RECURSIVE|ROLLUP|CUBE|GROUPING"
                         r"|share_of_each|SELECT.*\)::int AS x|coalesce\(\(SELECT")
+CAN_FAIL = re.compile(r" [-+*/] |\(- |abs\(|\)::int\)?::int|\.n\)::int|\]\)\[")
 
 
 def helper(sql, options=""):
@@ -137,9 +138,9 @@ def is_listable(case):
     text = case.oracle.text
     if any(r.hides_rows or r.model == "ctable" for r in case.relations) or UNLISTABLE.search(text):
         return False
-    # These need the very value of a cell, which an imputed or computed one may not have.
+    # These need the very value of a cell, which is unknown if it is imputed or can fail.
     if re.search(r"FULL JOIN|unnest|generate_series", text):
-        return not any(r.imputed for r in case.relations) and not re.search(r" [-+*/] |\(- ", text)
+        return not any(r.imputed for r in case.relations) and not CAN_FAIL.search(text)
     return True
 
 

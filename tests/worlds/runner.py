@@ -17,7 +17,7 @@ QUERIES_PER_SCENARIO = 8
 @dataclass
 class Options:
     seed: int = 1
-    queries: int = 4000
+    queries: int = 12000
     families: list = field(default_factory=lambda: list(FAMILIES))
     models: list = field(default_factory=list)      # none: all that the family takes
     jobs: int = 2

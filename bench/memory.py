@@ -30,6 +30,7 @@ LABELLED = [
     "SELECT word, sum(n), uadb.lower_bound(sum(n)), uadb.certain() FROM imputed GROUP BY word",
     "SELECT id, uadb.why() FROM x_imputed WHERE id IN (SELECT n FROM ti)",
     "SELECT id, uadb.level() FROM leveled",
+    "SELECT word, count(*) FROM stored GROUP BY word",
     "SELECT * FROM ctable",
     "SELECT * FROM pc_table",
     "SELECT * FROM uadb.query($$ SELECT n FROM raw.readings IS TI WITH PROBABILITY (p) $$)",

@@ -46,3 +46,4 @@ CREATE VIEW leveled AS
     SELECT id, n FROM raw.readings
     WHERE uadb.has_level('public'::uadb.clearance,
                          CASE WHEN flag THEN 'secret' ELSE 'public' END::uadb.clearance);
+SELECT uadb.materialize('stored', 'x');

@@ -49,6 +49,7 @@ def is_internal(result, query):
         isinstance(result, psycopg.Error)
         and result.sqlstate == INTERNAL_ERROR
         and f"pg_catalog.{result.diag.source_function}(" not in query
+        and not ("unknownin(" in query and "from unknown to" in result.diag.message_primary)
     )
 
 

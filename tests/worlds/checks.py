@@ -88,8 +88,11 @@ def paging(case):
     ordered = sorted(whole.rows.elements(), key=lambda row: [(v is None, v) for v in row])
     if page.rows != Counter(ordered[skip:skip + count]):
         raise Failure("wrong rows", f"the page is {page}, of {whole}")
-    if page.certain - whole.certain or (page.rows - page.certain) - (whole.rows - whole.certain):
-        raise Failure("paging changes labels", f"the page is {page}, of {whole}")
+    case.sound(page.certain)
+    # An ORDER BY can take a tree past the size at which uadb turns to coarser rules.
+    false = page.rows - page.certain
+    case.score.counts["paged"] += bool(page.certain - whole.certain
+                                       or false - (whole.rows - whole.certain))
 
 
 def projected(rows, positions):

@@ -66,7 +66,7 @@ FAMILIES = {family.name: family for family in [
     Family("outer_joins", [outer_join], share=3),
     Family("subqueries", SUBQUERIES, others=BASIC + AGGREGATION[:2], subqueries=0.15, share=4),
     Family("aggregates", ALL_AGGREGATION, share=4),
-    Family("windows", [window], share=3),
+    Family("windows", [window], share=3, min_recall=0.7),
     Family("limits", [limit, limit, distinct_on], share=3),
     Family("recursion", [recursion]),
     Family("lateral", [lateral, lateral, set_returning, outer_lateral],

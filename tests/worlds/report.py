@@ -5,6 +5,12 @@ from .families import FAMILIES
 ENOUGH_ROWS = 100
 # The share of a family's queries that may escape one of its checks.
 MAX_EXCEPTIONS = 0.02
+EXCEPTIONS = {
+    "unusable": "rejected by plain PostgreSQL",
+    "tighter": "tighter than live",
+    "noticed": "beyond the solver",
+    "paged": "labelled otherwise when paged",
+}
 
 
 def share(part, whole):
@@ -19,10 +25,7 @@ def remarks(counts):
         yield f"bounds that are true extremes {share(counts['extreme'], counts['bounds'])}"
     if counts["refused"]:
         yield f"{counts['refused']} cannot be listed"
-    if counts["tighter"]:
-        yield f"{counts['tighter']} tighter than live"
-    if counts["noticed"]:
-        yield f"{counts['noticed']} beyond the solver"
+    yield from (f"{counts[kind]} {text}" for kind, text in EXCEPTIONS.items() if counts[kind])
 
 
 def table(results):
@@ -48,11 +51,9 @@ def problems(results, name):
     for (family, kind), count in sorted(results.failures.items()):
         if family == name:
             yield f"{name}: {count} x {kind}"
-    if counts["unusable"] > 2 + MAX_EXCEPTIONS * counts["queries"]:
-        yield f"{name}: plain PostgreSQL rejects {counts['unusable']} of the generated queries"
-    for kind, text in (("tighter", "are tighter than live"), ("noticed", "are beyond the solver")):
+    for kind, text in EXCEPTIONS.items():
         if counts[kind] > 2 + MAX_EXCEPTIONS * counts["queries"]:
-            yield f"{name}: {counts[kind]} queries {text}"
+            yield f"{name}: {counts[kind]} {text}"
     if counts["certain"] < ENOUGH_ROWS:
         return
     if is_clearly_below(counts, FAMILIES[name].min_recall):

@@ -1,0 +1,242 @@
+"""Stored relations in a database that is in use: refreshes, crashes, privileges and wide rows."""
+
+import secrets
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import psycopg
+import pytest
+from psycopg import errors
+
+# Every row carries the version, and the alternatives of one id in five differ in `a`.
+SETUP = """
+    CREATE TABLE raw AS
+    SELECT id, alt, alt AS a, 0 AS version FROM generate_series(1, 200) id, generate_series(1, 2) alt
+    WHERE alt = 1 OR id % 5 = 0;
+    CREATE FUNCTION gate(id int) RETURNS int STABLE LANGUAGE plpgsql AS $$
+    BEGIN
+        IF id = 150 THEN
+            PERFORM pg_advisory_xact_lock_shared(7);
+        END IF;
+        RETURN id;
+    END $$;
+    CREATE VIEW live AS SELECT id, a, version, gate(id) FROM raw WHERE uadb.is_x(id, alt);
+    SELECT uadb.materialize('kept', 'live');
+"""
+REFRESH = "SELECT uadb.refresh('kept')"
+# Reads both tables: the best guess, and the alternatives.
+STATE = """
+    SELECT version, count(*), uadb.lower_bound(count(*)), uadb.certain()
+    FROM kept WHERE a = 1 GROUP BY version
+"""
+
+
+def state(version):
+    return [(version, 200, 160, False)]
+
+
+def wait_for_waiters(connection, count):
+    deadline = time.monotonic() + 60
+    waiting = """SELECT count(*) FROM pg_stat_activity
+                 WHERE datname = current_database() AND wait_event_type = 'Lock'"""
+    while connection.execute(waiting).fetchone()[0] < count:
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def run_alone(conninfo, statement):
+    with psycopg.connect(conninfo, autocommit=True) as connection:
+        connection.execute(statement)
+
+
+@pytest.fixture
+def kept(connection):
+    connection.execute(SETUP)
+    return connection
+
+
+class TestRefresh:
+    def test_readers_see_one_version_while_writers_and_refreshes_run(self, kept, database):
+        done = threading.Event()
+
+        def repeat(statement):
+            answers = []
+            with psycopg.connect(database, autocommit=True) as connection:
+                while not done.is_set():
+                    cursor = connection.execute(statement)
+                    answers.append(cursor.fetchall() if cursor.description else None)
+            return answers
+
+        with ThreadPoolExecutor(3) as pool:
+            reader = pool.submit(repeat, STATE)
+            others = [
+                pool.submit(repeat, statement)
+                for statement in ("UPDATE raw SET version = version + 1", REFRESH)
+            ]
+            try:
+                for _ in range(12):
+                    kept.execute(REFRESH)
+            finally:
+                done.set()
+        assert all(other.result() for other in others)
+        versions = [answer[0][0] for answer in reader.result()]
+        assert reader.result() == [state(version) for version in versions]
+        assert versions == sorted(versions) and versions[0] < versions[-1]
+
+    def test_nobody_waits_for_it_but_another_refresh(self, kept, database):
+        kept.execute("UPDATE raw SET version = 1; SELECT pg_advisory_lock(7)")
+        with ThreadPoolExecutor(2) as pool:
+            refreshes = [pool.submit(run_alone, database, REFRESH) for _ in range(2)]
+            try:
+                wait_for_waiters(kept, 2)
+                kept.execute("SET lock_timeout = '20s'")
+                assert kept.execute(STATE).fetchall() == state(0)
+                kept.execute("UPDATE raw SET version = 2")
+            finally:
+                kept.execute("SELECT pg_advisory_unlock(7)")
+            for refresh in refreshes:
+                refresh.result()
+        assert kept.execute(STATE).fetchall() == state(2)
+
+    @pytest.mark.parametrize(
+        "change", ["DELETE FROM raw WHERE alt = 2", "UPDATE raw SET version = alt"]
+    )
+    def test_an_old_snapshot_keeps_its_labels(self, kept, database, change):
+        with psycopg.connect(database) as old:
+            old.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ; SELECT 1")
+            kept.execute(change)
+            kept.execute(REFRESH)
+            assert kept.execute(STATE).fetchall() != state(0)
+            assert old.execute(STATE).fetchall() == state(0)
+
+    def test_an_old_snapshot_cannot_store_the_rows_twice(self, kept, database):
+        kept.execute(f"CREATE TABLE aside AS TABLE raw; DELETE FROM raw; {REFRESH}")
+        kept.execute("INSERT INTO raw TABLE aside")
+        with psycopg.connect(database) as old:
+            old.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ; SELECT 1")
+            kept.execute(REFRESH)
+            with pytest.raises(errors.SerializationFailure):
+                old.execute(REFRESH)
+        assert kept.execute(STATE).fetchall() == state(0)
+
+    def test_a_prepared_statement_learns_of_new_doubt(self, kept):
+        query = "SELECT version FROM kept WHERE id = 5"
+        assert kept.execute(query, prepare=True).fetchall() == [(0, True)]
+        kept.execute("UPDATE raw SET version = alt")
+        kept.execute(REFRESH)
+        assert kept.execute(query, prepare=True).fetchall() == [(1, False)]
+
+    def test_a_crash_loses_nothing(self, start_server):
+        server = start_server()
+        server.create_database("crash")
+        conninfo = server.conninfo("crash")
+        server.psql(SETUP + "UPDATE raw SET version = 1", "crash")
+        with ThreadPoolExecutor(1) as pool, psycopg.connect(conninfo, autocommit=True) as holder:
+            holder.execute("SELECT pg_advisory_lock(7)")
+            refresh = pool.submit(run_alone, conninfo, REFRESH)
+            wait_for_waiters(holder, 1)
+            # A later commit writes the log of what the refresh has deleted.
+            holder.execute("CREATE TABLE flushed ()")
+            server.stop("immediate")
+            with pytest.raises(psycopg.OperationalError):
+                refresh.result()
+        server.start()
+        with psycopg.connect(conninfo, autocommit=True) as connection:
+            assert connection.execute(STATE).fetchall() == state(0)
+            connection.execute(REFRESH)
+            assert connection.execute(STATE).fetchall() == state(1)
+
+
+class TestPrivileges:
+    @pytest.fixture
+    def roles(self, connection):
+        """Alice has stored the half of the rows that her policy shows her."""
+        alice, bob = (f"{name}_{secrets.token_hex(4)}" for name in ("alice", "bob"))
+        connection.execute(f"""
+            CREATE ROLE {alice}; CREATE ROLE {bob};
+            GRANT CREATE ON SCHEMA public TO {alice}, {bob};
+            CREATE TABLE raw AS SELECT id, alt, id * alt AS a
+                FROM generate_series(1, 4) id, generate_series(1, 2) alt;
+            ALTER TABLE raw ENABLE ROW LEVEL SECURITY;
+            CREATE POLICY half ON raw TO {alice} USING (id <= 2);
+            GRANT SELECT ON raw TO {alice};
+            SET ROLE {alice};
+            CREATE VIEW live WITH (security_invoker) AS
+                SELECT id, a, current_user::text AS reader FROM raw WHERE uadb.is_x(id, alt);
+            SELECT uadb.materialize('kept', 'live');
+            RESET ROLE""")
+        yield alice, bob
+        connection.execute(f"RESET ROLE; DROP OWNED BY {alice}, {bob} CASCADE")
+        connection.execute(f"DROP ROLE {alice}, {bob}")
+
+    def test_it_holds_what_its_owner_can_read(self, connection, roles):
+        connection.execute(REFRESH)
+        held = connection.execute("SELECT id, reader FROM kept ORDER BY id").fetchall()
+        assert held == [(1, roles[0], True), (2, roles[0], True)]
+
+    def test_a_grant_on_the_view_is_enough_and_outlasts_a_refresh(self, connection, roles):
+        connection.execute(f"""
+            GRANT SELECT (id, a) ON kept TO {roles[1]};
+            DELETE FROM raw WHERE id = 2; UPDATE raw SET id = 2 WHERE alt = 2 AND id = 3;
+            {REFRESH}; SET ROLE {roles[1]}""")
+        bounds = "SELECT count(*), uadb.upper_bound(count(*)) FROM kept WHERE a > 1"
+        assert connection.execute(bounds).fetchall() == [(1, 2)]
+        with pytest.raises(errors.InsufficientPrivilege):
+            connection.execute("SELECT reader FROM kept")
+
+    @pytest.mark.parametrize(
+        "statement",
+        [
+            "SELECT id FROM kept",
+            "SELECT * FROM kept_guess",
+            "SELECT * FROM kept_others",
+            REFRESH,
+            "SELECT uadb._refill('kept')",
+            "SELECT uadb.drop_stored('kept')",
+            "SELECT uadb.materialize('copy', 'live')",
+        ],
+    )
+    def test_others_are_refused(self, connection, roles, statement):
+        connection.execute(f"SET ROLE {roles[1]}")
+        with pytest.raises(errors.InsufficientPrivilege):
+            connection.execute(statement)
+
+    def test_the_marker_needs_the_privilege_on_both_tables(self, connection, roles):
+        (query,) = connection.execute("SELECT pg_get_viewdef('kept')").fetchone()
+        counted = f"SELECT count(*) FROM ({query.rstrip(';')}) q WHERE a > 1"
+        connection.execute(f"GRANT SELECT ON kept_guess TO {roles[1]}; SET ROLE {roles[1]}")
+        with pytest.raises(errors.InsufficientPrivilege, match="kept_others"):
+            connection.execute(counted)
+
+
+class TestWidth:
+    @staticmethod
+    def create(connection, width):
+        cells = ", ".join(
+            f"CASE WHEN id = 2 AND {i} % 7 = 5 THEN alt ELSE {i} END AS c{i}"
+            for i in range(1, width)
+        )
+        names = ", ".join(f"c{i}" for i in range(1, width))
+        connection.execute(f"""
+            CREATE TABLE raw AS SELECT id, alt, {cells}
+                FROM generate_series(1, 2) id, generate_series(1, 2) alt;
+            CREATE VIEW live AS SELECT id, {names} FROM raw WHERE uadb.is_x(id, alt)""")
+
+    def test_a_thousand_columns(self, connection):
+        self.create(connection, 1000)
+        connection.execute("SELECT uadb.materialize('kept', 'live')")
+        every = connection.execute("SELECT * FROM kept ORDER BY id").fetchall()
+        assert [(len(row), row[998], row[999], row[-1]) for row in every] == [
+            (1001, 998, 999, True),
+            (1001, 998, 1, False),
+        ]
+        last = "SELECT uadb.certain(c998), uadb.upper_bound(c999) FROM kept WHERE id = 2"
+        assert connection.execute(last).fetchall() == [(True, 2)]
+        counted = "SELECT count(*), uadb.upper_bound(count(*)) FROM kept WHERE c999 = 2"
+        assert connection.execute(counted).fetchall() == [(0, 1)]
+
+    def test_one_more_is_refused(self, connection):
+        self.create(connection, 1001)
+        with pytest.raises(errors.TooManyColumns, match="1001"):
+            connection.execute("SELECT uadb.materialize('kept', 'live')")

@@ -192,7 +192,7 @@ class TestPrivileges:
             "SELECT * FROM kept_guess",
             "SELECT * FROM kept_others",
             REFRESH,
-            "SELECT uadb._refill('kept')",
+            "SELECT uadb._refill('kept', '')",
             "SELECT uadb.drop_stored('kept')",
             "SELECT uadb.materialize('copy', 'live')",
         ],

@@ -2,9 +2,11 @@
 -- the database postgres on each shard, as the current user.
 CREATE EXTENSION postgres_fdw;
 CREATE SERVER shard0 FOREIGN DATA WRAPPER postgres_fdw
-    OPTIONS (host :'host0', port :'port0', dbname 'postgres', async_capable 'on', batch_size '1000');
+    OPTIONS (host :'host0', port :'port0', dbname 'postgres',
+             use_remote_estimate 'on', async_capable 'on', batch_size '1000');
 CREATE SERVER shard1 FOREIGN DATA WRAPPER postgres_fdw
-    OPTIONS (host :'host1', port :'port1', dbname 'postgres', async_capable 'on', batch_size '1000');
+    OPTIONS (host :'host1', port :'port1', dbname 'postgres',
+             use_remote_estimate 'on', async_capable 'on', batch_size '1000');
 CREATE USER MAPPING FOR CURRENT_USER SERVER shard0;
 CREATE USER MAPPING FOR CURRENT_USER SERVER shard1;
 

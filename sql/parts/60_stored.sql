@@ -39,29 +39,28 @@ CREATE FUNCTION uadb._stored_query(names name[], source regclass, guess regclass
 COMMENT ON FUNCTION uadb._stored_query(name[], regclass, regclass, regclass, bigint[]) IS
     'internal: the query of the view of a stored relation';
 
--- One statement fills both tables, so that they show the source at one moment.
-CREATE FUNCTION uadb._fill(source regclass, guess regclass, others regclass, width integer)
-    RETURNS bigint[]
-    LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET jit = off AS $$
+-- One statement fills both tables, so that they show the source at one moment. It runs under the
+-- caller's search path, for the sake of the source's functions, and so qualifies every name.
+CREATE FUNCTION uadb._filling(source regclass, guess regclass, others regclass, width integer)
+    RETURNS text
+    LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     words integer := greatest(1, (width + 19) / 20);
     numbered text[] := ARRAY(SELECT 'v' || i
                              FROM generate_series(1, cardinality(uadb._columns(guess))) i);
-    placeholders text[] := ARRAY(SELECT format('NULL::%s', format_type(atttypid, -1))
-                                 FROM pg_attribute
+    placeholders text[] := ARRAY(SELECT format('NULL::%s.%I', typnamespace::regnamespace, typname)
+                                 FROM pg_attribute JOIN pg_type ON pg_type.oid = atttypid
                                  WHERE attrelid = guess AND attnum > width AND NOT attisdropped
                                  ORDER BY attnum);
     tags text[] := '{place, size, family}';
-    masks text[];
-    summary bigint[];
+    masks text[] := numbered[width + 1:width + words];
 BEGIN
-    masks := numbered[width + 1:width + words];
-    EXECUTE format(
+    RETURN format(
         $fill$
         WITH stored (%s) AS MATERIALIZED (SELECT %s FROM %s WHERE uadb._storing(%s)),
         guess AS (INSERT INTO %s SELECT %s FROM stored WHERE place IS NULL),
         others AS (INSERT INTO %s SELECT %s FROM stored WHERE place IS NOT NULL)
-        SELECT ARRAY[%s] FROM stored WHERE place IS NULL OR place <= 0
+        SELECT ARRAY[%s] FROM stored WHERE COALESCE(place, 0) OPERATOR(pg_catalog.<=) 0
         $fill$,
         array_to_string(numbered[:width] || tags || numbered[width + 1:], ', '),
         array_to_string(uadb._quoted((uadb._columns(source))[:width])
@@ -70,17 +69,16 @@ BEGIN
         guess, array_to_string(numbered, ', '),
         others, array_to_string(tags || masks || numbered[:width]
                                 || numbered[width + words + 1:], ', '),
-        (SELECT string_agg(format('bit_or(%s) FILTER (WHERE %s)', mask, kind), ', ' ORDER BY k, m)
-         FROM unnest(ARRAY['place IS DISTINCT FROM -1', 'place = -1']) WITH ORDINALITY a (kind, k),
-              unnest(masks) WITH ORDINALITY b (mask, m)))
-        INTO summary;
-    RETURN summary;
+        (SELECT string_agg(format('pg_catalog.bit_or(%s) FILTER (WHERE COALESCE(place, 0) '
+                                  'OPERATOR(pg_catalog.=) %s)', mask, place),
+                           ', ' ORDER BY place DESC, word)
+         FROM generate_series(-1, 0) place, unnest(masks) WITH ORDINALITY m (mask, word)));
 END $$;
-COMMENT ON FUNCTION uadb._fill(regclass, regclass, regclass, integer) IS
-    'internal: adds the rows of the source to the two tables, and returns their summary';
+COMMENT ON FUNCTION uadb._filling(regclass, regclass, regclass, integer) IS
+    'internal: the statement that adds the source to the two tables, and returns their summary';
 
-CREATE FUNCTION uadb._refill(stored regclass) RETURNS void
-    LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+CREATE FUNCTION uadb._refill(stored regclass, caller_path text) RETURNS void
+    LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET jit = off AS $$
 DECLARE
     parts record := uadb.stored_parts(stored);
     summary bigint[];
@@ -95,12 +93,12 @@ BEGIN
     parts := uadb.stored_parts(stored);
     EXECUTE format('DELETE FROM %s', parts.others);
     EXECUTE format('DELETE FROM %s', parts.guess);
+    summary := uadb._value_of(uadb._filling(parts.source, parts.guess, parts.others, parts.width),
+                              caller_path);
 
     -- A summary never loses a bit, since old snapshots are read through the new view.
     summary := ARRAY(SELECT earlier | coalesce(added, 0)
-                     FROM unnest(parts.summary,
-                                 uadb._fill(parts.source, parts.guess, parts.others, parts.width))
-                         AS word (earlier, added));
+                     FROM unnest(parts.summary, summary) AS word (earlier, added));
     IF summary <> parts.summary THEN
         EXECUTE format('CREATE OR REPLACE VIEW %s %s AS %s', stored,
             (SELECT 'WITH (' || array_to_string(reloptions, ', ') || ')'
@@ -110,7 +108,8 @@ BEGIN
     END IF;
     EXECUTE format('ANALYZE %s, %s', parts.guess, parts.others);
 END $$;
-COMMENT ON FUNCTION uadb._refill(regclass) IS 'internal: uadb.refresh, with the rights of the caller';
+COMMENT ON FUNCTION uadb._refill(regclass, text) IS
+    'internal: uadb.refresh, with the rights of the caller';
 
 CREATE FUNCTION uadb.refresh(name regclass) RETURNS void
     AS 'MODULE_PATHNAME', 'uadb_refresh' LANGUAGE c;

@@ -23,7 +23,7 @@ END $$;
 COMMENT ON FUNCTION uadb._name_beside(regclass, text) IS
     'internal: a free name in the schema of a relation, made of its name and a suffix';
 
-CREATE FUNCTION uadb._materialize(view_name text, default_schema name, source regclass,
+CREATE FUNCTION uadb._materialize(view_name text, caller_path text, source regclass,
                                   shard_key name[]) RETURNS regclass
     LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
@@ -48,8 +48,9 @@ BEGIN
          LATERAL (SELECT type = 'bigint'::regtype) m (is_mask),
          concat(CASE WHEN is_mask THEN 'uadb_mask_' ELSE 'uadb_bounds_' END, i) added;
 
-    stored := uadb._create_view(view_name, default_schema, source,
-                                array_to_string(columns, ', '), NULL);
+    -- A stand-in takes the name. It is sealed, since a label on it would be wasted.
+    stored := uadb._create_view(view_name, caller_path, source, array_to_string(columns, ', '),
+                                'uadb.answers(''best_guess'', false)');
     guess := uadb._name_beside(stored, '_guess');
     EXECUTE format('CREATE TABLE %s (LIKE %s, %s) %s', guess, stored, definitions,
                    CASE WHEN shard_key IS NOT NULL THEN format(
@@ -64,9 +65,10 @@ BEGIN
     EXECUTE format(
         'CREATE TABLE %s AS SELECT %s FROM %s WITH NO DATA', others,
         array_to_string(
-            ARRAY(SELECT '0::bigint AS uadb_' || tag FROM unnest('{place, size, family}'::text[]) tag)
+            ARRAY['0::bigint AS uadb_place', '0::bigint AS uadb_size', '0::bigint AS uadb_family']
             || masks
-            || ARRAY(SELECT format('CASE WHEN true THEN %1$s END AS %1$s', c) FROM unnest(columns) c)
+            || ARRAY(SELECT format('CASE WHEN true THEN %1$s END AS %1$s', c)
+                     FROM unnest(columns) c)
             || arrays, ', '),
         guess);
     EXECUTE format('CREATE INDEX ON %s (uadb_place) WHERE uadb_place <= 0', others);
@@ -75,15 +77,15 @@ BEGIN
                    uadb._stored_query(uadb._columns(source), source, guess::regclass,
                                       others::regclass,
                                       array_fill(0::bigint, ARRAY[2 * cardinality(masks)])));
-    PERFORM uadb.refresh(stored);
+    PERFORM uadb._value_of(format('SELECT uadb.refresh(%L)', stored), caller_path);
     RETURN stored;
 END $$;
-COMMENT ON FUNCTION uadb._materialize(text, name, regclass, name[]) IS
-    'internal: uadb.materialize, given the schema of the caller';
+COMMENT ON FUNCTION uadb._materialize(text, text, regclass, name[]) IS
+    'internal: uadb.materialize, given the search path of the caller';
 
 CREATE FUNCTION uadb.materialize(name text, source regclass, shard_key name[] DEFAULT NULL)
     RETURNS regclass
     LANGUAGE sql
-    RETURN uadb._materialize(name, current_schema(), source, shard_key);
+    RETURN uadb._materialize(name, current_setting('search_path'), source, shard_key);
 COMMENT ON FUNCTION uadb.materialize(text, regclass, name[]) IS
     'stores an uncertain view with its labels, and creates an uncertain relation that reads them';

@@ -186,7 +186,7 @@ private:
 
     Node *exists() const {
         Node *always = across([this](const Table *table) { return lacks(table, RowBit::optional); },
-                              [this] { return lacks(alternatives_, RowBit::optional); }, "always");
+                              [this] { return alternatives_->lacks(RowBit::optional); }, "always");
         return all_of({blamed(block_, always, origin_.name), is_undivided()});
     }
 

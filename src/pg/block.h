@@ -172,6 +172,9 @@ Node *with_definitions(Node *expr, const Block *block);
 void push_down(Block *block, Node *condition);
 // Whether a block on that way has taken the condition over.
 bool offer(Block *block, Node *condition);
+// Defines an expression that cannot fail as far beneath `block` as its symbols allow, so that the
+// levels between carry one column and not all that it reads.
+Node *define_low(Block *block, Node *expr, const char *name);
 // Keeps the planner from evaluating `condition` before the screens beneath `block`.
 void shield(Block *block, Node *condition);
 void fence_screens(Block *block);

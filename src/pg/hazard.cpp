@@ -65,6 +65,7 @@ bool is_total(Oid function) {
                                                                F_RIGHT,
                                                                F_INT4_BOOL,
                                                                F_INT8AND,
+                                                               F_INT8OR,
                                                                F_BOX_CONTAIN_PT,
                                                                F_ON_PB,
                                                                F_RANGE_OVERLAPS,

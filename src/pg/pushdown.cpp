@@ -31,6 +31,16 @@ bool descend(Block **block, Node **condition) {
     return false;
 }
 
+Node *in_arm(Node *expr, int arm) {
+    if (const Symbol *symbol = symbol_of(expr))
+        return labelled_like(symbol->arms[arm], expr);
+    return map_children(expr, [=](Node *child) { return in_arm(child, arm); });
+}
+
+bool is_computed_per_row(Node *expr) {
+    return !contains(expr, [](Node *node) { return IsA(node, WindowFunc) || IsA(node, Aggref); });
+}
+
 }  // namespace
 
 Node *with_definitions(Node *expr, const Block *block) {
@@ -52,6 +62,29 @@ bool offer(Block *block, Node *condition) {
             return true;
     }
     return false;
+}
+
+Node *define_low(Block *block, Node *expr, const char *name) {
+    check_stack_depth();
+    if (block->shape == Shape::union_all) {
+        Exprs arms;
+        for (Block *input : block->inputs) {
+            Node *own = in_arm(expr, arms.size());
+            arms.add(input->shape == Shape::select ? define_low(input, own, name) : own);
+        }
+        return define_union(block, arms, name);
+    }
+    Node *inlined = with_definitions(expr, block);
+    if (can_fail(inlined) || is_volatile(inlined) || has_sublink(inlined) || !block->kept.empty())
+        return hold(block, expr, name);
+    if (block->join == JOIN_INNER && !block->grouped && is_computed_per_row(inlined)) {
+        for (Block *input : block->inputs) {
+            const bool computes = input->shape == Shape::select || input->shape == Shape::union_all;
+            if (computes && input->provides_all(inlined))
+                return define_low(input, inlined, name);
+        }
+    }
+    return hold(block, inlined, name);
 }
 
 void shield(Block *block, Node *condition) {

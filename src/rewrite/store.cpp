@@ -5,6 +5,7 @@
 #include "model/facts.h"
 #include "model/stored_format.h"
 #include "model/stored_lineage.h"
+#include "pg/bits.h"
 #include "pg/levels.h"
 #include "rewrite/refuse.h"
 #include "rewrite/select.h"
@@ -153,6 +154,13 @@ private:
         part->words = mask.words();
         for (int array = 0; array < layout_->arrays(); ++array)
             part->arrays.add(bounds(rows.columns, array));
+        // A level has too few columns for all the facts of a wide row.
+        constexpr int most_columns_with_facts = 200;
+        if (layout_->width() > most_columns_with_facts) {
+            const auto packed = [=](Node *expr) { return define_low(part->block, expr, "packed"); };
+            part->words = part->words.map(packed);
+            part->arrays = part->arrays.map(packed);
+        }
         return part;
     }
 
@@ -206,6 +214,11 @@ private:
         return unite({wholes, alternatives});
     }
 
+    // An alternative that some world lacks may have siblings, so its family's size is unknown.
+    static Node *lone_size(Node *first_word) {
+        return choose(has_no_bits(first_word, Bit(RowBit::optional).value), integer(1), integer(0));
+    }
+
     Part *with_alternatives(Part *wholes, Rel *whole, Result pinned) const {
         Part *rows = joined(wholes, whole, encode(pinned, no()), pinned.rel);
         const Keys id = rows->id.map(ascending);
@@ -218,7 +231,7 @@ private:
         };
         Node *size = over(block, family, count_where(is_alternative), "size");
         Node *place = over(block, family, window_call("row_number"), "place");
-        Node *has_choice = compare(size, Comparison::greater, integer(id.empty() ? 0 : 1));
+        Node *has_choice = compare(size, Comparison::greater, integer(0));
 
         Exprs divided;
         for (int i = 0; i < rows->words.size(); ++i) {
@@ -240,7 +253,7 @@ private:
                                   : over(block, add_window(block, {}, id, Frame::up_to_row),
                                          window_call("dense_rank"), "family");
         rows->family = only_if(is_alternative, number);
-        rows->size = only_if(is_alternative, id.empty() ? integer(1) : size);
+        rows->size = only_if(is_alternative, id.empty() ? lone_size(rows->words[0]) : size);
         rows->place = choose(is_alternative, id.empty() ? integer(1) : place, rows->place);
         rows->block = select_from(
             {block}, {any_of({negation(is_alternative), all_of({has_choice, any_of(divided)})})});

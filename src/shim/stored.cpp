@@ -5,6 +5,7 @@
 extern "C" {
 #include "access/htup_details.h"
 #include "access/relation.h"
+#include "catalog/namespace.h"
 #include "catalog/pg_class.h"
 #include "funcapi.h"
 #include "rewrite/rewriteHandler.h"
@@ -61,7 +62,8 @@ Definition definition_of(Oid view) {
 }
 
 // As for a materialized view, the source's functions must not run with the caller's rights.
-void run_as_owner(FunctionCallInfo fcinfo, const char *function) {
+template <typename F>
+void run_as_owner(FunctionCallInfo fcinfo, F work) {
     if (PG_ARGISNULL(0))
         ereport(ERROR, (errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
                         errmsg("the stored relation must not be NULL")));
@@ -76,7 +78,7 @@ void run_as_owner(FunctionCallInfo fcinfo, const char *function) {
     SetUserIdAndSecContext(owner,
                            context | SECURITY_LOCAL_USERID_CHANGE | SECURITY_RESTRICTED_OPERATION);
     const int level = NewGUCNestLevel();
-    OidFunctionCall1(extension_function(function, {REGCLASSOID}), ObjectIdGetDatum(view));
+    work(ObjectIdGetDatum(view));
     AtEOXact_GUC(false, level);
     SetUserIdAndSecContext(caller, context);
 }
@@ -88,13 +90,18 @@ extern "C" {
 
 PG_FUNCTION_INFO_V1(uadb_refresh);
 Datum uadb_refresh(PG_FUNCTION_ARGS) {
-    uadb::run_as_owner(fcinfo, "_refill");
+    uadb::run_as_owner(fcinfo, [](Datum view) {
+        OidFunctionCall2(uadb::extension_function("_refill", {REGCLASSOID, TEXTOID}), view,
+                         CStringGetTextDatum(namespace_search_path));
+    });
     PG_RETURN_VOID();
 }
 
 PG_FUNCTION_INFO_V1(uadb_drop_stored);
 Datum uadb_drop_stored(PG_FUNCTION_ARGS) {
-    uadb::run_as_owner(fcinfo, "_drop_stored");
+    uadb::run_as_owner(fcinfo, [](Datum view) {
+        OidFunctionCall1(uadb::extension_function("_drop_stored", {REGCLASSOID}), view);
+    });
     PG_RETURN_VOID();
 }
 

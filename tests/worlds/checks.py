@@ -263,6 +263,14 @@ def on_stored(sql, names):
     return sql
 
 
+def stored_views(case):
+    """Storing the result of an operator may cost labels, but not soundness."""
+    case.verify(case.labelled(case.query.sql))
+    result = case.labelled(store(case, views=True)(case.query.sql))
+    case.same_rows(result.rows)
+    case.sound(result.certain)
+
+
 def stored(case):
     live = case.verify(case.labelled(case.query.sql))
     everything_uncertain = all(relation.uncertain for relation in case.relations)

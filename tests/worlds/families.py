@@ -103,6 +103,8 @@ FAMILIES = {family.name: family for family in [
            hazards=0.3, subqueries=0.1, share=1),
     Family("levels", POSITIVE, checks.levels, POSITIVE, ["plain", "plain", "ti", "x"], levels=True),
     mixed("stored", checks.stored, share=3),
+    Family("stored_views", NONMONOTONE, checks.stored_views, EVERYTHING + [view] * 80,
+           depths=(2, 2, 3), min_recall=0.7),
     Family("stored_bounds", [bounds.any_bounds], bounds.stored_bounds, wrap=False, depths=(0, 0, 1),
            share=1),
 ]}

@@ -162,7 +162,7 @@ private:
         if (marker_.header_has(stored::is_open) || marker_.header_has(stored::rows_unlistable))
             rel_->gap = "a stored relation that does not hold all of them";
         rel_->divisible = alternatives_ != nullptr;
-        rel_->is_part = [this] { return pinned_ == nullptr ? no() : negation(is_undivided()); };
+        rel_->is_part = [this] { return is_part(); };
         block_->screens = arms_.size() > 1;
         block_->absorb = [this](Node *condition) { return absorb(condition); };
     }
@@ -201,6 +201,17 @@ private:
         if (!is_yes(undivided))
             symbol_of(undivided)->doubts = [this] { return dividing_names_; };
         return undivided;
+    }
+
+    // A guessed row is in the second table only if the source's own conditions may have divided it.
+    Node *is_part() const {
+        const auto by_source = [this](const Table *table) {
+            return table == guess_ ? no()
+                                   : all_of({table->lacks(RowBit::unguessed),
+                                             negation(lacks(table, RowBit::optional))});
+        };
+        return any_of(
+            {across(by_source, no, "part"), pinned_ == nullptr ? no() : negation(is_undivided())});
     }
 
     Node *is_open() const {

@@ -266,7 +266,8 @@ def on_stored(sql, names):
 def stored_views(case):
     """Storing the result of an operator may cost labels, but not soundness."""
     case.verify(case.labelled(case.query.sql))
-    result = case.labelled(store(case, views=True)(case.query.sql))
+    respell = store(case, views=all(relation.uncertain for relation in case.relations))
+    result = case.labelled(respell(case.query.sql))
     case.same_rows(result.rows)
     case.sound(result.certain)
 

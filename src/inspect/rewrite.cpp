@@ -51,7 +51,7 @@ const char *rewritten_text(char *text) {
     error_context_stack = &context;
     Query *query = labelled_query(text);
     error_context_stack = context.previous;
-    Query *rewritten = rewrite_statement(query, uadb_labels).query;
+    Query *rewritten = rewrite_statement(query, uadb_labels, true).query;
     return query_text(rewritten != nullptr ? rewritten : query);
 }
 

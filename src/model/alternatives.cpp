@@ -15,18 +15,24 @@ namespace {
 struct Mass {
     Node *valid = yes();
     Node *always_there = yes();
+    // Its best alternative is at least as likely as none. Only that alternative can tell.
     Node *likely_there = yes();
+    // The same two for a family of one, where they are cheaper.
+    Node *always_alone = yes();
+    Node *likely_alone = yes();
 };
 
-Mass weigh(const Families &families, const Agreement &family, const Origin &origin) {
+// `sum_of` adds up a number over the family, which has `size` alternatives.
+Mass weigh(const Families &families, Function<Node *(Node *)> sum_of, Node *size,
+           const Origin &origin) {
     Node *p = families.probability;
     if (p == nullptr)
         return {};
     const Oid type = is_float_type(base_type(p)) ? FLOAT8OID : NUMERICOID;
     Node *one = literal("1", type);
-    Node *sum = family.over_partition(aggregate("sum", cast(p, type)), "mass");
-    Node *best = cast(family.over_partition(window_call("first_value", {p}), "best"), type);
-    Node *slack = mass_tolerance(base_type(p), family.over_partition(count_where(yes()), "size"));
+    Node *own = cast(p, type);
+    Node *sum = sum_of(own);
+    Node *slack = mass_tolerance(base_type(p), size);
     const auto with_slack = [=](Node *value) {
         return type == NUMERICOID ? value : op(value, "+", slack);
     };
@@ -34,7 +40,20 @@ Mass weigh(const Families &families, const Agreement &family, const Origin &orig
     return {require(compare(sum, Comparison::less_equal, with_slack(one)), Problem::mass, origin,
                     Exprs{shown} + values_of(families.id)),
             compare(with_slack(sum), Comparison::greater_equal, one),
-            compare(with_slack(op(sum, "+", best)), Comparison::greater_equal, one)};
+            compare(with_slack(op(sum, "+", own)), Comparison::greater_equal, one),
+            compare_with(own, Comparison::equal, "1"),
+            compare_with(own, Comparison::greater_equal, "0.5")};
+}
+
+// Samples miss rare ids, while each family's probabilities add up to 1 at most.
+double family_share(const Families &families) {
+    const double by_id = distinct_share(values_of(families.id));
+    return families.probability != nullptr ? Max(by_id, mean_share(families.probability)) : by_id;
+}
+
+Siblings *find_siblings(const Marked &marked, const Families &families, bool has_kin) {
+    Siblings *indexed = marked.as_text ? nullptr : indexed_siblings(families, has_kin);
+    return indexed != nullptr ? indexed : windowed_siblings(families, has_kin);
 }
 
 // Sums of probabilities cannot overflow, whatever is known of their operators.
@@ -51,37 +70,30 @@ public:
         : origin_(marked->origin),
           id_(values_of(families->id)),
           splits_(marked->mode != Mode::guessed),
-          family_(make<Agreement>(families->rows, families->id, families->preference)),
-          carried_(family_) {
-        const Mass mass = weigh(*families, *family_, origin_);
-        Node *rank = family_->row_number();
-        if (splits_) {
-            passing_ = select_from({family_->block()});
-            carried_ = make<Agreement>(passing_, families->id, families->preference);
-        }
-        Node *first =
-            compare(splits_ ? carried_->row_number() : rank, Comparison::equal, integer(1));
-        Node *kept = all_of({first, mass.valid, splits_ ? yes() : mass.likely_there});
-        block_ = select_from({carried_->block()}, keeping_share(kept, distinct_share(id_)));
+          siblings_(find_siblings(*marked, *families, splits_)) {
+        const Mass mass = weigh(
+            *families, [this](Node *p) { return siblings_->family_sum(p); },
+            siblings_->family_size(), origin_);
+        Node *alone = siblings_->is_alone();
+        Node *kept = choose(
+            alone, all_of(siblings_->unchecked() + Exprs{splits_ ? yes() : mass.likely_alone}),
+            all_of({siblings_->leads_kin(), mass.valid, splits_ ? yes() : mass.likely_there}));
+        block_ = select_from({siblings_->block()}, {keeping_share(kept, family_share(*families))});
         block_->screens = true;
-        // A condition on the id keeps or drops whole families, and may need to pass a fence.
-        if (!splits_)
-            block_->conduit = families->rows;
 
         rel_ = derive(marked->input, block_);
         rel_->order = {};
-        rel_->exists = flag(block_, "exists", [this, mass] {
-            Node *always = harmless(block_, mass.always_there, "always");
+        rel_->exists = flag(block_, "exists", [this, alone, mass] {
+            Node *always =
+                harmless(block_, choose(alone, mass.always_alone, mass.always_there), "always");
             return all_of({blamed(block_, always, origin_.name), stands_for_all()});
         });
         if (splits_) {
-            // Identical rows tie, and the two sorts may put them in different orders.
-            Node *best = compare(carried_->over_partition(aggregate("min", rank), "best_place"),
-                                 Comparison::equal, integer(1));
-            rel_->guessed = harmless(block_, all_of({best, mass.likely_there}), "guessed");
+            Node *best = all_of({siblings_->is_best(), mass.likely_there});
+            rel_->guessed = harmless(block_, choose(alone, mass.likely_alone, best), "guessed");
             rel_->is_part = [this] { return pinned_.empty() ? no() : negation(stands_for_all()); };
-            block_->absorb = [this](Node *condition) { return absorb(condition); };
         }
+        block_->absorb = [this](Node *condition) { return absorb(condition); };
     }
 
     Rel *rel() const { return rel_; }
@@ -93,7 +105,7 @@ public:
         Cell *cell = describe(column, {input}, [this, column, input, name](Fact which) {
             if (pinned_.has(column))
                 return fact_of(input, which);
-            Node *fact = carried_->fact(input, which);
+            Node *fact = siblings_->fact(input, which);
             return which == Fact::fixed ? blamed(block_, fact, origin_.cell(name)) : fact;
         });
         cell->on_pin = [this, column, input, name] {
@@ -101,7 +113,7 @@ public:
                 return;
             pinned_.add(column);
             dividing_.add(origin_.cell(name));
-            carried_->also_partition_by(ascending(input));
+            siblings_->divide_kin(input);
         };
         return column;
     }
@@ -110,20 +122,27 @@ private:
     Node *stands_for_all() {
         if (!splits_)
             return yes();
-        Node *agreeing = carried_->over_partition(count_where(yes()), "agreeing");
-        Node *size = family_->over_partition(count_where(yes()), "size");
-        Node *all = define(block_, compare(agreeing, Comparison::equal, size), "undivided");
+        Node *all = define(
+            block_, compare(siblings_->kin_size(), Comparison::equal, siblings_->family_size()),
+            "undivided");
         symbol_of(all)->doubts = [this] { return dividing_; };
         return all;
     }
 
     // A condition on this source alone is tried on each alternative, so that those that pass it
-    // stay together.
+    // stay together. For the best guess alone, it only tells which families to skip.
     bool absorb(Node *condition) {
         Node *on_alternative = with_definitions(condition, block_);
-        if (!family_->block()->provides_all(on_alternative) || !is_yes(fixed(on_alternative)))
+        if (!is_yes(fixed(on_alternative)))
             return false;
-        passing_->where.add(on_alternative);
+        if (!splits_) {
+            Node *remaining = siblings_->narrow(on_alternative);
+            if (remaining != nullptr && !is_yes(remaining))
+                block_->where.add(remaining);
+            return remaining != nullptr;
+        }
+        if (!siblings_->restrict_kin(on_alternative))
+            return false;
         for (Node *column : symbols_in(condition)) {
             if (!list_member(id_.raw(), column))
                 dividing_.add(origin_.cell(name_of(column)));
@@ -134,9 +153,7 @@ private:
     Origin origin_;
     Exprs id_;
     bool splits_;
-    Agreement *family_;
-    Agreement *carried_;
-    Block *passing_ = nullptr;
+    Siblings *siblings_;
     Block *block_ = nullptr;
     Rel *rel_ = nullptr;
     Exprs pinned_;
@@ -146,7 +163,9 @@ private:
 }  // namespace
 
 Node *is_always_there(const Families &families, const Agreement &family, const Origin &origin) {
-    return weigh(families, family, origin).always_there;
+    const auto sum_of = [&](Node *p) { return family.over_partition(aggregate("sum", p), "mass"); };
+    return weigh(families, sum_of, family.over_partition(count_where(yes()), "size"), origin)
+        .always_there;
 }
 
 Source choose_alternatives(const Marked &marked, const Families &families) {

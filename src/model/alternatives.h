@@ -6,19 +6,10 @@
 #pragma once
 
 #include "model/agreement.h"
+#include "model/siblings.h"
 #include "model/source.h"
 
 namespace uadb {
-
-struct Families {
-    // The alternatives, without those that no world has.
-    Block *rows = nullptr;
-    Keys id;
-    // Puts the best guess first.
-    Keys preference;
-    // Null if every family is always there.
-    Node *probability = nullptr;
-};
 
 Source choose_alternatives(const Marked &marked, const Families &families);
 

@@ -34,7 +34,8 @@ Node *lineage_value(Node *variable, Node *place) {
 Node *lineage_unknown() { return tagged(LineageTag::unknown, {}); }
 
 Source traced_alternatives(const Marked &marked, const Families &families) {
-    const Agreement family(families.rows, families.id, families.preference);
+    const Agreement family(select_from({families.input}, families.possible), families.id,
+                           families.preference);
     Node *place = op(family.row_number(), "-", integer(1));
     Node *count = family.over_partition(count_where(yes()), "size");
     Node *total = is_always_there(families, family, marked.origin);

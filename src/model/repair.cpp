@@ -9,9 +9,8 @@ Source repairs(const Marked &marked) {
     const Exprs key = fields_of(marked.arguments[0]);
 
     Families families;
-    families.rows =
-        select_from({marked.input->block},
-                    {require(all_of(key.map(not_null)), Problem::null_id, marked.origin, key)});
+    families.input = marked.input->block;
+    families.possible = {require_ids(key, marked.origin)};
     families.id = key.map(ascending);
     if (marked.arguments.size() == 2) {
         Node *weight = marked.arguments[1];

@@ -30,6 +30,8 @@ struct Marked {
     Lazy<Surroundings> surroundings;
     // Not 0 if the rows are wanted for lineage: then it tells this source from the others.
     int traced_as = 0;
+    // The query will be shown as SQL text, which a lookup (pg/lookup.h) has none of.
+    bool as_text = false;
 };
 
 struct Source {

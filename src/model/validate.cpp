@@ -1,6 +1,7 @@
 #include "model/validate.h"
 
 #include "model/facts.h"
+#include "pg/tables.h"
 
 namespace uadb {
 
@@ -75,6 +76,12 @@ Node *require(Node *valid, Problem problem, const Origin &origin, Exprs values) 
     Node *error =
         call(extension_function("reject", {TEXTOID, TEXTOID, ANYOID}), BOOLOID, named + shown);
     return not_null(choose(valid, yes(), error));
+}
+
+Node *require_ids(Exprs ids, const Origin &origin) {
+    Node *present =
+        all_of(ids.map([](Node *id) { return is_declared_not_null(id) ? yes() : not_null(id); }));
+    return is_yes(present) ? present : require(present, Problem::null_id, origin, ids);
 }
 
 Node *as_number(Node *argument, const Marked &marked, const char *role) {

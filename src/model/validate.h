@@ -11,6 +11,9 @@ enum class Problem { probability, mass, null_id, label, flag, guess, level };
 // nearly every row.
 Node *require(Node *valid, Problem problem, const Origin &origin, Exprs values);
 
+// Such a condition that none of the ids is NULL.
+Node *require_ids(Exprs ids, const Origin &origin);
+
 // The marker's argument as a number; any other type is an error.
 Node *as_number(Node *argument, const Marked &marked, const char *role);
 // Compares a number with a constant such as "0.5".

@@ -11,16 +11,15 @@ Source x_tuples(const Marked &marked) {
     const Exprs ids = xid + altid;
 
     Families families;
-    families.rows =
-        select_from({marked.input->block},
-                    {require(all_of(ids.map(not_null)), Problem::null_id, marked.origin, ids)});
+    families.input = marked.input->block;
+    families.possible = {require_ids(ids, marked.origin)};
     families.id = xid.map(ascending);
     families.preference = altid.map(ascending);
     if (marked.arguments.size() == 3) {
         Node *p = as_number(marked.arguments[2], marked, "probability");
         families.probability = p;
         families.preference = Keys{descending(p)} + families.preference;
-        families.rows->where.add(
+        families.possible.add(
             where_probability(compare_with(p, Comparison::greater, "0"), p, marked.origin));
     }
     return choose_alternatives(marked, families);

@@ -117,4 +117,14 @@ Oid extension_function(const char *name, std::initializer_list<Oid> argument_typ
     return function;
 }
 
+Oid extension_type(const char *name) {
+    const Oid type = GetSysCacheOid2(TYPENAMENSP, Anum_pg_type_oid, CStringGetDatum(name),
+                                     ObjectIdGetDatum(get_namespace_oid("uadb", false)));
+    if (!OidIsValid(type))
+        ereport(ERROR,
+                (errcode(ERRCODE_UNDEFINED_OBJECT), errmsg("type uadb.%s does not exist", name),
+                 errhint("Run CREATE EXTENSION uadb, or ALTER EXTENSION uadb UPDATE.")));
+    return type;
+}
+
 }  // namespace uadb

@@ -33,5 +33,6 @@ bool is_extension_function(Oid function);
 
 // The extension's function with exactly these argument types, whatever the search path.
 Oid extension_function(const char *name, std::initializer_list<Oid> argument_types);
+Oid extension_type(const char *name);
 
 }  // namespace uadb

@@ -17,6 +17,13 @@ T *make(Args... args) {
     return new (palloc0(sizeof(T))) T(args...);
 }
 
+// That many objects, filled with zeros.
+template <typename T>
+T *make_array(int count) {
+    static_assert(std::is_trivial_v<T>, "no constructor is called");
+    return static_cast<T *>(palloc0(sizeof(T[1]) * count));
+}
+
 template <typename T>
 Node *as_node(const T *node) {
     return reinterpret_cast<Node *>(const_cast<T *>(node));

@@ -5,10 +5,21 @@
 
 namespace uadb {
 
+// Whether they are columns of a table that was analyzed.
+bool has_statistics(Exprs columns);
+
 // The estimated number of distinct values of the columns, as a share of their table's rows.
 double distinct_share(Exprs columns);
 
-// Conditions that together mean `condition`, and that the planner expects `share` of rows to pass.
-Exprs keeping_share(Node *condition, double share);
+// The estimated mean of a column of numbers from 0 to 1, or 0 if it is unknown.
+double mean_share(Node *column);
+
+// Whether statistics show that rows with equal values in these columns of a table are no more than
+// `on_average`, and no more than `at_most` for any one value.
+bool repeats_little(Exprs columns, double on_average, double at_most);
+
+// The condition, which the planner expects `share` of rows to pass, and to be decided quickly for
+// most.
+Node *keeping_share(Node *condition, double share);
 
 }  // namespace uadb

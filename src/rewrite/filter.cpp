@@ -12,7 +12,8 @@ void filter_best_guess(Rel *rel, Rel *input) {
     for (Node *term : terms) {
         rel->block->is_volatile |= varies(term);
         shield(input->block, term);
-        push_down(rel->block, term);
+        if (!offer(rel->block, term))
+            push_down(rel->block, term);
     }
     rel->exists = flag(rel->block, "exists", [=] {
         return all_of(Exprs{input->exists()} + terms.map([=](Node *term) {

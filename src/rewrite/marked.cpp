@@ -95,6 +95,7 @@ Item read_marked(const Call &marker, const Scope *scope, Mode mode,
     marked.input = after_filters(input.rel, entry);
     marked.readable_columns = [=] { return readable_columns(index, beneath); };
     marked.mode = mode;
+    marked.as_text = scope->statement->as_text;
     marked.origin = scope->origin(entry);
     marked.surroundings = [=] { return surroundings_of(marker, entry, scope); };
     const Source source = model(marked);

@@ -45,6 +45,8 @@ struct Statement {
     // Whether exact mode may add lineage, and whether it has.
     bool may_trace = true;
     bool has_traced = false;
+    // It is rewritten to be shown, not planned.
+    bool as_text = false;
 };
 
 using Columns = Function<Node *(Var *)>;

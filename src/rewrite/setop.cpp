@@ -91,7 +91,7 @@ Result compare_sides(SetOperationStmt *step, const Scope *scope, Mode mode) {
         constexpr double expected_share = 0.1;
         copy = series(greatest({carried, integer(0)}));
         block = select_from({block, symbol_of(copy)->home},
-                            keeping_share(not_null(copy), expected_share));
+                            {keeping_share(not_null(copy), expected_share)});
     }
     Rel *rel = combine(Operator::other, {values->rel()}, block, subtracts ? "EXCEPT" : "INTERSECT");
     rel->exists = flag(block, "exists", [=] {

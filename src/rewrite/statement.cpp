@@ -84,7 +84,7 @@ void keep_relations(Query *original, Query *rewritten) {
 
 }  // namespace
 
-Rewritten rewrite_statement(Query *query, bool labels) {
+Rewritten rewrite_statement(Query *query, bool labels, bool as_text) {
     Rewritten rewritten;
     Search search(&rewritten, labels);
     if (plainly_has_no_calls(query) || !search.finds_calls(query))
@@ -95,6 +95,7 @@ Rewritten rewrite_statement(Query *query, bool labels) {
     for (int effort = most_effort; rewritten.query == nullptr;) {
         Statement statement;
         statement.labels = labels;
+        statement.as_text = as_text;
         statement.has_sealed_level = search.has_sealed_level();
         statement.effort = effort;
         statement.may_trace = may_trace;

@@ -13,7 +13,8 @@ struct Rewritten {
     bool depends_on_role = false;
 };
 
-// `labels` is the setting uadb.labels. SQL functions in `query` may be inlined in place.
-Rewritten rewrite_statement(Query *query, bool labels);
+// `labels` is the setting uadb.labels. SQL functions in `query` may be inlined in place. With
+// `as_text`, the outcome is one that can be deparsed and pasted.
+Rewritten rewrite_statement(Query *query, bool labels, bool as_text = false);
 
 }  // namespace uadb

@@ -28,13 +28,21 @@ SETTINGS = [[], [], [], ["enable_hashagg = off", "enable_hashjoin = off"],
             ["enable_nestloop = off", "enable_sort = off"],
             ["seq_page_cost = 1000"]]   # makes a search of a tiny table worth a join
 
+# What is done to each raw table. With statistics, filters skip families before they are sorted; with
+# an index too, siblings are looked up. An update leaves index entries for rows that are not visible.
+ANALYZE = "ANALYZE {}"
+TUNINGS = [[], [], [ANALYZE], [ANALYZE], ["CREATE INDEX ON {} (id)", ANALYZE],
+           ["CREATE INDEX ON {} (id, s)", ANALYZE],
+           ["CREATE INDEX ON {} (id, a)", "UPDATE {} SET a = a + 1", "UPDATE {} SET a = a - 1",
+            "UPDATE {} SET n = n", ANALYZE]]
+
 
 @dataclass
 class Scenario:
     relations: dict
     variables: Variables | None
     settings: list
-    indexed: bool
+    tuning: list
 
     @cached_property
     def worlds(self):
@@ -68,8 +76,7 @@ class Scenario:
             if name == NOISE:
                 continue
             statements += relation.setup()
-            if self.indexed:
-                statements += [f"CREATE INDEX ON {name}_raw (id)", f"ANALYZE {name}_raw"]
+            statements += [step.format(f"{name}_raw") for step in self.tuning]
         return statements + [f"SET {setting}" for setting in self.settings]
 
     def with_relation(self, relation):
@@ -102,6 +109,6 @@ def random_scenario(rng, models, doubt=True, levels=False, barriers=0.0):
             rng.shuffle(relation.rows)
             relation.barrier = rng.random() < barriers
             relations[name] = relation
-        scenario = Scenario(relations, variables, rng.choice(SETTINGS), rng.random() < 0.25)
+        scenario = Scenario(relations, variables, rng.choice(SETTINGS), rng.choice(TUNINGS))
         if scenario.world_count() <= MAX_WORLDS:
             return scenario

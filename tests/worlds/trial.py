@@ -58,8 +58,8 @@ def simpler_records(record):
 
 
 def simpler_scenarios(scenario, names):
-    if scenario.settings or scenario.indexed:
-        yield replace(scenario, settings=[], indexed=False)
+    if scenario.settings or scenario.tuning:
+        yield replace(scenario, settings=[], tuning=[])
     for name in names:
         relation = scenario.relations[name]
         for position in range(len(relation.rows)):

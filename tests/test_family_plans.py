@@ -12,7 +12,7 @@ import pytest
 TABLE = """
 CREATE TABLE raw AS
 SELECT id, 'k' || id / 50 AS shelf, id % 50 AS slot, alt, (1.0 - id % 7 / 6 * 0.5) / size AS p,
-       (id + alt * (id % 2)) % 10 AS a, nullif((id + alt / 2) % 9, 0) * 1.5 AS n,
+       (id / 3 + alt * (id % 2)) % 10 AS a, nullif((id + alt / 2) % 9, 0) * 1.5 AS n,
        point(id, alt / 3) AS spot
 FROM generate_series(1, 3000) id, LATERAL (SELECT (ARRAY[1, 1, 2, 1, 4])[1 + id % 5]) s (size),
      generate_series(1, size) alt
@@ -58,7 +58,7 @@ def plan_of(connection, query):
 
 def assert_same(connection, query, parameters=None):
     expected = Counter(connection.execute(query.replace(" v", " reference"), parameters))
-    assert expected
+    assert expected, query
     assert Counter(connection.execute(query, parameters)) == expected, query
 
 
@@ -68,7 +68,7 @@ def test_lookups_agree_with_windows(connection, marker, order):
     create(connection, marker, MARKERS[marker], order)
     connection.execute("UPDATE raw SET alt = alt + 10 WHERE id % 3 = 0; DELETE FROM raw WHERE alt = 12")
     for query in QUERIES:
-        assert "WindowAgg" not in plan_of(connection, query)
+        assert "uadb.siblings" in plan_of(connection, query)
         assert_same(connection, query)
 
 
@@ -108,7 +108,7 @@ def test_a_family_larger_than_work_mem(connection):
         " SET work_mem = '64kB'"
     )
     for query in (QUERIES[0], QUERIES[1], QUERIES[6]):
-        assert "WindowAgg" not in plan_of(connection, query)
+        assert "uadb.siblings" in plan_of(connection, query)
         assert_same(connection, query)
 
 
@@ -150,7 +150,7 @@ def test_row_security_hides_siblings(connection):
     query = "SELECT id, a FROM {} WHERE uadb.is_x(id, alt)"
     rows = Counter(connection.execute(query.format("raw")))
     assert rows == Counter(connection.execute(query.format("(TABLE raw OFFSET 0) raw")))
-    assert (7, 8, True) in rows
+    assert (7, 3, True) in rows
 
 
 @pytest.mark.parametrize("index", ["id", None])

@@ -1,6 +1,7 @@
 #include "model/alternatives.h"
 
 #include <cfloat>
+#include <cmath>
 
 #include "model/facts.h"
 #include "model/lineage.h"
@@ -45,10 +46,13 @@ Mass weigh(const Families &families, Function<Node *(Node *)> sum_of, Node *size
             compare_with(own, Comparison::greater_equal, "0.5")};
 }
 
-// Samples miss rare ids, while each family's probabilities add up to 1 at most.
+// The mean probability tells the share of families better than the sampled count of ids, which is
+// low where families differ in size. But joins on the id divide by that count, so the estimate that
+// serves both lies between the two.
 double family_share(const Families &families) {
     const double by_id = distinct_share(values_of(families.id));
-    return families.probability != nullptr ? Max(by_id, mean_share(families.probability)) : by_id;
+    const double by_mass = families.probability != nullptr ? mean_share(families.probability) : 0;
+    return std::sqrt(by_id * Max(by_id, by_mass));
 }
 
 Siblings *find_siblings(const Marked &marked, const Families &families, bool has_kin) {

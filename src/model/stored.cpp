@@ -145,7 +145,7 @@ private:
             make<Agreement>(passing_, Keys{ascending(alternatives_->column(stored::family_column))},
                             Keys{ascending(alternatives_->column(stored::place_column))});
         Node *first = compare(merged_->row_number(), Comparison::equal, integer(1));
-        arms_.add(select_from({merged_->block()}, keeping_share(first, share_of_firsts)));
+        arms_.add(select_from({merged_->block()}, {keeping_share(first, share_of_firsts)}));
     }
 
     void build_rel(Rel *input) {

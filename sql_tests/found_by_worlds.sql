@@ -34,6 +34,11 @@ SELECT * FROM uadb.query($$
     SELECT a.id, b.id FROM ti a FULL JOIN ti b ON a.n + a.n = b.n WHERE a.id = 1 ORDER BY 2
 $$, answers => 'possible');
 
+-- An imputed cell that can fail stays in doubt where a plain subquery reads it.
+CREATE VIEW halves AS SELECT id, uadb.impute(nullif(n, 9), 8 / id) AS n FROM raw WHERE alt = 1;
+SELECT id, copy FROM halves, LATERAL (SELECT n AS copy) AS copied ORDER BY id;
+SELECT id FROM halves WHERE EXISTS (SELECT FROM raw WHERE raw.id = halves.n) ORDER BY id;
+
 -- A grouping of a stored relation of which nothing is read.
 SELECT uadb.materialize('stored', 'ti');
 SELECT n FROM (SELECT n, sum(id) FROM stored GROUP BY ROLLUP (n)) AS sums ORDER BY n;

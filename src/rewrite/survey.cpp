@@ -119,7 +119,8 @@ private:
             var->varlevelsup -= depth_ + 1;
             Node *column = outer_->column(var);
             traits_.can_fail |= is_risky(column);
-            note_outer(columns_in(column));
+            // An imputed cell or a subquery has doubt of its own, beside that of its columns.
+            note_outer(columns_in(column) + symbols_in(column));
         }
         const Call call = call_of(node);
         const Role role = call.role;

@@ -2,6 +2,7 @@
 from .choices import subtree
 from .expressions import Column
 from .generator import select_from
+from .positive import join_tree
 
 # (call, argument type, result type, what follows any FILTER). None is any type, or the argument's.
 BOUNDED = [
@@ -36,6 +37,7 @@ RANKS = [("rank()", None, "int", ""), ("dense_rank()", None, "int", ""),
          ("rank()", None, "int", ""), ("cume_dist()", None, "numeric", "::numeric(9, 4)"),
          ("percent_rank()", None, "numeric", "::numeric(9, 4)")]
 PEER_FRAMES = ["", "", "", " RANGE BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING",
+               " ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING",
                " GROUPS BETWEEN 1 PRECEDING AND CURRENT ROW",
                " RANGE BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING EXCLUDE GROUP"]
 NUMBER_FRAMES = [" RANGE BETWEEN 1 PRECEDING AND 1 FOLLOWING",
@@ -63,6 +65,13 @@ def call(g, scope, forms, over=""):
         text += f" FILTER (WHERE {g.condition(tested, 1)})"
     text = f"({text}{over}){cast}" if cast else text + over
     return Column(text, result_type or argument.type, inheritable=False)
+
+
+def rows_for(g, depth, outer):
+    """A FROM item, or a join in the level that aggregates it."""
+    if g.choices.chance(0.2):
+        return join_tree(g, depth - 1, outer, ["LEFT JOIN", "LEFT JOIN", "JOIN", "FULL JOIN"])
+    return g.source(depth, outer)
 
 
 def group_keys(g, scope, low=0):
@@ -95,7 +104,8 @@ def grouped_query(g, source, outer, keys, grouping, extra=()):
         if keys and g.choices.chance(0.5):
             shown = []
     elif g.choices.chance(0.2):
-        shown = [g.expression(values + keys), values[0]]
+        # Under grouping sets, PostgreSQL 15 itself can mistake a key for an equal expression.
+        shown = [g.expression(values + keys * ("(" not in grouping)), values[0]]
     if shown and g.choices.chance(0.15):
         keys = keys[1:]
     head = "SELECT DISTINCT" if g.choices.chance(0.07) else "SELECT"
@@ -103,7 +113,7 @@ def grouped_query(g, source, outer, keys, grouping, extra=()):
 
 
 def aggregate(g, depth, outer):
-    source = g.source(depth, outer)
+    source = rows_for(g, depth, outer)
     keys = group_keys(g, source.columns, low=int(g.choices.chance(0.5)))
     return grouped_query(g, source, outer, keys, group_by(keys))
 
@@ -136,7 +146,7 @@ def window_call(g, scope, positional):
 
 
 def window(g, depth, outer):
-    source = g.source(depth, outer)
+    source = rows_for(g, depth, outer)
     rest = f"FROM {source.sql}{g.where(source.columns, outer, 0.25)}"
     if g.choices.chance(0.05):
         keys = g.choices.some(source.columns, 0, 1)

@@ -5,7 +5,7 @@ The last column is the one whose bounds are asked for; the columns before it ide
 from collections import Counter
 from dataclasses import dataclass
 
-from .aggregation import AGGREGATES, BOUNDED, call, group_by, group_keys, window_call
+from .aggregation import AGGREGATES, BOUNDED, call, group_by, group_keys, rows_for, window_call
 from .case import Failure, Labelled, show
 from .checks import store
 from .choices import subtree
@@ -43,9 +43,19 @@ def has_unique_ids(scenario, name):
 def identified(g, depth):
     """A source, and the columns that identify its rows."""
     names = [name for name in g.relation_names if has_unique_ids(g.scenario, name)]
-    shape = g.choices.pick(["relation", "groups", "join", "select"] if depth > 0 else ["relation"])
+    shape = g.choices.pick(["relation"] + ["groups", "join", "select", "union"] * (depth > 0))
     if shape == "relation" and names:
         source = g.relation(g.choices.pick(names))
+        return source, source.columns[:1]
+    if shape == "union" and names:
+        arms = [g.relation(g.choices.pick(names)) for _ in range(2)]
+        first, second = (select_from([Column(f"{arm.columns[0].sql} + {shift}", "int"),
+                                      *arm.columns[1:]], f"FROM {arm.sql}")
+                         for arm, shift in zip(arms, (0, 10)))
+        name = g.name("w")
+        source = g.derived(Query(f"WITH {name} AS {g.choices.pick(['', 'MATERIALIZED '])}"
+                                 f"({first.sql} UNION ALL {second.sql}) SELECT * FROM {name}",
+                                 first.columns))
         return source, source.columns[:1]
     if shape == "join":
         (left, left_keys), (right, right_keys) = identified(g, depth - 1), identified(g, 0)
@@ -82,7 +92,7 @@ def of_cells(g, depth):
 
 
 def of_groups(g, depth):
-    source = g.source(depth + 1)
+    source = rows_for(g, depth + 1, [])
     keys = group_keys(g, source.columns)
     values = [call(g, source.columns, BOUNDED * 12 + AGGREGATES) for _ in range(2)]
     rest = f"FROM {source.sql}{g.where(source.columns, chance=0.3)}{group_by(keys)}"
@@ -111,7 +121,10 @@ def extreme_bounds(g, depth, outer):
     relation = g.scenario.relations[name]
     fixed = fixed_columns(relation, source)
     doubtful = [column for column in source.columns if column not in fixed]
-    cell = g.choices.pick(doubtful * 3 + source.columns[1:])
+    bounded_columns = source.columns[1:-1] if relation.boxed else source.columns[1:]
+    if relation.boxed:
+        fixed = [column for column in fixed if column.type != "text"]
+    cell = g.choices.pick([c for c in doubtful if c in bounded_columns] * 3 + bounded_columns)
     if has_unique_ids(g.scenario, name) and g.choices.chance(0.15):
         return bounded(source.columns[:1], cell, f"FROM {source.sql}", extreme=True)
     functions = ["count", "min", "max"]

@@ -75,8 +75,9 @@ class Case:
         """Asks the oracle first, since its errors roll back whatever the case has created."""
         self.oracle.best_guess
         self.score.counts["answers"] = len(self.oracle.answers)
+        options = " WITH (security_barrier)" * any(r.barrier for r in self.relations)
         for name, body in self.query.views.items():
-            self.run(f"CREATE VIEW {name} AS {body}")
+            self.run(f"CREATE VIEW {name}{options} AS {body}")
 
     def run(self, sql):
         self.statements.append(sql)

@@ -119,6 +119,22 @@ def certain_of_expressions(case):
         raise Failure("inspector disagrees", f"WHERE keeps {show_bag(kept)} of {alone}")
 
 
+def inspectors_under_distinct(case):
+    """DISTINCT compares no labels: each row comes once, however its label is asked for."""
+    names, source = ", ".join(case.query.names), f"FROM ({case.query.sql}) AS q"
+    label = case.choices.pick(["uadb.certain()", f"uadb.certain({names})", "uadb.why() = '{}'",
+                               "CASE WHEN uadb.certain() THEN true ELSE false END"])
+    result = Labelled.of(case.fetch(f"SELECT DISTINCT {names}, {label} {source}", case.width + 1),
+                         case.width)
+    case.same_rows(result.rows, Counter(set(case.oracle.best_guess)))
+    case.sound(result.certain)
+    case.measure(result)
+    kept = case.fetch(f"SELECT DISTINCT {names} {source} WHERE uadb.certain()", case.width)
+    case.sound(Counter(kept))
+    if len(kept) != len(set(kept)):
+        raise Failure("wrong rows", f"DISTINCT gives {show_bag(Counter(kept))}")
+
+
 def why(case):
     rows = case.fetch(f"SELECT q.*, uadb.certain(), uadb.why() FROM ({case.query.sql}) AS q",
                       case.width + 2)
@@ -270,6 +286,11 @@ def stored_views(case):
     result = case.labelled(respell(case.query.sql))
     case.same_rows(result.rows)
     case.sound(result.certain)
+
+
+def stored_exact(case):
+    result = case.labelled(helper(store(case, views=False)(case.query.sql), ", exact => true"))
+    case.verify(result)
 
 
 def stored(case):

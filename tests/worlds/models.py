@@ -310,7 +310,7 @@ def impute(rng, relation, doubt, ranged):
         kind = COLUMNS[column]
         low, guess, high = sorted(rng.choices(DOMAIN[kind], k=3))
         relation.imputed[column] = Imputation(kind, guess, (low, high) if ranged else (),
-                                              computed=rng.random() < 0.1)
+                                              computed=rng.random() < 0.2)
         missing = [row[POSITION[column]] is None for row in relation.rows]
         if not doubt:
             relation.rows = [with_cell(row, column, low) if absent else row

@@ -116,6 +116,8 @@ def recursion(g, depth, outer):
         following[0], terms, step_source = f"{node.sql} + 1", terms[1:2], f"{name} AS {alias}"
     elif counted and g.choices.chance(0.25):
         step_source = f"{name} AS {alias} LEFT JOIN {edges.sql} ON {terms.pop(0)}"
+    if g.choices.chance(0.08):
+        following[0] = f"max({following[0]}) OVER ()"
     word = "UNION ALL" if counted and g.choices.chance(0.7) else "UNION"
 
     def arm(items, rest):

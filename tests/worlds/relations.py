@@ -67,7 +67,7 @@ class Imputation:
     def call(self, column):
         arguments = [f"({literal(value)})::{self.kind}" for value in (self.guess, *self.limits)]
         if self.computed:
-            arguments = [f"CASE WHEN id > -100 THEN {argument} END" for argument in arguments]
+            arguments = [f"CASE WHEN id + 1 > 0 THEN {argument} END" for argument in arguments]
         return f"uadb.impute({column}, {', '.join(arguments)})"
 
     def values(self):
@@ -90,6 +90,7 @@ class Relation:
     filter: str = ""
     barrier: bool = False
     source: int = 0
+    boxed: bool = False     # `s` passes the marker as json, which has neither equality nor order
 
     model = "plain"
     hides_rows = False
@@ -124,6 +125,9 @@ class Relation:
                  for name in COLUMNS]
         terms = " AND ".join(term for term in (self.marker(), self.filter) if term)
         source = SOURCES[self.source].format(f"{self.name}_raw")
+        if self.boxed:
+            cells[-1] = "box #>> '{}' AS s"
+            source = f"SELECT CELLS FROM (SELECT *, to_json(s) AS box FROM {self.name}_raw) AS raw"
         return source.replace("CELLS", ", ".join(cells)) + (terms and f" WHERE {terms}")
 
     def setup(self):

@@ -106,6 +106,7 @@ def random_scenario(rng, models, doubt=True, levels=False, barriers=0.0):
                     relation.filter = rng.choice(list(FILTERS))
                 if rng.random() < 0.2:
                     relation.source = rng.randrange(len(SOURCES))
+                    relation.boxed = not relation.imputed and rng.random() < 0.3
             rng.shuffle(relation.rows)
             relation.barrier = rng.random() < barriers
             relations[name] = relation

@@ -22,6 +22,9 @@ SELECT uadb.lower_bound(sum(n)), uadb.upper_bound(sum(n)) FROM v WHERE n > 15;
 SELECT uadb.lower_bound(sum(m) FILTER (WHERE m < 4)), uadb.upper_bound(sum(m) FILTER (WHERE m < 4)),
        uadb.lower_bound(avg(m))::float8, uadb.upper_bound(avg(m))::float8
 FROM v WHERE g = 'a';
+-- The least mean is that of -5, 2, 10 and 20, the greatest that of 2, 10 and 40.
+SELECT uadb.lower_bound(avg(n))::float8, round(uadb.upper_bound(avg(n)), 2) FROM v;
+SELECT uadb.lower_bound(m), uadb.upper_bound(m) FROM v WHERE id = 2 AND m > 3 AND 8::bigint > m;
 SELECT g FROM v GROUP BY g HAVING sum(n) > 25;
 SELECT g FROM v GROUP BY g HAVING sum(n) > 6 AND sum(n) < 45 ORDER BY 1;
 SELECT min(n) FROM v WHERE g = 'a';

@@ -26,6 +26,7 @@ Rel *derive(Rel *input, Block *block) {
     Rel *rel = combine(Operator::derived, {input}, block);
     rel->exists = input->exists;
     rel->guessed = input->guessed;
+    rel->passed = input->passed;
     rel->order = input->order;
     return rel;
 }

@@ -43,6 +43,8 @@ struct Rel {
     // in Mode::guessed.
     LazyExpr open = no();
 
+    // The terms of its own level's WHERE, which are true in every world that has the row.
+    Exprs passed;
     // The order that an ORDER BY beneath has put the rows in.
     Keys order;
     // In Mode::listed: the construct that keeps some world's rows from being listed.

@@ -102,7 +102,8 @@ bool ignores_order(Oid function) {
 
 Node *aggregate_column(Aggref *call, const Grouping *grouping, Block *block, const Scope *scope,
                        Mode mode) {
-    const Contributions rows(call, grouping);
+    Contributions rows(call, grouping);
+    rows.is_group = true;
     Node *guessed_row = grouping->input()->guessed();
     Node *filter = all_of({guessed_row, rows.filter});
     // Whether the carried value is the aggregate of the group's guessed rows.

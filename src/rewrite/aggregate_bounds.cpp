@@ -3,6 +3,7 @@
 #include "rewrite/aggregate_bounds.h"
 
 #include "model/facts.h"
+#include "model/narrowing.h"
 
 namespace uadb {
 
@@ -16,31 +17,9 @@ struct End {
     Comparison beyond() const { return lower ? Comparison::less : Comparison::greater; }
 };
 
-// In the worlds where a row passes FILTER (WHERE x > 5), x is above 5.
-Node *narrowed(Node *bound, const Contributions &rows, End end) {
-    const Oid type = base_type(rows.argument);
-    for (Node *term : conjuncts(rows.written_filter())) {
-        const Comparison how = comparison_in(term);
-        if (how == Comparison::none || how == Comparison::not_equal)
-            continue;
-        Node *limit = get_rightop(term);
-        if (!equal(get_leftop(term), rows.argument) || exprType(limit) != type ||
-            !is_yes(fixed(limit)))
-            continue;
-        const bool below = how == Comparison::less || how == Comparison::less_equal;
-        if (how != Comparison::equal && below == end.lower)
-            continue;
-        limit = safely(limit);
-        if (is_integer_type(type) && (how == Comparison::less || how == Comparison::greater))
-            limit = safely(cast(op(limit, below ? "-" : "+", literal("1", type)), type));
-        bound = end.lower ? greatest({bound, limit}) : least({bound, limit});
-    }
-    return bound;
-}
-
 Node *row_bound(const Contributions &rows, End end) {
-    Node *bound = end.lower ? lower_bound(rows.argument) : upper_bound(rows.argument);
-    return is_yes(fixed(rows.argument)) ? bound : narrowed(bound, rows, end);
+    return bound_given(rows.argument, end.lower ? Fact::lower : Fact::upper,
+                       rows.pool->input()->passed + conjuncts(rows.written_filter()));
 }
 
 // `bound`, if every row that may give a value passes the condition.
@@ -119,18 +98,42 @@ Node *sum_bound(const Contributions &rows, End end) {
     return if_all(rows, is_summable(rows, end), coalesce({sum, cast(single, base_type(sum))}));
 }
 
-// The mean of the rows that are always there moves towards a row that may join them, but not past
-// it.
+// The outermost mean takes the rows that may join in, outermost first, for as long as they move it.
+Node *mean_with_best_rows(const Contributions &rows, End end, Node *always, Node *optional,
+                          Oid type) {
+    const Pool *group = rows.pool;
+    Node *bound = cast(row_bound(rows, end), type);
+    Node *candidates =
+        group->of_group(aggregate("array_agg", row_of({bound}), optional), "optional");
+    if (is_null_constant(candidates))
+        return null_of(type);
+    Node *sum =
+        coalesce({group->of_group(aggregate("sum", bound, always), "sum"), literal("0", type)});
+    Node *count = group->of_group(count_where(always), "count");
+
+    Node *value = unnest_rows(candidates, {bound})[0];
+    Block *running = select_from({symbol_of(value)->home});
+    Window *so_far = add_window(running, {}, {end.lower ? ascending(value) : descending(value)},
+                                Frame::up_to_row);
+    Node *mean = op(op(sum, "+", over(running, so_far, aggregate("sum", value), "sum")), "/",
+                    cast(op(count, "+", over(running, so_far, count_where(yes()), "count")), type));
+    Block *all = select_from({running});
+    all->grouped = true;
+    return sublink(EXPR_SUBLINK, all, {define(all, aggregate(end.outermost(), mean), "mean")});
+}
+
+// Any other row moves the mean towards itself, but not past itself.
 Node *mean_bound(const Contributions &rows, End end) {
     const Pool *group = rows.pool;
     Node *bound = row_bound(rows, end);
-    Node *always = rows.is_distinct() ? no() : all_of({rows.always(), is_finite(bound)});
+    Node *usable = rows.is_distinct() ? no() : all_of({group->stays(), is_finite(bound)});
+    Node *always = all_of({rows.always(), usable});
+    Node *optional = rows.is_group ? all_of({rows.sometimes(), negation(always), usable}) : no();
     Node *mean = group->of_group(aggregate("avg", bound, always), "mean");
-    Node *other =
-        cast(group->gather(end.outermost(), bound, all_of({rows.sometimes(), negation(always)})),
-             base_type(mean));
-    return if_all(rows, is_summable(rows, end),
-                  end.lower ? least({mean, other}) : greatest({mean, other}));
+    Node *others = all_of({rows.sometimes(), negation(always), negation(optional)});
+    const Exprs means{mean, mean_with_best_rows(rows, end, always, optional, base_type(mean)),
+                      cast(group->gather(end.outermost(), bound, others), base_type(mean))};
+    return if_all(rows, is_summable(rows, end), end.lower ? least(means) : greatest(means));
 }
 
 }  // namespace

@@ -27,6 +27,8 @@ struct Contributions {
     // Null for count(*) and where `name` is empty.
     Node *argument = nullptr;
     Node *filter;
+    // Frames overlap, so collecting the rows of each would take quadratic time.
+    bool is_group = false;
 };
 
 // Null if there is no rule for this aggregate.

@@ -149,6 +149,7 @@ Rows read_rows(const Scope *scope, Mode mode) {
             terms.add(rows.scope->import(term));
     }
     rows.rel = filter(rows.rel, all_of(terms), rows.scope, mode);
+    rows.rel->passed = terms;
     return rows;
 }
 

@@ -1,6 +1,7 @@
 #include "rewrite/inspect.h"
 
 #include "model/facts.h"
+#include "model/narrowing.h"
 #include "rewrite/grouping.h"
 #include "rewrite/why.h"
 
@@ -76,7 +77,8 @@ Node *Inspected::answer(const Call &inspector, Exprs arguments) const {
         return all_fixed(arguments);
     if (inspector.is("lower_bound") || inspector.is("upper_bound")) {
         Node *value = arguments[0];
-        Node *bound = inspector.is("lower_bound") ? lower_bound(value) : upper_bound(value);
+        Node *bound = bound_given(value, inspector.is("lower_bound") ? Fact::lower : Fact::upper,
+                                  rel_->passed);
         Node *part = is_part(rel_);
         return is_no(part) ? bound
                            : only_if(any_of({negation(part), is_certain_with({value})}), bound);

@@ -69,8 +69,14 @@ def check_first_example(server):
 def test_pgxn_install(archive, root, tmp_path):
     installation = copy_installation(root)
     shutil.copy(archive, tmp_path)
+    # pgxn knows nothing of DESTDIR, and first asks whether it can write to the library folder.
+    pg_config = tmp_path / "pg_config"
+    pg_config.write_text(
+        f'#!/bin/sh\n[ "$1" != --libdir ] || exec echo {root}\nexec {system_pg_config()} "$@"\n'
+    )
+    pg_config.chmod(0o755)
     run(
-        ["pgxn", "install", "--nosudo", "--pg_config", system_pg_config(), f"./{ARCHIVE}"],
+        ["pgxn", "install", "--nosudo", "--pg_config", pg_config, f"./{ARCHIVE}"],
         cwd=tmp_path,
         env={**BUILD, "DESTDIR": str(root)},
     )

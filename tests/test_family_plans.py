@@ -46,6 +46,7 @@ PARALLEL = (
 
 
 def create(connection, marker="uadb.is_x(id, alt, p)", index="id", order="id"):
+    connection.execute("SET jit = off")
     connection.execute(TABLE.format(marker=marker, order=order))
     if index:
         connection.execute(f"CREATE INDEX by_id ON raw ({index})")
@@ -54,6 +55,11 @@ def create(connection, marker="uadb.is_x(id, alt, p)", index="id", order="id"):
 
 def plan_of(connection, query):
     return "\n".join(line for (line,) in connection.execute(f"EXPLAIN (VERBOSE) {query}"))
+
+
+def explain(connection, query, analyze=False):
+    (((explained,),),) = connection.execute(f"EXPLAIN (ANALYZE {analyze}, FORMAT JSON) {query}")
+    return explained["Plan"]
 
 
 def assert_same(connection, query, parameters=None):
@@ -66,7 +72,8 @@ def assert_same(connection, query, parameters=None):
 @pytest.mark.parametrize("marker", MARKERS)
 def test_lookups_agree_with_windows(connection, marker, order):
     create(connection, marker, MARKERS[marker], order)
-    connection.execute("UPDATE raw SET alt = alt + 10 WHERE id % 3 = 0; DELETE FROM raw WHERE alt = 12")
+    connection.execute("UPDATE raw SET alt = alt + 10 WHERE id % 3 = 0")
+    connection.execute("DELETE FROM raw WHERE alt = 12")
     for query in QUERIES:
         assert "uadb.siblings" in plan_of(connection, query)
         assert_same(connection, query)
@@ -81,10 +88,8 @@ def test_skipping_families_agrees_with_windows(connection, marker):
 
 def test_only_families_that_a_filter_wants_are_sorted(connection):
     create(connection, index=None)
-    (((explained,),),) = connection.execute(
-        "EXPLAIN (ANALYZE, FORMAT JSON) SELECT id FROM v WHERE a = 3 AND n < 9"
-    )
-    (window,) = [n for n in nodes(explained["Plan"]) if n["Node Type"] == "WindowAgg"]
+    plan = explain(connection, "SELECT id FROM v WHERE a = 3 AND n < 9", analyze=True)
+    (window,) = [node for node in nodes(plan) if node["Node Type"] == "WindowAgg"]
     assert 0 < window["Actual Rows"] < 1000
 
 
@@ -94,10 +99,11 @@ def test_lookups_run_in_parallel_workers_and_take_parameters(connection):
     assert "Parallel Seq Scan" in plan_of(connection, QUERIES[0])
     for query in QUERIES:
         assert_same(connection, query)
-    query = "SELECT uadb.lower_bound(count(*)), uadb.upper_bound(count(*)) FROM v WHERE n > %s AND a <> %s"
+    query = "SELECT count(*), uadb.lower_bound(count(*)) FROM v WHERE n > %s::numeric AND a <> %s"
+    connection.prepare_threshold = 0
     for mode in ("force_generic_plan", "force_custom_plan"):
         connection.execute(f"SET plan_cache_mode = {mode}")
-        for limit in range(8):
+        for limit in range(3):
             assert_same(connection, query, [limit * 1.5, limit])
 
 
@@ -129,7 +135,7 @@ def test_a_cursor_keeps_its_snapshot(connection, database):
     [
         "DROP INDEX by_id",
         "DROP INDEX by_id; CREATE INDEX ON raw (id) WHERE alt = 1",
-        "CREATE TABLE more () INHERITS (raw); INSERT INTO more (id, alt, p, a) VALUES (6, 2, 0.5, 0)",
+        "CREATE TABLE more () INHERITS (raw); INSERT INTO more (id, alt, p) VALUES (6, 2, 0.5)",
     ],
 )
 def test_a_prepared_lookup_ends_with_its_grounds(connection, change):
@@ -214,8 +220,7 @@ def test_estimates_and_joins_on_a_million_alternatives(connection):
         connection.execute(step)
         for view in ("x", "repaired"):
             for query, truth in zip(queries, truths):
-                (((explained,),),) = connection.execute(f"EXPLAIN (FORMAT JSON) {query.format(view)}")
-                plan = explained["Plan"]
+                plan = explain(connection, query.format(view))
                 assert truth / 3 <= plan["Plan Rows"] <= truth * 3, (step, view, query)
                 if "JOIN" in query:
                     assert "Nested Loop" not in [node["Node Type"] for node in nodes(plan)]

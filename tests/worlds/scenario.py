@@ -28,8 +28,8 @@ SETTINGS = [[], [], [], ["enable_hashagg = off", "enable_hashjoin = off"],
             ["enable_nestloop = off", "enable_sort = off"],
             ["seq_page_cost = 1000"]]   # makes a search of a tiny table worth a join
 
-# What is done to each raw table. With statistics, filters skip families before they are sorted; with
-# an index too, siblings are looked up. An update leaves index entries for rows that are not visible.
+# What is done to each raw table. With statistics, filters skip families before they are sorted.
+# With an index too, siblings are looked up. Updates leave index entries of invisible rows.
 ANALYZE = "ANALYZE {}"
 TUNINGS = [[], [], [ANALYZE], [ANALYZE], ["CREATE INDEX ON {} (id)", ANALYZE],
            ["CREATE INDEX ON {} (id, s)", ANALYZE],

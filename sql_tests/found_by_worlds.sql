@@ -39,6 +39,9 @@ CREATE VIEW halves AS SELECT id, uadb.impute(nullif(n, 9), 8 / id) AS n FROM raw
 SELECT id, copy FROM halves, LATERAL (SELECT n AS copy) AS copied ORDER BY id;
 SELECT id FROM halves WHERE EXISTS (SELECT FROM raw WHERE raw.id = halves.n) ORDER BY id;
 
+-- No row ties with the last of no rows.
+SELECT * FROM (SELECT id / 3 FROM ti ORDER BY 1 OFFSET 1 FETCH FIRST 0 ROWS WITH TIES) AS tied;
+
 -- A grouping of a stored relation of which nothing is read.
 SELECT uadb.materialize('stored', 'ti');
 SELECT n FROM (SELECT n, sum(id) FROM stored GROUP BY ROLLUP (n)) AS sums ORDER BY n;

@@ -152,7 +152,9 @@ private:
             Node *through = over(block, add_window(block, {}, cut_.order, Frame::up_to_peers),
                                  count_where(guessed), "through");
             Node *peers = over(block, add_window(block, cut_.order), count_where(guessed), "peers");
-            rank = op(op(through, "-", peers), "+", integer(1));
+            // A count of 0 leaves no row to tie with.
+            rank = choose(at_least(integer(0), count_), place,
+                          op(op(through, "-", peers), "+", integer(1)));
         }
         Node *chosen =
             define(block, all_of({guessed, negation(at_least(offset_, place)), has_room_for(rank)}),

@@ -168,7 +168,8 @@ def inner_query(g, depth, outer):
 
 
 def cte(g, depth, outer):
-    name, definition = g.name("w"), inner_query(g, depth, outer)
+    # A volatile CTE that reads outer columns and is read twice is one of the few refusals.
+    name, definition = g.name("w"), inner_query(g, depth, [] if g.volatility else outer)
     how = g.choices.pick(["", "", "MATERIALIZED ", "NOT MATERIALIZED "])
     body = reading(g, name, definition, depth, outer)
     return Query(f"WITH {name} AS {how}({definition.sql}) {body.sql}", body.columns)

@@ -92,6 +92,10 @@ SELECT id, n FROM raw WHERE uadb.is_x(id, alt, p) AND n < 30;
 SELECT id, uadb.upper_bound(n) FROM shown WHERE id = 2;
 SELECT uadb.upper_bound(max(n)) FROM shown;
 SELECT * FROM uadb.query($$ SELECT n FROM shown WHERE id = 2 $$, answers => 'possible');
+-- An outer join beneath it still knows of other worlds' partners.
+CREATE VIEW padded WITH (security_barrier) AS
+SELECT v.id, k FROM v LEFT JOIN (VALUES (6)) t(k) ON m > k;
+SELECT * FROM padded WHERE id < 3 ORDER BY id;
 CREATE VIEW strict WITH (security_barrier) AS SELECT id FROM raw WHERE uadb.is_ti(p * n) AND id = 1;
 SELECT * FROM strict;
 

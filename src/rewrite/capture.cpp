@@ -16,6 +16,15 @@ namespace uadb {
 
 namespace {
 
+Node *without_inspectors(Node *where) {
+    Exprs terms;
+    for (Node *term : conjuncts(where)) {
+        if (!calls_inspector(term))
+            terms.add(term);
+    }
+    return all_of(terms);
+}
+
 class Capture {
 public:
     Captured run(Query *query, const Scope *outer, bool keeps_ctes, bool ignores_seal) {
@@ -47,6 +56,9 @@ private:
             kept->cteList = NIL;
             kept->hasRecursive = false;
         }
+        if (traits.sealed)
+            kept->jointree =
+                makeFromExpr(query->jointree->fromlist, without_inspectors(query->jointree->quals));
         const Call marker = row_marker_of(query);
         Query *source = marker.expr != nullptr ? read_marker(marker, kept, &scope) : nullptr;
 
@@ -198,10 +210,8 @@ private:
             return imputed_value(arguments, scope->origin(nullptr));
         }
         Node *replaced = map_children(node, in_child);
-        // Only doubt_beneath() gets here with an inspector, and wants no filter from it.
-        if (call.role == Role::inspector)
-            return exprType(node) == BOOLOID ? yes() : null_like(node);
-        return replaced;
+        // Only doubt_beneath() gets here with an inspector, and wants only its arguments seen.
+        return call.role == Role::inspector ? null_like(node) : replaced;
     }
 
     const Scope *outer_ = nullptr;

@@ -19,7 +19,9 @@ public:
     Exprs movable() const { return movable_; }
     Exprs in_place() const { return in_place_; }
     // The same pairs match in every world.
-    bool is_settled() const { return relaxed_.empty() && links_.empty() && !erratic_; }
+    bool is_settled() const {
+        return relaxed_.empty() && strict_.empty() && links_.empty() && !erratic_;
+    }
 
     // For a row that was kept: it passes in every world; it passes as carried.
     Node *certain() const;

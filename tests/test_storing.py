@@ -12,7 +12,8 @@ from psycopg import errors
 # Every row carries the version, and the alternatives of one id in five differ in `a`.
 SETUP = """
     CREATE TABLE raw AS
-    SELECT id, alt, alt AS a, 0 AS version FROM generate_series(1, 200) id, generate_series(1, 2) alt
+    SELECT id, alt, alt AS a, 0 AS version
+    FROM generate_series(1, 200) id, generate_series(1, 2) alt
     WHERE alt = 1 OR id % 5 = 0;
     CREATE FUNCTION gate(id int) RETURNS int STABLE LANGUAGE plpgsql AS $$
     BEGIN

@@ -140,7 +140,10 @@ private:
 
     void add_alternatives() {
         alternatives_ = guess_->others(marker_);
-        passing_ = select_from({alternatives_->block()});
+        // The mask comes first in a row, so the rows that it rules out are not taken apart.
+        divided_ = select_from({alternatives_->block()});
+        divided_->fenced = true;
+        passing_ = select_from({divided_});
         merged_ =
             make<Agreement>(passing_, Keys{ascending(alternatives_->column(stored::family_column))},
                             Keys{ascending(alternatives_->column(stored::place_column))});
@@ -285,6 +288,12 @@ private:
         return true;
     }
 
+    bool reads_doubt(Node *condition) const {
+        return contains(condition, [this](Node *node) {
+            return symbol_of(node) != nullptr && has_doubt(index_in_block(node));
+        });
+    }
+
     Node *on_table(Node *condition, const Table *table) const {
         if (symbol_of(condition) != nullptr)
             return table->value(index_in_block(condition));
@@ -304,10 +313,13 @@ private:
         });
         if (alternatives_ != nullptr) {
             used.add(dividing_.empty() ? no() : yes());
-            passing_->where =
-                conjuncts(all_of({negation(nearly_always(alternatives_->lacks(dividing_))),
-                                  place_is(alternatives_, Comparison::greater, stored::whole_place),
-                                  on_table(all_of(absorbed_), alternatives_)}));
+            divided_->where = {some_fails(conjuncts(alternatives_->lacks(dividing_))),
+                               place_is(alternatives_, Comparison::greater, stored::whole_place)};
+            passing_->where = {};
+            // A condition on columns without doubt stays where an index can serve it.
+            for (Node *condition : absorbed_)
+                (reads_doubt(condition) ? passing_ : divided_)
+                    ->where.add(on_table(condition, alternatives_));
         }
         symbol_of(used_)->arms = used;
         symbol_of(used_)->definition = used[0];
@@ -317,6 +329,7 @@ private:
     ListOf<const Table> wholes_;
     const Table *alternatives_ = nullptr;
     ListOf<Block> arms_;
+    Block *divided_ = nullptr;
     Block *passing_ = nullptr;
     Agreement *merged_ = nullptr;
     Block *united_ = nullptr;

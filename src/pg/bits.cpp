@@ -70,6 +70,11 @@ bool is_bit_test(Node *expr) { return word_of(expr) != nullptr; }
 
 Node *nearly_always(Node *test) { return is_yes(test) ? test : not_null(only_if(test, yes())); }
 
+Node *some_fails(Exprs tests) {
+    return any_of(tests.map(
+        [](Node *test) { return compare(get_leftop(test), Comparison::greater, integer(0)); }));
+}
+
 Exprs with_tests_merged(Exprs conditions) {
     Exprs merged;
     for (Node *condition : conditions) {

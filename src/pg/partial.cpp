@@ -140,9 +140,9 @@ private:
         });
         if (flags.empty())
             return add_grouped(united, arm, settled, {});
-        flags = with_tests_merged(flags).map(nearly_always);
-        add_grouped(united, copy_of(arm), settled, flags);
-        add_grouped(united, arm, columns_of(arm), {negation(all_of(flags))});
+        flags = with_tests_merged(flags);
+        add_grouped(united, copy_of(arm), settled, flags.map(nearly_always));
+        add_grouped(united, arm, columns_of(arm), {some_fails(flags)});
     }
 
     // A group of an arm has a row, so what all rows say needs no aggregate.

@@ -70,6 +70,11 @@ WITH t AS (SELECT k, nextval('ticket') AS n FROM s)
 SELECT count(*) FILTER (WHERE a.n = b.n), count(*) FROM t a LEFT JOIN t b USING (k);
 SELECT last_value FROM ticket;
 
+-- Sets in keys come before the grouping or window.
+SELECT generate_series(k, 3), count(*) FROM s GROUP BY 1 ORDER BY 1;
+SELECT unnest(ARRAY[k, 9]) AS key, count(*) OVER (PARTITION BY unnest(ARRAY[k, 9])), uadb.certain()
+FROM m WHERE k < 3 AND ranged < 7 ORDER BY key, uadb.certain();
+
 -- Certain data keeps its own way through any construct.
 SELECT m.k, first.k FROM m, LATERAL (SELECT k FROM r WHERE k >= m.ranged - 4 LIMIT 1) first ORDER BY 1;
 

@@ -5,6 +5,7 @@
 #include "rewrite/aggregate.h"
 #include "rewrite/lifted.h"
 #include "rewrite/operators.h"
+#include "rewrite/select.h"
 #include "rewrite/stages.h"
 #include "rewrite/survey.h"
 
@@ -100,14 +101,13 @@ private:
         for (Node *expr : lifted_.exprs()) {
             const auto *call = AS(Aggref, expr);
             if (call != nullptr)
-                firsts.add(call->aggfilter != nullptr ? rows.scope->import(as_node(call->aggfilter))
-                                                      : yes());
+                firsts.add(call->aggfilter != nullptr ? as_node(call->aggfilter) : yes());
             else
-                firsts.add(IsA(expr, GroupingFunc) ? yes() : rows.scope->import(expr));
+                firsts.add(IsA(expr, GroupingFunc) ? yes() : expr);
         }
-        const Result first = project(rows.rel, firsts, rows.scope);
+        const Result first = select_list(rows, firsts, mode);
         Block *block = select_from({first.rel->block});
-        const LazyExpr runs = runs_on(rows.rel, rows.scope);
+        const LazyExpr runs = runs_on(first.rel, rows.scope);
         Exprs columns = list_copy(first.columns.raw());
         for (int i = 0; i < firsts.size(); ++i) {
             const auto *call = AS(Aggref, lifted_.exprs()[i]);

@@ -8,7 +8,7 @@ namespace uadb {
 
 class Lifted {
 public:
-    enum class Stage { groups = 1, windows, sets };
+    enum class Stage { groups = 1, window_keys, windows, sets };
 
     Lifted(const Query *query, Stage stage)
         : index_(list_length(query->rtable) + static_cast<int>(stage)) {}

@@ -29,6 +29,34 @@ Node *lift_sets(Node *node, Lifted *lifted) {
     return map_children(node, [=](Node *child) { return lift_sets(child, lifted); });
 }
 
+// Computes the set-returning calls in `exprs`, which are rewritten to read them.
+Rows expand_sets(Rows rows, Exprs *exprs, Lifted::Stage stage, Mode mode) {
+    if (!expression_returns_set(as_node(exprs->raw())))
+        return rows;
+    Lifted lifted(rows.scope->query, stage);
+    *exprs = exprs->map([&](Node *expr) { return lift_sets(expr, &lifted); });
+    const Result expanded = expand(rows.rel, rows.scope->import(lifted.exprs()), rows.scope, mode);
+    return {expanded.rel, lifted.bind(rows.scope, expanded.columns)};
+}
+
+// Sets in a window's keys multiply the rows before the window sees them.
+Rows expand_window_keys(Rows rows, ListOf<TargetEntry> *targets, Mode mode) {
+    ListOf<SortGroupClause> clauses;
+    for (const WindowClause *window : ListOf<WindowClause>(rows.scope->query->windowClause))
+        clauses = clauses + window->partitionClause + window->orderClause;
+    *targets = targets->map(flatCopyTargetEntry);
+    ListOf<TargetEntry> entries;
+    for (TargetEntry *entry : *targets) {
+        if (get_sortgroupref_clause_noerr(entry->ressortgroupref, clauses.raw()) != nullptr)
+            entries.add(entry);
+    }
+    Exprs keys = entries.map([](TargetEntry *entry) { return as_node(entry->expr); });
+    rows = expand_sets(rows, &keys, Lifted::Stage::window_keys, mode);
+    for (int i = 0; i < keys.size(); ++i)
+        entries[i]->expr = reinterpret_cast<Expr *>(keys[i]);
+    return rows;
+}
+
 Rows read_set_operation(const Scope *scope, Mode mode) {
     const Result rows =
         set_operation(castNode(SetOperationStmt, scope->query->setOperations), scope, mode);
@@ -147,17 +175,13 @@ Rows read_body(const Scope *scope, Mode mode, ListOf<TargetEntry> *targets) {
     const Mode before_windows = query->hasWindowFuncs ? with_other_worlds(mode) : mode;
     const Rows rows = is_grouped(query) ? read_groups(scope, before_windows, targets)
                                         : read_rows(scope, before_windows);
-    return query->hasWindowFuncs ? compute_windows(rows, mode, targets) : rows;
+    if (!query->hasWindowFuncs)
+        return rows;
+    return compute_windows(expand_window_keys(rows, targets, before_windows), mode, targets);
 }
 
 Result select_list(Rows rows, Exprs exprs, Mode mode) {
-    if (expression_returns_set(as_node(exprs.raw()))) {
-        Lifted lifted(rows.scope->query, Lifted::Stage::sets);
-        exprs = exprs.map([&](Node *expr) { return lift_sets(expr, &lifted); });
-        const Result expanded =
-            expand(rows.rel, rows.scope->import(lifted.exprs()), rows.scope, mode);
-        rows = {expanded.rel, lifted.bind(rows.scope, expanded.columns)};
-    }
+    rows = expand_sets(rows, &exprs, Lifted::Stage::sets, mode);
     return project(rows.rel, rows.scope->import(exprs), rows.scope);
 }
 

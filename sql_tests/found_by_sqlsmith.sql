@@ -32,5 +32,12 @@ SELECT count(*) < 200 AS few_subplans FROM plan_of($$
     END $$) AS line
 WHERE line ~ '(Sub|Init)Plan \d+( \(returns.*)?$';
 
+-- min and max read from an index, where the planner adds a LIMIT of its own.
+CREATE TABLE indexed AS SELECT id, nullif(id, 2) AS n FROM generate_series(1, 1000) AS id;
+CREATE INDEX ON indexed (id);
+ANALYZE indexed;
+SELECT max(id), uadb.certain(), uadb.lower_bound(max(id)), uadb.upper_bound(max(id))
+FROM (SELECT id, uadb.impute(n, 0) AS n FROM indexed) AS imputed;
+
 SET client_min_messages = warning;
 DROP SCHEMA found_by_sqlsmith CASCADE;

@@ -55,7 +55,9 @@ Query *new_select() {
     query->querySource = QSRC_ORIGINAL;
     query->canSetTag = true;
     query->jointree = makeFromExpr(NIL, nullptr);
-    query->limitOption = LIMIT_OPTION_DEFAULT;
+    // As the parser leaves it: the planner adds LIMIT 1 for min and max, and any other option
+    // would act there as WITH TIES.
+    query->limitOption = LIMIT_OPTION_COUNT;
     return query;
 }
 

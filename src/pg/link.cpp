@@ -201,12 +201,10 @@ private:
         query->sortClause = clauses(level, block->order);
         query->limitCount = resolve(level, block->limit);
         query->limitOffset = resolve(level, block->offset);
-        query->limitOption = block->limit_option;
-        if (block->fenced && block->offset == nullptr && level != root_) {
+        if (block->limit_option == LIMIT_OPTION_WITH_TIES)
+            query->limitOption = LIMIT_OPTION_WITH_TIES;
+        if (block->fenced && block->offset == nullptr && level != root_)
             query->limitOffset = integer(0);
-            if (block->limit == nullptr)
-                query->limitOption = LIMIT_OPTION_COUNT;
-        }
     }
 
     void add_item(Level *level, Block *block) {

@@ -1,7 +1,7 @@
 #include "pg/link.h"
 
-#include "pg/decorrelate.h"
 #include "pg/bits.h"
+#include "pg/decorrelate.h"
 #include "pg/levels.h"
 #include "pg/partial.h"
 

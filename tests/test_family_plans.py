@@ -107,6 +107,19 @@ def test_lookups_run_in_parallel_workers_and_take_parameters(connection):
             assert_same(connection, query, [limit * 1.5, limit])
 
 
+@pytest.mark.parametrize("labels", ["on", "off"])
+def test_a_correlated_subquery_reads_only_its_family(connection, labels):
+    create(connection)
+    connection.execute(f"SET uadb.labels = {labels}")
+    query = (
+        "SELECT (SELECT n FROM v WHERE id = i AND 12 / (a + 1) > 1) FROM generate_series(1, 5) i"
+    )
+    assert_same(connection, query)
+    scans = [n for n in nodes(explain(connection, query, analyze=True)) if "Relation Name" in n]
+    assert scans and all(scan["Actual Loops"] <= 1 or "Index Cond" in scan or "Recheck Cond" in scan
+                         for scan in scans)
+
+
 def test_a_family_larger_than_work_mem(connection):
     create(connection, "uadb.is_repair(id, a)")
     connection.execute(
@@ -177,6 +190,17 @@ def test_bad_rows_are_errors_under_every_plan(connection, index, query, row, mes
     connection.execute(f"INSERT INTO raw (id, alt, p, a) VALUES ({row}, 5)")
     with pytest.raises(psycopg.DataError, match=message):
         connection.execute(query)
+
+
+def test_large_flags_raise_the_threshold_of_jit(connection):
+    create(connection)
+    query = "SELECT a, sum(n) FROM v GROUP BY a"
+    cost = explain(connection, query)["Total Cost"]
+    connection.execute(f"SET jit = on; SET jit_above_cost = {cost / 2}")
+    assert "JIT" not in plan_of(connection, query)
+    connection.execute("SET jit_above_cost = 0")
+    available = connection.execute("SELECT pg_jit_available()").fetchone()[0]
+    assert ("JIT" in plan_of(connection, query)) == available
 
 
 def test_nobody_can_make_up_a_lookup(connection):

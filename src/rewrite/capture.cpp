@@ -75,6 +75,27 @@ private:
         return kept;
     }
 
+    // Keeps conditions that can fail off the rows of other worlds. A fence keeps the statistics
+    // that a join needs. A barrier lets a key reach an index, but has no SQL text.
+    Block *guarded(Block *rows, const Statement *statement) const {
+        if (!rows->screens || !statement->traits.has_risky_condition)
+            return rows;
+        if (joined_ || statement->as_text) {
+            rows->fenced = true;
+            return rows;
+        }
+        rows->barrier = true;
+        return select_from({rows});
+    }
+
+    Query *nested(Query *query, const Scope *scope, bool joined) {
+        const bool before = joined_;
+        joined_ = joined;
+        Query *captured = level(query, scope);
+        joined_ = before;
+        return captured;
+    }
+
     // Makes the FROM item a stub for the marker's best guess, with the columns that are used.
     Query *read_marker(const Call &marker, Query *kept, Scope **scope) {
         if (kept->rowMarks != NIL)
@@ -84,9 +105,7 @@ private:
         beneath->mark = 0;
         beneath->best_guess_only = true;
         const Item item = read_marked(marker, beneath, Mode::guessed);
-        item.rel->block->fenced |=
-            item.rel->block->screens && beneath->statement->traits.has_risky_condition;
-        Query *stub = stub_for(item.rel->block, {});
+        Query *stub = stub_for(guarded(item.rel->block, beneath->statement), {});
         auto *used = make<ListOf<Var>>();
         *scope = (*scope)->bind(
             index, remembered([=](Var *var) {
@@ -155,7 +174,11 @@ private:
         if (entry->rtekind == RTE_SUBQUERY) {
             Scope *around = scope->copy();
             around->hidden |= entry->security_barrier;
-            entry->subquery = source != nullptr ? source : level(entry->subquery, around);
+            const Exprs items = scope->query->jointree->fromlist;
+            const bool joins = items.size() > 1 || (items.size() == 1 && IsA(items[0], JoinExpr));
+            entry->subquery = source != nullptr ? source
+                                                : nested(entry->subquery, around,
+                                                         (joined_ || joins) && !entry->lateral);
             return;
         }
         Cte *cte = entry->rtekind == RTE_CTE ? scope->up(entry->ctelevelsup)->cte(entry->ctename)
@@ -197,7 +220,7 @@ private:
 
     Node *replace(Node *node, const Scope *scope, Exprs *missing) {
         if (auto *query = AS(Query, node))
-            return as_node(level(query, scope));
+            return as_node(nested(query, scope, false));
         if (auto *var = AS(Var, node))
             return replace_var(var, scope);
         if (aggregate_level(node) > 0 && !is_inside(scope, aggregate_level(node)))
@@ -216,6 +239,8 @@ private:
 
     const Scope *outer_ = nullptr;
     ListOf<LazyExpr> doubts_;
+    // The level at hand is an input of a join.
+    bool joined_ = false;
 };
 
 }  // namespace

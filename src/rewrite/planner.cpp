@@ -1,4 +1,5 @@
 // The planner hook.
+#include "pg/jit.h"
 #include "rewrite/statement.h"
 #include "shim/entry.h"
 
@@ -7,7 +8,9 @@ PlannedStmt *uadb_plan(Query *query, const char *text, int options, ParamListInf
     const uadb::Rewritten rewritten = uadb::rewrite_statement(query, uadb_labels);
     if (rewritten.query == nullptr)
         return next(query, text, options, parameters);
+    const double effort = uadb::compile_effort(rewritten.query);
     PlannedStmt *plan = next(rewritten.query, text, options, parameters);
+    uadb::restrain_jit(plan, effort);
     plan->invalItems = list_concat(plan->invalItems, rewritten.functions);
     plan->dependsOnRole |= rewritten.depends_on_role;
     return plan;

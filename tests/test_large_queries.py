@@ -24,7 +24,8 @@ def test_tpch_queries_return_the_best_guess(connection):
 
 
 STOREYS = {
-    "filter": "SELECT k, CASE WHEN n > 0 THEN n * n % 7 ELSE k END AS n FROM {below} WHERE n + k > 0",
+    "filter": "SELECT k, CASE WHEN n > 0 THEN n * n % 7 ELSE k END AS n FROM {below} "
+              "WHERE n + k > 0",
     "arithmetic": "SELECT k, (n * n - n) / 100 + 1 AS n FROM {below} WHERE n > 0",
     "aggregate": "SELECT n AS k, count(*)::int AS n FROM {below} GROUP BY 1",
     "join": "SELECT b.k, max(v.n) AS n FROM {below} b JOIN v0 v ON b.n = v.k GROUP BY 1",

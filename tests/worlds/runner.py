@@ -1,6 +1,7 @@
 """Runs the families in batches, one scenario each, and sums up the results."""
 import multiprocessing
 import random
+import signal
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
@@ -70,6 +71,7 @@ class Worker:
 
     @classmethod
     def start(cls, database, options):
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)   # how the pool ends its workers
         cls.session, cls.options = Session(database), options
 
     @classmethod

@@ -85,12 +85,23 @@ def _records_of(path: Path, text: str) -> list[list[str]]:
     return records[1:]
 
 
+def _refuse_second_header(path: Path, cells: Sequence[str | None]) -> None:
+    """Text at the top of a column of numbers would turn the whole column into text."""
+    top, rest = ([cell for cell in part if cell] for part in (cells[:3], cells[3:]))
+    words = [cell for cell in top if not NUMBER.fullmatch(cell)]
+    if words and len(rest) >= 3 and all(map(NUMBER.fullmatch, rest)):
+        raise UnusableFile(
+            f"{path} has {words[0]!r} above a column of numbers. Leave only one header line."
+        )
+
+
 def read(path: Path, encoding: str = "utf-8") -> Dataset:
     """A column is numeric if all its values are. Columns without any value are left out."""
     types: list[str] = []
     columns: list[list[Cell]] = []
     for written in zip(*_records_of(path, _text_of(path, encoding))):
         cells = [None if cell.lower() in MISSING else cell for cell in written]
+        _refuse_second_header(path, cells)
         if any(cells):
             numeric = all(NUMBER.fullmatch(cell) for cell in cells if cell)
             types.append("numeric" if numeric else "text")

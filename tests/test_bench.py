@@ -60,7 +60,12 @@ def test_csv_as_spreadsheets_save_it(tmp_path, encoding, delimiter):
 
 @pytest.mark.parametrize(
     "content, message",
-    [(b"a,b\n1,2\n3\n", "line 3: 1 fields"), (b"a,b\n\xe9,1\n", "--encoding"), (b"", "header")],
+    [
+        (b"a,b\n1,2\n3\n", "line 3: 1 fields"),
+        (b"a,b\n\xe9,1\n", "--encoding"),
+        (b"", "needs a header"),
+        (b"Title,\na,b\n" + b"1,2\n" * 5, "'a' above a column of numbers"),
+    ],
 )
 def test_unusable_csv(tmp_path, content, message):
     (tmp_path / "t.csv").write_bytes(content)

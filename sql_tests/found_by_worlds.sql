@@ -39,6 +39,12 @@ CREATE VIEW halves AS SELECT id, uadb.impute(nullif(n, 9), 8 / id) AS n FROM raw
 SELECT id, copy FROM halves, LATERAL (SELECT n AS copy) AS copied ORDER BY id;
 SELECT id FROM halves WHERE EXISTS (SELECT FROM raw WHERE raw.id = halves.n) ORDER BY id;
 
+-- Beneath a barrier, a condition with deeply nested subqueries that can fail keeps its rows.
+CREATE VIEW guarded WITH (security_barrier) AS SELECT id FROM ti WHERE 0 < (
+    SELECT (SELECT (SELECT (SELECT 9 / n FROM ti WHERE id = 1) FROM ti WHERE id = 1)
+            FROM ti WHERE id = 1) FROM ti WHERE id = 1);
+SELECT count(*) FROM guarded;
+
 -- No row ties with the last of no rows.
 SELECT * FROM (SELECT id / 3 FROM ti ORDER BY 1 OFFSET 1 FETCH FIRST 0 ROWS WITH TIES) AS tied;
 

@@ -2,6 +2,7 @@
 
 #include "pg/bits.h"
 #include "pg/decorrelate.h"
+#include "pg/hazard.h"
 #include "pg/levels.h"
 #include "pg/partial.h"
 
@@ -305,6 +306,9 @@ private:
             attach(dependency, root, ordered);
         CommonTableExpr *cte = add_cte(root, shared_name(level), level->query);
         cte->ctematerialized = shared_blocks_[shared_index(level)]->materialize;
+        // Merged into its reader, a column's subquery would be planned once for each use.
+        if (has_sublink(as_node(level->query->targetList)))
+            cte->ctematerialized = CTEMaterializeAlways;
         cte->cterefcount = level->readers.size();
         for (RangeTblEntry *reader : level->readers)
             describe_cte(reader, level->query);

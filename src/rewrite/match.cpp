@@ -15,6 +15,14 @@ bool provides_any(const Rel *rel, Node *expr) {
     return false;
 }
 
+// The stand-in for such a subquery may be NULL where the best guess has a value.
+bool has_risky_subquery(Node *term) {
+    return contains(term, [](Node *node) {
+        const Symbol *symbol = symbol_of(node);
+        return symbol != nullptr && symbol->floats() && symbol->has_subquery && symbol->can_fail;
+    });
+}
+
 bool is_settled_term(Node *term) { return !is_risky(term) && is_yes(fixed(term)); }
 
 }  // namespace
@@ -37,7 +45,7 @@ void Match::add(Node *term) {
         in_place_.add(choose(runs, term, no()));
         erratic_ = true;
         gap_ = "a volatile function";
-    } else if (joins_inputs(term) && !is_joined_anyway(term) &&
+    } else if (joins_inputs(term) && !is_joined_anyway(term) && !has_risky_subquery(term) &&
                (mode_ != Mode::listed || is_yes(fixed(term)))) {
         auto *link = castNode(OpExpr, copy_of(term));
         links_.add(make<Link>(Link{get_leftop(link), get_rightop(link)}));
@@ -45,7 +53,10 @@ void Match::add(Node *term) {
         in_place_.add(as_node(link));
     } else if (scope_->hidden) {
         // The view's condition may be all that keeps a row from its reader.
-        in_place_.add(has_outcome(term, Outcome::is_true));
+        Node *attempted = has_outcome(term, Outcome::is_true);
+        in_place_.add(has_risky_subquery(term)
+                          ? choose(runs_on(rows_, scope_)(), is_true(term), attempted)
+                          : attempted);
         strict_.add(term);
         if (!is_yes(fixed(term)))
             gap_ = "a condition on an imputed value in a security-barrier view";

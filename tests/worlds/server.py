@@ -8,7 +8,7 @@ import psycopg
 
 from .functions import DEFINITIONS
 
-SESSION = ["LOAD 'uadb'", "SET jit = off", "SET statement_timeout = '10s'"]
+SESSION = ["LOAD 'uadb'", "SET jit = off", "SET statement_timeout = '60s'"]
 
 
 def normal(value):

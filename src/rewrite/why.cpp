@@ -158,7 +158,7 @@ private:
 
     Node *of_aggregate(Node *call, Wanted wanted, Block *block) {
         const auto *grouped = AS(Aggref, call);
-        const auto *windowed = AS(WindowFunc, call);
+        const auto *windowed = grouped == nullptr ? castNode(WindowFunc, call) : nullptr;
         Node *filter = as_node(grouped != nullptr ? grouped->aggfilter : windowed->aggfilter);
         const Exprs arguments =
             grouped == nullptr ? Exprs(windowed->args)

@@ -21,8 +21,8 @@ TITLES = {
 }
 QUERIES = {name: (FOLDER / "queries" / f"{name}.sql").read_text("utf-8") for name in TITLES}
 DOUBTS = (2, 5, 10, 30)
-# A contender that has used this many seconds on a query is not run again.
-ENOUGH_SECONDS = 2.0
+# A contender that has used this long on a query, times the root of the scale, is not run again.
+ENOUGH_SECONDS = 0.5
 
 
 def with_paper_label(query: str) -> str:
@@ -133,7 +133,7 @@ def measure(connection: Connection, scale: float, doubt: int, rounds: int, limit
         for _ in range(rounds):
             for contender in contenders:
                 result = results.setdefault((contender.name, query), Result())
-                if not result.timed_out and sum(result.seconds) < ENOUGH_SECONDS:
+                if not result.timed_out and sum(result.seconds) < ENOUGH_SECONDS * scale**0.5:
                     run_once(connection, contender, query, result)
         check_rows(contenders, query, results)
     connection.execute("RESET statement_timeout; RESET search_path; RESET enable_nestloop")

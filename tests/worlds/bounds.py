@@ -129,7 +129,7 @@ def extreme_bounds(g, depth, outer):
         return bounded(source.columns[:1], cell, f"FROM {source.sql}", extreme=True)
     functions = ["count", "min", "max"]
     if cell.type != "text":
-        functions += ["sum", "sum"] + ["avg"] * bool(relation.imputed)
+        functions += ["sum", "sum", "avg"]
     function = g.choices.pick(functions)
     text = f"{function}({'*' if function == 'count' and g.choices.chance(0.5) else cell.sql})"
     if g.choices.chance(0.3):

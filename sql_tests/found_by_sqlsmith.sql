@@ -39,5 +39,9 @@ ANALYZE indexed;
 SELECT max(id), uadb.certain(), uadb.lower_bound(max(id)), uadb.upper_bound(max(id))
 FROM (SELECT id, uadb.impute(n, 0) AS n FROM indexed) AS imputed;
 
+-- Internal functions, called by hand.
+SELECT uadb._storing(1);
+SELECT uadb._add_to_sieve(NULL, NULL);
+
 SET client_min_messages = warning;
 DROP SCHEMA found_by_sqlsmith CASCADE;

@@ -12,7 +12,8 @@ import pytest
 
 VIEWS = "SELECT string_agg(viewname, '|') FROM pg_views WHERE schemaname = 'public'"
 INTERNAL_ERROR = "XX000"
-INSPECTOR = re.compile(r"uadb\.(certain|lower_bound|upper_bound|why|level|certain_level)\(")
+ALSO_WITHOUT_UADB = ("failed to find conversion function from unknown", "invalid INTERVAL typmod")
+INSPECTOR = re.compile(r"uadb\.(certain|(lower|upper)_bound|why|(certain_)?level|_fixed)\(")
 
 
 def generate(conninfo, seed, count):
@@ -49,7 +50,7 @@ def is_internal(result, query):
         isinstance(result, psycopg.Error)
         and result.sqlstate == INTERNAL_ERROR
         and f"pg_catalog.{result.diag.source_function}(" not in query
-        and not ("unknownin(" in query and "from unknown to" in result.diag.message_primary)
+        and not result.diag.message_primary.startswith(ALSO_WITHOUT_UADB)
     )
 
 

@@ -87,7 +87,9 @@ Node *Inspected::answer(const Call &inspector, Exprs arguments) const {
         return reasons_against(label(), rel_->block);
     if (inspector.is("level") || inspector.is("certain_level"))
         return level(inspector);
-    elog(ERROR, "unknown inspector uadb.%s", inspector.name);
+    ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                    errmsg("uadb.%s is internal, and cannot be called here", inspector.name)));
+    pg_unreachable();
 }
 
 }  // namespace uadb

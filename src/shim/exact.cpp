@@ -184,7 +184,8 @@ int bit_for(uint32 hash) { return 1 << (hash % BITS_PER_BYTE); }
 
 Datum add_to_sieve(FunctionCallInfo fcinfo) {
     if (AggCheckCallContext(fcinfo, nullptr) == 0)
-        elog(ERROR, "uadb._add_to_sieve serves an aggregate");
+        ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                        errmsg("uadb._add_to_sieve can be called only by its aggregate")));
     bytea *sieve = PG_ARGISNULL(0) ? nullptr : PG_GETARG_BYTEA_P(0);
     if (sieve == nullptr || VARSIZE(sieve) != VARHDRSZ + sieve_bytes) {
         sieve = static_cast<bytea *>(palloc0(VARHDRSZ + sieve_bytes));

@@ -48,6 +48,13 @@ SELECT count(*) FROM ti WHERE k <> 2 AND picky(n) = 5;
 SELECT k, mean(n) FROM ti GROUP BY k ORDER BY 1;
 SELECT * FROM uadb.query($$ SELECT k, picky(n), 10 / n FROM ti ORDER BY 1 $$, answers => 'possible');
 
+SELECT * FROM uadb.query($$ SELECT k, g FROM ti, generate_series(4, s::int) g ORDER BY 1, 2 $$,
+                         answers => 'possible');
+SELECT * FROM uadb.query($$ SELECT k, generate_series(n + 1, 1) FROM ti $$, answers => 'possible');
+SELECT * FROM uadb.query($$
+    SELECT a.k, b.k FROM (SELECT k, s::int FROM ti) a FULL JOIN twice b ON s = v + 2 ORDER BY 1, 2
+$$, answers => 'possible');
+
 -- A bound that would overflow is unknown.
 SELECT g + 1, uadb.lower_bound(g + 1), uadb.upper_bound(g + 1)
 FROM (SELECT uadb.impute(NULL, 1, 0, 2147483647) AS g) t;

@@ -203,6 +203,18 @@ Node *succeeds(Node *expr) {
     return can_fail(expr) ? not_null(safely(is_null(expr))) : yes();
 }
 
+bool reads_unknown_value(Node *expr) {
+    check_stack_depth();
+    CHECK_FOR_INTERRUPTS();
+    for (Node *symbol : symbols_in(expr)) {
+        const Cell *cell = cell_of(symbol);
+        if (cell != nullptr && !is_yes(fixed(symbol)) &&
+            (cell->expression == nullptr || reads_unknown_value(cell->expression)))
+            return true;
+    }
+    return varies(expr);
+}
+
 void pin(Node *expr) {
     for (Node *symbol : symbols_in(expr)) {
         if (Cell *cell = cell_of(symbol))

@@ -39,6 +39,10 @@ bool varies(Node *expr);
 Node *safely(Node *expr);
 Node *succeeds(Node *expr);
 
+// Once pinned, it reads a cell whose value is still unknown, as an imputed one is. Another cell is
+// fixed unless it cannot be computed.
+bool reads_unknown_value(Node *expr);
+
 void pin(Node *expr);
 const char *unlistable(Node *expr);
 

@@ -118,11 +118,15 @@ bool returns_one_row(const RangeTblEntry *entry) {
 // is not called if it could fail.
 Item read_table(RangeTblEntry *entry, Exprs parts, const Scope *scope, Mode mode) {
     Block *table = table_block(entry);
-    Exprs arguments;
-    for (Node *part : parts) {
-        for (Node *call : IsA(part, List) ? Exprs(castNode(List, part)) : Exprs{part})
-            arguments.add(IsA(call, RangeTblFunction) ? castNode(RangeTblFunction, call)->funcexpr
-                                                      : call);
+    Block *before = select_from({});
+    Exprs arguments = parts;
+    if (entry->rtekind == RTE_FUNCTION) {
+        arguments = ListOf<RangeTblFunction>(entry->functions).map([=](RangeTblFunction *function) {
+            if (mode != Mode::guessed)
+                function->funcexpr =
+                    with_guarded_arguments(function->funcexpr, before, scope->runs);
+            return function->funcexpr;
+        });
     }
     Node *all = as_node(arguments.raw());
     const bool sampled = entry->tablesample != nullptr && entry->tablesample->repeatable == nullptr;
@@ -134,14 +138,18 @@ Item read_table(RangeTblEntry *entry, Exprs parts, const Scope *scope, Mode mode
     Node *runs = is_risky(all) ? scope->runs() : yes();
 
     Rel *rel = certain_rel(table);
-    if (!is_yes(is_fixed) || !is_yes(runs)) {
-        rel = combine(Operator::other, {}, select_from({table}, conjuncts(runs)),
+    const bool reads_before = contains(all, [=](Node *node) {
+        return symbol_of(node) != nullptr && symbol_of(node)->home == before;
+    });
+    if (!is_yes(is_fixed) || !is_yes(runs) || reads_before) {
+        rel = combine(Operator::other, {}, select_from({before, table}, conjuncts(runs)),
                       "a function in FROM");
         rel->block->fenced = !is_yes(runs);
         Node *same_rows = returns_one_row(entry) ? yes() : is_fixed;
         rel->exists = all_of({same_rows, runs});
         rel->open = negation(all_of({same_rows, runs}));
-        rel->gap = "a function in FROM on uncertain data";
+        if (!is_yes(runs) || table->is_volatile || reads_unknown_value(all))
+            rel->gap = "a function in FROM that can fail or reads an imputed value";
     }
     return {rel, remembered([=](Var *var) {
                 const char *name = get_rte_attribute_name(entry, var->varattno);

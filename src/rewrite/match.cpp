@@ -146,7 +146,7 @@ Node *Match::passes(Node *runs) const {
 
 bool Match::has_loose_link() const {
     for (const Link *link : links_) {
-        if (!is_yes(all_fixed({link->left, link->right})))
+        if (reads_unknown_value(link->left) || reads_unknown_value(link->right))
             return true;
     }
     return false;

@@ -12,6 +12,8 @@ namespace uadb {
 Node *computed(Block *block, Node *expr, const char *name, LazyExpr runs);
 // Where the plain query evaluates expressions on a row of `rel`.
 LazyExpr runs_on(Rel *rel, const Scope *scope);
+// For a function that cannot fail itself: the call with its risky arguments computed in `block`.
+Node *with_guarded_arguments(Node *call, Block *block, LazyExpr runs);
 Result project(Rel *input, Exprs exprs, const Scope *scope);
 // The same for calls of set-returning functions, which advance together.
 Result expand(Rel *input, Exprs calls, const Scope *scope, Mode mode);

@@ -1,6 +1,7 @@
 // A computed column is fixed where its expression is. On a row of another world the expression
 // is only attempted, and is not fixed if that fails.
 #include "model/facts.h"
+#include "pg/hazard.h"
 #include "rewrite/operators.h"
 
 namespace uadb {
@@ -33,6 +34,21 @@ LazyExpr runs_on(Rel *rel, const Scope *scope) {
     return [=] { return all_of({scope->runs(), rel->guessed()}); };
 }
 
+Node *with_guarded_arguments(Node *call, Block *block, LazyExpr runs) {
+    auto *function = AS(FuncExpr, call);
+    if (function == nullptr || node_can_fail(call) || varies(call) || !is_risky(call) ||
+        expression_returns_set(as_node(function->args)))
+        return call;
+    function = copy_of(function);
+    function->args =
+        Exprs(function->args)
+            .map([=](Node *argument) {
+                return is_risky(argument) ? computed(block, argument, "argument", runs) : argument;
+            })
+            .raw();
+    return as_node(function);
+}
+
 Result project(Rel *input, Exprs exprs, const Scope *scope) {
     Block *block = select_from({input->block});
     const LazyExpr runs = runs_on(input, scope);
@@ -44,9 +60,14 @@ Result project(Rel *input, Exprs exprs, const Scope *scope) {
 // How many rows a call gives depends on its arguments, so its rows are certain where those are
 // fixed. Where they are not, or where the call is not made, other worlds have rows of their own.
 Result expand(Rel *input, Exprs calls, const Scope *scope, Mode mode) {
+    if (mode != Mode::guessed) {
+        input = derive(input, select_from({input->block}));
+        calls = calls.map([=](Node *call) {
+            return with_guarded_arguments(call, input->block, runs_on(input, scope));
+        });
+        pin(as_node(calls.raw()));
+    }
     Node *all = as_node(calls.raw());
-    if (mode != Mode::guessed)
-        pin(all);
     Node *runs = is_risky(all) ? runs_on(input, scope)() : yes();
     Block *rows = select_from({input->block}, conjuncts(runs));
     rows->screens = !is_yes(runs);
@@ -65,8 +86,8 @@ Result expand(Rel *input, Exprs calls, const Scope *scope, Mode mode) {
     rel->open = [=] {
         return any_of({input->open(), any_doubtful_row(input->block, negation(complete()), scope)});
     };
-    if (mode == Mode::listed && !is_yes(complete()))
-        rel->gap = "a set-returning function on uncertain data";
+    if (mode == Mode::listed && (!is_yes(runs) || reads_unknown_value(all)))
+        rel->gap = "a set-returning function that can fail or reads an imputed value";
     if (!is_yes(is_fixed())) {
         rel->made_by = Operator::other;
         rel->construct = "a set-returning function";

@@ -3,6 +3,7 @@
 #include <cfloat>
 #include <cmath>
 
+#include "model/ctable.h"
 #include "model/facts.h"
 #include "model/lineage.h"
 #include "model/validate.h"
@@ -56,7 +57,9 @@ double family_share(const Families &families) {
 }
 
 Siblings *find_siblings(const Marked &marked, const Families &families, bool has_kin) {
-    Siblings *indexed = marked.as_text ? nullptr : indexed_siblings(families, has_kin);
+    Siblings *indexed = marked.as_text || marked.mode == Mode::listed
+                            ? nullptr
+                            : indexed_siblings(families, has_kin);
     return indexed != nullptr ? indexed : windowed_siblings(families, has_kin);
 }
 
@@ -96,6 +99,12 @@ public:
             Node *best = all_of({siblings_->is_best(), mass.likely_there});
             rel_->guessed = harmless(block_, choose(alone, mass.likely_alone, best), "guessed");
             rel_->is_part = [this] { return pinned_.empty() ? no() : negation(stands_for_all()); };
+        }
+        if (marked->mode == Mode::listed) {
+            const auto surroundings = marked->surroundings;
+            rel_->chosen = make<Chosen>(Chosen{[=] { return surroundings()->identity; },
+                                               [this] { return id_; },
+                                               [this] { return siblings_->kin_places(); }});
         }
         block_->absorb = [this](Node *condition) { return absorb(condition); };
     }

@@ -25,6 +25,7 @@ public:
     }
 
     Node *kin_size() override { return lookup_->ask(Question::kin, {}, one(), "kin"); }
+    Node *kin_places() override { return nullptr; }
     Node *leads_kin() override {
         return has_kin_ ? lookup_->ask(Question::leads, families_.preference, yes(), "leads")
                         : is_best();

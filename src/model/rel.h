@@ -32,6 +32,15 @@ enum class Operator {
 
 class Grouping;
 
+// The alternatives of a family that a carried row stands for.
+struct Chosen {
+    // Equal for markers that say the same of the same rows; null if that is not known.
+    Function<Node *()> source;
+    Function<Exprs()> id;
+    // An array of their places in the family.
+    Function<Node *()> places;
+};
+
 struct Rel {
     Block *block = nullptr;
 
@@ -63,6 +72,8 @@ struct Rel {
     Function<Exprs()> family;
     // For a source: the pins so far have left this row with only some of its alternatives.
     Function<Node *()> is_part = [] { return no(); };
+    // For an x-table or repair in Mode::listed.
+    const Chosen *chosen = nullptr;
     // For a has_level source.
     Node *level = nullptr;
     Node *certain_level = nullptr;

@@ -36,6 +36,8 @@ public:
     virtual Node *is_best() = 0;
 
     virtual Node *kin_size() = 0;
+    // An array of its kin's places in the family; null if this way cannot tell.
+    virtual Node *kin_places() = 0;
     // It is the best among its kin.
     virtual Node *leads_kin() = 0;
     // What is known of `value` if the alternative can stand for any of its kin.

@@ -36,6 +36,9 @@ public:
     }
 
     Node *kin_size() override { return kin_->over_partition(count_where(yes()), "agreeing"); }
+    Node *kin_places() override {
+        return kin_->over_partition(aggregate("array_agg", family_->row_number()), "places");
+    }
     Node *leads_kin() override { return is_one(kin_->row_number()); }
     Node *fact(Node *value, Fact which) override { return kin_->fact(value, which); }
 

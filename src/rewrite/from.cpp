@@ -3,6 +3,7 @@
 #include "model/facts.h"
 #include "pg/levels.h"
 #include "rewrite/operators.h"
+#include "rewrite/self_join.h"
 #include "rewrite/survey.h"
 
 extern "C" {
@@ -43,7 +44,10 @@ private:
             earlier_ = earlier + rels;
         }
         earlier_ = earlier;
-        return lateral_if_any(product(rels, scope_), rels);
+        Rel *rows = product(rels, scope_);
+        if (mode == Mode::listed && rels.size() > 1)
+            rows->block->where = conjuncts(choices_agree(rels));
+        return lateral_if_any(rows, rels);
     }
 
     Rel *item(int index, Mode mode) {

@@ -11,7 +11,8 @@ from .scenario import BEST_GUESS, level_snapshot
 # Values that depend on many rows at once: aggregates, windows, subqueries and recursion.
 UNLISTABLE = re.compile(r"\b(count|sum|min|max|avg|\w+_(agg|or|and|pop|count|nulls|squares)|ARRAY)"
                         r"\(|WITHIN GROUP| OVER | LIMIT 1\)|RECURSIVE|ROLLUP|CUBE|GROUPING"
-                        r"|share_of_each|SELECT.*\)::int AS x|coalesce\(\(SELECT")
+                        r"|share_of_each|SELECT.*\)::int AS x|coalesce\(\(SELECT"
+                        r"|\(SELECT DISTINCT .*\) AS x")
 CAN_FAIL = re.compile(r" [-+*/] |\(- |abs\(|\)::int\)?::int|\.n\)::int|\]\)\[")
 
 
@@ -191,12 +192,14 @@ def possible_answers(case, positive=False):
 
 
 def is_one_table(case):
-    """One TI table, or one x-table that is read once."""
+    """One TI table or x-table."""
     if len(case.relations) != 1 or case.relations[0].imputed:
         return False
+    # Merged rows do not keep track of their alternatives.
+    merges = re.search(r"UNION|DISTINCT|GROUP BY", case.oracle.text)
     once = len(case.oracle.references) == 1 and not re.search(r" [vw]\d+ AS ", case.oracle.text)
     model = case.relations[0].model
-    return model in ("ti", "optional") or (model in ("x", "x_unweighted") and once)
+    return model in ("ti", "optional") or (model in ("x", "x_unweighted") and (once or not merges))
 
 
 def exact(case, complete=True):

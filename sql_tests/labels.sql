@@ -70,6 +70,14 @@ WITH t AS (SELECT k, nextval('ticket') AS n FROM s)
 SELECT count(*) FILTER (WHERE a.n = b.n), count(*) FROM t a LEFT JOIN t b USING (k);
 SELECT last_value FROM ticket;
 
+-- An index on an imputed column serves a filter, and the guess still passes it.
+CREATE TABLE sparse AS SELECT n AS id, nullif(n, 7) AS v FROM generate_series(1, 5000) n;
+CREATE INDEX ON sparse (v);
+ANALYZE sparse;
+CREATE VIEW filled AS SELECT id, uadb.impute(v, 20) AS v FROM sparse;
+EXPLAIN (COSTS OFF) SELECT id FROM filled WHERE v = 30;
+SELECT id FROM filled WHERE v IN (20, 21) ORDER BY id;
+
 -- Sets in keys come before the grouping or window.
 SELECT generate_series(k, 3), count(*) FROM s GROUP BY 1 ORDER BY 1;
 SELECT unnest(ARRAY[k, 9]) AS key, count(*) OVER (PARTITION BY unnest(ARRAY[k, 9])), uadb.certain()

@@ -1,6 +1,7 @@
 #include "pg/link.h"
 
 #include "pg/bits.h"
+#include "pg/coalesced.h"
 #include "pg/decorrelate.h"
 #include "pg/hazard.h"
 #include "pg/levels.h"
@@ -169,7 +170,7 @@ private:
         if (block->join != JOIN_INNER)
             join_items(query, block->join, resolve(level, block->on));
         if (!conditions.empty())
-            query->jointree->quals = resolve(level, all_of(conditions));
+            query->jointree->quals = with_columns_exposed(resolve(level, all_of(conditions)));
     }
 
     void melt(Level *level, Block *block, Exprs *conditions) {

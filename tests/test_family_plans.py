@@ -75,7 +75,7 @@ def test_lookups_agree_with_windows(connection, marker, order):
     connection.execute("UPDATE raw SET alt = alt + 10 WHERE id % 3 = 0")
     connection.execute("DELETE FROM raw WHERE alt = 12")
     for query in QUERIES:
-        assert "uadb.siblings" in plan_of(connection, query)
+        assert ("uadb.siblings" in plan_of(connection, query)) == ("possible" not in query), query
         assert_same(connection, query)
 
 

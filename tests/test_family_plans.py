@@ -8,6 +8,7 @@ from collections import Counter
 
 import psycopg
 import pytest
+from plans import PARALLEL, explain, nodes
 
 TABLE = """
 CREATE TABLE raw AS
@@ -39,10 +40,6 @@ QUERIES = [
     "SELECT id FROM v WHERE a < 3 EXCEPT SELECT id + 1 FROM v WHERE n = 3",
     "SELECT * FROM uadb.query($$ SELECT id, a FROM v WHERE n > 6 $$, answers => 'possible')",
 ]
-PARALLEL = (
-    "SET parallel_setup_cost = 0; SET parallel_tuple_cost = 0;"
-    " SET min_parallel_table_scan_size = 0; SET parallel_leader_participation = off"
-)
 
 
 def create(connection, marker="uadb.is_x(id, alt, p)", index="id", order="id"):
@@ -55,11 +52,6 @@ def create(connection, marker="uadb.is_x(id, alt, p)", index="id", order="id"):
 
 def plan_of(connection, query):
     return "\n".join(line for (line,) in connection.execute(f"EXPLAIN (VERBOSE) {query}"))
-
-
-def explain(connection, query, analyze=False):
-    (((explained,),),) = connection.execute(f"EXPLAIN (ANALYZE {analyze}, FORMAT JSON) {query}")
-    return explained["Plan"]
 
 
 def assert_same(connection, query, parameters=None):
@@ -207,12 +199,6 @@ def test_nobody_can_make_up_a_lookup(connection):
     for lookup, error in [("'x'", psycopg.NotSupportedError), ("NULL", psycopg.DataError)]:
         with pytest.raises(error):
             connection.execute(f"SELECT uadb.siblings({lookup}, NULL, 1, NULL, ROW(), 1)")
-
-
-def nodes(plan):
-    yield plan
-    for child in plan.get("Plans", []):
-        yield from nodes(child)
 
 
 def test_estimates_and_joins_on_a_million_alternatives(connection):

@@ -1,6 +1,9 @@
 // Tuple-independent rows: each is there or not, whatever the others do.
+#include <cfloat>
+
 #include "model/facts.h"
 #include "model/validate.h"
+#include "pg/statistics.h"
 
 namespace uadb {
 
@@ -22,8 +25,12 @@ Source independent_rows(const Marked &marked) {
         compare_with(p, Comparison::greater_equal, is_integer_type(base_type(p)) ? "1" : "0.5");
     Node *wanted =
         marked.mode == Mode::guessed ? likely : compare_with(p, Comparison::greater, "0");
-    Rel *rel = rows_where(marked, where_probability(wanted, p, marked.origin),
-                          compare_with(p, Comparison::equal, "1"));
+    Node *kept = where_probability(wanted, p, marked.origin);
+    // A test that drops few rows may as well wait for the joins.
+    if (const double share = share_from(p, marked.mode == Mode::guessed ? 0.5 : DBL_MIN);
+        share > 0.5)
+        kept = keeping_share(kept, share);
+    Rel *rel = rows_where(marked, kept, compare_with(p, Comparison::equal, "1"));
     rel->block->screens = true;
     Rel *input = marked.input;
     if (marked.mode != Mode::guessed)

@@ -1,5 +1,5 @@
-// Siblings through an index on the id: filters come first, and only the rows that they keep are
-// looked up.
+// Siblings through an index on the id: filters and some joins come first, and only the rows that
+// they keep are looked up.
 #include "model/siblings.h"
 #include "pg/lookup.h"
 

@@ -57,29 +57,31 @@ double as_double(Datum number, Oid type) {
     return strtod(OidOutputFunctionCall(output, number), nullptr);
 }
 
-double read_mean(HeapTuple tuple, double /*rows*/) {
+// The mean of `weight(value)`.
+template <typename F>
+double read_mean(HeapTuple tuple, F weight) {
     double sum = 0;
     double rest = 1 - reinterpret_cast<Form_pg_statistic>(GETSTRUCT(tuple))->stanullfrac;
     AttStatsSlot slot;
     if (get_attstatsslot(&slot, tuple, STATISTIC_KIND_MCV, InvalidOid,
                          ATTSTATSSLOT_VALUES | ATTSTATSSLOT_NUMBERS)) {
         for (int i = 0; i < slot.nvalues; ++i) {
-            sum += slot.numbers[i] * as_double(slot.values[i], slot.valuetype);
+            sum += slot.numbers[i] * weight(as_double(slot.values[i], slot.valuetype));
             rest -= slot.numbers[i];
         }
         free_attstatsslot(&slot);
     }
     if (get_attstatsslot(&slot, tuple, STATISTIC_KIND_HISTOGRAM, InvalidOid, ATTSTATSSLOT_VALUES)) {
         for (int i = 0; i < slot.nvalues; ++i)
-            sum += rest / slot.nvalues * as_double(slot.values[i], slot.valuetype);
+            sum += rest / slot.nvalues * weight(as_double(slot.values[i], slot.valuetype));
         free_attstatsslot(&slot);
     }
     return sum;
 }
 
 // What `read` makes of the statistics of a table's column and its number of rows, if there are any.
-template <typename T>
-T from_statistics(Node *expr, T (*read)(HeapTuple, double)) {
+template <typename F, typename T = std::invoke_result_t<F, HeapTuple, double>>
+T from_statistics(Node *expr, F read) {
     const Symbol *symbol = symbol_of(expr);
     if (symbol == nullptr || symbol->home == nullptr || symbol->home->shape != Shape::table ||
         symbol->home->entry->rtekind != RTE_RELATION)
@@ -138,8 +140,16 @@ double distinct_share(Exprs columns) {
 }
 
 double mean_share(Node *column) {
-    const double mean = from_statistics(column, read_mean);
+    const double mean = from_statistics(column, [](HeapTuple tuple, double /*rows*/) {
+        return read_mean(tuple, [](double value) { return value; });
+    });
     return mean >= 0 && mean <= 1 ? mean : 0;
+}
+
+double share_from(Node *column, double least) {
+    return from_statistics(column, [=](HeapTuple tuple, double /*rows*/) {
+        return read_mean(tuple, [=](double value) { return value >= least ? 1.0 : 0.0; });
+    });
 }
 
 bool repeats_little(Exprs columns, double on_average, double at_most) {
@@ -152,6 +162,12 @@ bool repeats_little(Exprs columns, double on_average, double at_most) {
 Node *keeping_share(Node *condition, double share) {
     return call(extension_function("expect", {BOOLOID, FLOAT8OID}), BOOLOID,
                 {condition, literal(psprintf("%.3g", share), FLOAT8OID)});
+}
+
+bool is_keeping_share(Node *condition) {
+    const auto *function = AS(FuncExpr, condition);
+    return function != nullptr && is_extension_function(function->funcid) &&
+           strcmp(get_func_name(function->funcid), "expect") == 0;
 }
 
 }  // namespace uadb

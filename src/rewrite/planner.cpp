@@ -1,5 +1,6 @@
 // The planner hook.
 #include "pg/jit.h"
+#include "pg/late_tests.h"
 #include "rewrite/statement.h"
 #include "shim/entry.h"
 
@@ -10,6 +11,7 @@ PlannedStmt *uadb_plan(Query *query, const char *text, int options, ParamListInf
         return next(query, text, options, parameters);
     const double effort = uadb::compile_effort(rewritten.query);
     PlannedStmt *plan = next(rewritten.query, text, options, parameters);
+    uadb::test_after_joins(plan);
     uadb::restrain_jit(plan, effort);
     plan->invalItems = list_concat(plan->invalItems, rewritten.functions);
     plan->dependsOnRole |= rewritten.depends_on_role;

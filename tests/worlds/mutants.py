@@ -38,6 +38,8 @@ MUTANTS = [
            "every_row(not_null(value))", "yes()", "positive", "x,repair"),
     Mutant("repair_ties_descend", "model/repair.cpp",
            "add(ascending(column))", "add(descending(column))", "positive", "repair"),
+    Mutant("test_is_lost_after_a_join", "pg/late_tests.cpp",
+           "lappend(list_copy(last->qual), test)", "list_copy(last->qual)", "positive", "x,ti"),
     Mutant("labelled_rows_hide_none", "model/labelled.cpp",
            "negation(blamed(nullptr, no(), marked.origin.name))", "no()", "aggregates", "labeled"),
     Mutant("bounds_touch_in_comparison", "model/truth.cpp",

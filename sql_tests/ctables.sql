@@ -89,6 +89,16 @@ CREATE VIEW guarded WITH (security_barrier) AS
     SELECT id FROM (VALUES (1, NULL), (2, 'secret >')) v (id, lc)
     WHERE uadb.is_ctable(ROW(), ROW(), lc) AND id::text::int = 1;
 SELECT * FROM guarded;
+-- Nor a listed value that does not fit its column.
+CREATE TABLE secrets AS SELECT 'k' AS variable, 'secret' AS value;
+CREATE VIEW guarded_cell WITH (security_barrier) AS
+    SELECT n FROM (VALUES (1, NULL), (NULL, 'k')) v (n, vn)
+    WHERE uadb.is_ctable(ROW(n), ROW(vn), NULL, NULL, 'secrets') AND n = 1;
+SELECT * FROM guarded_cell;
+UPDATE secrets SET value = '99999999999';
+SELECT * FROM guarded_cell;
+UPDATE secrets SET value = '1';
+SELECT * FROM guarded_cell;
 
 -- Bad input.
 SELECT a FROM r WHERE uadb.is_ctable(ROW(a), ROW(v1), lc || ' AND y = ''a''') AND a = 4;

@@ -70,5 +70,30 @@ SELECT uadb.rewrite($$
 $$) AS text \gset
 :text;
 
+-- A lateral function whose argument can fail, beneath a negation.
+SELECT 9 EXCEPT
+SELECT v FROM (SELECT id, n FROM ti WHERE id < 4) t LEFT JOIN generate_series(1, 6 / (3 - n)) g (v) ON true;
+
+-- An outer join on a subquery that can fail, behind a security barrier.
+CREATE VIEW screened WITH (security_barrier) AS
+    SELECT b.id FROM x a LEFT JOIN x b ON a.n = b.n AND b.id = (SELECT id FROM raw WHERE n = b.n);
+SELECT 3 EXCEPT SELECT id FROM screened;
+
+-- An inner LIMIT or OFFSET takes the best guess's number, also if that can fail or is volatile.
+CREATE VIEW sealed AS SELECT id + 1 AS id, uadb.certain() FROM x;
+SELECT id FROM (SELECT id FROM ti ORDER BY id LIMIT (SELECT count(*) - 1 FROM sealed)) q ORDER BY id;
+SELECT id FROM (SELECT id FROM ti ORDER BY id OFFSET (SELECT count(*) FROM sealed)) q ORDER BY id;
+SELECT id FROM (SELECT id FROM x ORDER BY id LIMIT 1 + (random() * 0)::int) q;
+
+-- A value with a type modifier goes through array_agg.
+SELECT uadb.rewrite($$
+    SELECT id, coalesce((SELECT n::numeric(5, 1) FROM ti WHERE ti.id = x.n), 1) FROM x ORDER BY id
+$$) AS text \gset
+:text;
+
+-- A function of one row lists the guess of an imputed cell.
+SELECT * FROM uadb.query($$ SELECT id, v FROM gaps, coalesce(n, 0) f (v) ORDER BY id $$,
+                         answers => 'possible');
+
 SET client_min_messages = warning;
 DROP SCHEMA found_by_worlds CASCADE;

@@ -90,6 +90,7 @@ SET search_path = server;
 SELECT count(*) > 10 AS found, bool_and(proparallel = 's') AS safe FROM pg_proc
 WHERE prosrc IN ('uadb_marker', 'uadb_inspector');
 SET force_parallel_mode = on;
+SET max_parallel_workers_per_gather = 2;
 CREATE FUNCTION top_node(query text) RETURNS text LANGUAGE plpgsql AS $$
 DECLARE plan json;
 BEGIN

@@ -59,3 +59,21 @@ def test_twenty_views_do_not_grow_exponentially(connection, storey):
         below = f"v{height - 1}"
         connection.execute(f"CREATE VIEW v{height} AS " + STOREYS[storey].format(below=below))
     assert plan_size(connection, "TABLE v20") < 3000
+
+
+def test_flags_of_nested_choices_stay_small_in_subqueries(connection):
+    connection.execute("""
+        CREATE TABLE t (id int, alt int, p numeric, n numeric, s text);
+        INSERT INTO t VALUES (1, 1, 1, 1.5, 'a'), (2, 1, 0.7, 2, 'a'), (2, 2, 0.3, 1.5, NULL);
+        CREATE INDEX ON t (id);
+        ANALYZE t;
+        CREATE VIEW r AS SELECT id, n, s FROM t WHERE uadb.is_x(id, alt, p);
+        CREATE VIEW inner_choice AS
+            SELECT CASE WHEN n > n THEN 'a' WHEN s IS DISTINCT FROM s THEN s END AS s, n FROM r;
+        CREATE VIEW outer_choice AS
+            SELECT s, coalesce(CASE WHEN s <> s THEN 1 WHEN s IS NULL THEN n END, n) AS n
+            FROM inner_choice ORDER BY 1, 2 OFFSET 1""")
+    query = "SELECT id FROM r WHERE n < (SELECT max(n) FROM outer_choice)"
+    plan = connection.execute(f"EXPLAIN (VERBOSE, COSTS OFF) {query}").fetchall()
+    assert sum(len(line) for (line,) in plan) < 5_000_000
+    assert connection.execute(query).fetchall() == [(1, False)]

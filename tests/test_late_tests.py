@@ -83,7 +83,7 @@ def test_improbable_rows_are_dropped_before_a_join(connection):
 
 def test_a_bad_row_that_joins_is_an_error(connection):
     connection.execute(TABLES.format(marker="uadb.is_x(id, alt, p)"))
-    connection.execute("INSERT INTO raw (id, alt, p, a) VALUES (6, 2, 1, 1)")
+    connection.execute("INSERT INTO raw (id, alt, p, a) VALUES (12, 2, 1, 1)")
     assert is_tested_late(connection, THINNING[0].format("v"))
-    with pytest.raises(psycopg.DataError, match="sum to more than 1.* for xid 6"):
+    with pytest.raises(psycopg.DataError, match="sum to more than 1.* for xid 12"):
         connection.execute(THINNING[0].format("v"))

@@ -8,6 +8,7 @@
 #include "model/facts.h"
 #include "model/lineage.h"
 #include "model/validate.h"
+#include "pg/hazard.h"
 
 extern "C" {
 #include "optimizer/optimizer.h"
@@ -33,12 +34,17 @@ Node *variable_in(Node *column) {
 }
 
 // Like a value that is stored in the column: too long a string is an error.
-Node *as_value_of(Node *text, Node *column) {
+Node *as_value_of(Node *text, Node *column, const Origin &origin) {
     Node *value = cast(text, base_type(column));
-    return labelled_like(
+    value =
         coerce_to_target_type(nullptr, value, exprType(value), exprType(column), exprTypmod(column),
-                              COERCION_ASSIGNMENT, COERCE_IMPLICIT_CAST, -1),
-        column);
+                              COERCION_ASSIGNMENT, COERCE_IMPLICIT_CAST, -1);
+    // The cast's own error would show the value.
+    if (origin.hidden && can_fail(value)) {
+        Node *fits = any_of({is_null(text), not_null(attempt(value))});
+        value = only_if(require(fits, Problem::listed_value, origin, {text}), value);
+    }
+    return labelled_like(value, column);
 }
 
 Node *place_zero() { return literal("0", INT4OID); }
@@ -119,7 +125,8 @@ private:
     }
 
     Node *filled(Node *input, Node *variable, Node *place) const {
-        Node *value = as_value_of(solver("_listed_value", TEXTOID, variable, place), input);
+        Node *value =
+            as_value_of(solver("_listed_value", TEXTOID, variable, place), input, origin_);
         return labelled_like(choose(is_null(variable), input, value), input);
     }
 
@@ -140,7 +147,8 @@ private:
             if (!is_number_type(base_type(input)))
                 return null_like(input);
             Node *highest = which == Fact::upper ? yes() : no();
-            return as_value_of(solver("_extreme_value", TEXTOID, variable, highest), input);
+            return as_value_of(solver("_extreme_value", TEXTOID, variable, highest), input,
+                               origin_);
         });
         if (traced_ || mode_ == Mode::listed)
             cell->on_pin = [this, column, input, variable] { spread(column, input, variable); };

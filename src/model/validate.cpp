@@ -29,6 +29,8 @@ constexpr Complaint complaints[] = {
      "The guess of uadb.impute is not NULL, and lies from low to high."},
     {"level", ERRCODE_INVALID_PARAMETER_VALUE, "invalid level and certain level",
      "Neither level is NULL, and the certain level is not above the level."},
+    {"value", ERRCODE_INVALID_PARAMETER_VALUE, "a variable's value does not fit its column",
+     "Correct the valuation. A query without the security barrier shows the value."},
 };
 
 const char *shown_argument(FunctionCallInfo call, int position) {

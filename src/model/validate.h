@@ -5,7 +5,7 @@
 
 namespace uadb {
 
-enum class Problem { probability, mass, null_id, label, flag, guess, level };
+enum class Problem { probability, mass, null_id, label, flag, guess, level, listed_value };
 
 // A condition that is true or raises the error with the values. The planner expects it to keep
 // nearly every row.

@@ -10,6 +10,8 @@ namespace {
 constexpr int first_symbol_number = 1 << 24;
 // Inlining a chain of flags that each use the last one twice would double the tree at every step.
 constexpr int largest_inlined_size = 600;
+// A fence above a definition does not keep it from repeating those beneath it.
+constexpr int largest_definition = 10 * largest_inlined_size;
 
 struct Registry {
     ListOf<Symbol> symbols;
@@ -39,16 +41,26 @@ bool has_subquery(Node *expr) {
     });
 }
 
-int inlined_size(Node *expr) {
+bool is_inlined(const Symbol *symbol, const Block *reader) {
+    return symbol != nullptr &&
+           (symbol->home == nullptr || symbol->home == reader || symbol->home->is_simple());
+}
+
+int inlined_size(Node *expr, const Block *reader) {
     int size = 0;
     contains(expr, [&](Node *node) {
-        const Symbol *symbol = symbol_of(node);
-        size += symbol != nullptr && (symbol->home == nullptr || symbol->home->is_simple())
-                    ? symbol->inlined_size
-                    : 1;
-        return size > largest_inlined_size;
+        size += is_inlined(symbol_of(node), reader) ? symbol_of(node)->inlined_size : 1;
+        return size > largest_definition;
     });
     return size;
+}
+
+void fence_inputs(Node *expr, const Block *reader) {
+    for (Node *reference : symbols_in(expr)) {
+        const Symbol *symbol = symbol_of(reference);
+        if (symbol->home != nullptr && symbol->home != reader && symbol->inlined_size > 1)
+            symbol->home->fenced |= symbol->home->is_simple();
+    }
 }
 
 }  // namespace
@@ -133,7 +145,9 @@ Node *define(Block *block, Node *definition, const char *name) {
     symbol->definition = definition;
     if (block->shape == Shape::select) {
         symbol->can_fail = can_fail_inlined(definition) && !block->fenced;
-        symbol->inlined_size = inlined_size(definition);
+        if (inlined_size(definition, block) > largest_definition)
+            fence_inputs(definition, block);
+        symbol->inlined_size = inlined_size(definition, block);
         symbol->has_subquery = has_subquery(definition);
         block->fenced |= symbol->inlined_size > largest_inlined_size && block->is_simple();
     }
@@ -171,7 +185,7 @@ Node *define_floating(Node *expr, const char *name) {
     Symbol *symbol = new_symbol(nullptr, name);
     symbol->definition = expr;
     symbol->can_fail = can_fail_inlined(expr);
-    symbol->inlined_size = inlined_size(expr);
+    symbol->inlined_size = inlined_size(expr, nullptr);
     symbol->has_subquery = has_subquery(expr);
     return reference(symbol, expr);
 }

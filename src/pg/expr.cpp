@@ -117,8 +117,11 @@ FuncExpr *resolve(const char *name, Exprs arguments) {
         return nullptr;
     type = enforce_generic_type_consistency(actual, declared, arguments.size(), type, false);
     Exprs coerced;
-    for (int i = 0; i < arguments.size(); ++i)
-        coerced.add(declared[i] == ANYOID ? arguments[i] : cast(arguments[i], declared[i]));
+    for (int i = 0; i < arguments.size(); ++i) {
+        // A cast to a pseudo-type would hide the type of a value with a modifier.
+        const Oid wanted = IsPolymorphicType(declared[i]) ? actual[i] : declared[i];
+        coerced.add(wanted == ANYOID ? arguments[i] : cast(arguments[i], wanted));
+    }
     auto *expr = castNode(FuncExpr, call(function, type, coerced));
     expr->funcretset = returns_set;
     return expr;

@@ -20,6 +20,7 @@ namespace {
 constexpr int deepest_optional_subquery = 2;
 // Planning time grows faster than the number of levels.
 constexpr int most_levels_in_subqueries = 400;
+constexpr int most_nodes_in_subqueries = 200000;
 // The server's default limit on the joins that it reorders together.
 constexpr int most_melted_items = 8;
 
@@ -61,12 +62,13 @@ struct Level {
 
 class Linker {
 public:
-    explicit Linker(int effort) : effort_(effort) {}
+    Linker(int effort, bool may_give_up) : effort_(effort), may_give_up_(may_give_up) {}
 
     // Either makes the result unusable.
     bool has_fenced() const { return has_fenced_; }
     bool is_too_large() const {
-        return effort_ > 0 && subquery_levels_ > most_levels_in_subqueries;
+        return may_give_up_ && (subquery_levels_ > most_levels_in_subqueries ||
+                                subquery_nodes_ > most_nodes_in_subqueries);
     }
 
     // The levels that were made from blocks, inner ones first.
@@ -477,6 +479,7 @@ private:
     Node *resolve(Level *level, Node *node) {
         if (node == nullptr)
             return nullptr;
+        subquery_nodes_ += subquery_depth_ > 0 ? 1 : 0;
         if (symbol_of(node) != nullptr)
             return resolve_symbol(level, node);
         if (auto *query = AS(Query, node))
@@ -494,6 +497,7 @@ private:
     }
 
     int effort_;
+    bool may_give_up_;
     Level *root_ = nullptr;
     ListOf<Block> shared_blocks_;
     ListOf<Level> shared_;
@@ -502,14 +506,15 @@ private:
     int optional_depth_ = 0;
     int subquery_depth_ = 0;
     int subquery_levels_ = 0;
+    int64 subquery_nodes_ = 0;
     bool has_fenced_ = false;
 };
 
 }  // namespace
 
-Query *link(Query *statement, ListOf<Block> required, int effort) {
+Query *link(Query *statement, ListOf<Block> required, int effort, bool may_give_up) {
     for (;;) {
-        Linker linker(effort);
+        Linker linker(effort, may_give_up);
         Query *linked = linker.statement(statement, required);
         if (linker.has_fenced())
             continue;

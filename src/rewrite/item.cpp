@@ -147,8 +147,9 @@ Item read_table(RangeTblEntry *entry, Exprs parts, const Scope *scope, Mode mode
         rel->block->fenced = !is_yes(runs);
         Node *same_rows = returns_one_row(entry) ? yes() : is_fixed;
         rel->exists = all_of({same_rows, runs});
-        rel->open = negation(all_of({same_rows, runs}));
-        if (!is_yes(runs) || table->is_volatile || reads_unknown_value(all))
+        rel->open = negation(with_definitions(all_of({same_rows, runs}), before));
+        if (!is_yes(runs) || table->is_volatile ||
+            (!returns_one_row(entry) && reads_unknown_value(all)))
             rel->gap = "a function in FROM that can fail or reads an imputed value";
     }
     return {rel, remembered([=](Var *var) {
@@ -156,7 +157,7 @@ Item read_table(RangeTblEntry *entry, Exprs parts, const Scope *scope, Mode mode
                 Node *column = define_column(table, var->varattno, as_node(var),
                                              var->varattno == 0 ? "row" : name);
                 if (entry->rtekind != RTE_RELATION && !is_yes(is_fixed))
-                    describe(column, {},
+                    describe(column, symbols_in(all),
                              [=](Fact which) { return which == Fact::fixed ? is_fixed : nullptr; });
                 return column;
             })};

@@ -21,9 +21,9 @@ public:
         : input_(input),
           cut_(*cut),
           mode_(mode),
-          offset_(cut->offset != nullptr ? coalesce({safely(cut->offset), integer(0)})
+          offset_(cut->offset != nullptr ? coalesce({evaluated(cut->offset, cut->runs), integer(0)})
                                          : integer(0)),
-          count_(cut->count != nullptr ? safely(cut->count) : null_of(INT8OID)),
+          count_(cut->count != nullptr ? evaluated(cut->count, cut->runs) : null_of(INT8OID)),
           cut_is_fixed_(all_of({cut->offset != nullptr ? steady(cut->offset) : yes(),
                                 cut->count != nullptr ? steady(cut->count) : yes()})),
           stays_(all_fixed(values_of(cut->partition))),

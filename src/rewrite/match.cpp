@@ -37,12 +37,15 @@ Match::Match(Exprs terms, Rel *rows, const Scope *scope, Mode mode)
         add(term);
 }
 
+// The ON of an outer join sees the flags of its inputs, and not those of their product.
+Node *Match::runs_in_place() const {
+    const auto parts = rows_->made_by == Operator::product ? rows_->inputs : ListOf<Rel>{rows_};
+    return all_of(parts.map([this](Rel *part) { return runs_on(part, scope_)(); }));
+}
+
 void Match::add(Node *term) {
     if (varies(term)) {
-        // The ON of an outer join sees the flags of its inputs, and not those of their product.
-        const auto parts = rows_->made_by == Operator::product ? rows_->inputs : ListOf<Rel>{rows_};
-        Node *runs = all_of(parts.map([this](Rel *part) { return runs_on(part, scope_)(); }));
-        in_place_.add(choose(runs, term, no()));
+        in_place_.add(choose(runs_in_place(), term, no()));
         erratic_ = true;
         gap_ = "a volatile function";
     } else if (joins_inputs(term) && !is_joined_anyway(term) && !has_risky_subquery(term) &&
@@ -54,9 +57,8 @@ void Match::add(Node *term) {
     } else if (scope_->hidden) {
         // The view's condition may be all that keeps a row from its reader.
         Node *attempted = has_outcome(term, Outcome::is_true);
-        in_place_.add(has_risky_subquery(term)
-                          ? choose(runs_on(rows_, scope_)(), is_true(term), attempted)
-                          : attempted);
+        in_place_.add(has_risky_subquery(term) ? choose(runs_in_place(), is_true(term), attempted)
+                                               : attempted);
         strict_.add(term);
         if (!is_yes(fixed(term)))
             gap_ = "a condition on an imputed value in a security-barrier view";

@@ -42,6 +42,7 @@ private:
         Node *right;
     };
 
+    Node *runs_in_place() const;
     void add(Node *term);
     bool joins_inputs(Node *term) const;
     bool is_joined_anyway(Node *term) const;

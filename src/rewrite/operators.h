@@ -8,7 +8,9 @@ namespace uadb {
 
 // project.cpp
 
-// A column of `block` for `expr`, which is evaluated for real only where `runs` holds.
+// `expr` where `runs` holds, and elsewhere a stand-in that cannot fail.
+Node *evaluated(Node *expr, LazyExpr runs);
+// A column of `block` for that.
 Node *computed(Block *block, Node *expr, const char *name, LazyExpr runs);
 // Where the plain query evaluates expressions on a row of `rel`.
 LazyExpr runs_on(Rel *rel, const Scope *scope);
@@ -67,6 +69,8 @@ struct Cut {
     // Either may be null.
     Node *offset = nullptr;
     Node *count = nullptr;
+    // Where the plain query computes them.
+    LazyExpr runs = yes();
     bool with_ties = false;
 };
 

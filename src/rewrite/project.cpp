@@ -6,13 +6,16 @@
 
 namespace uadb {
 
+Node *evaluated(Node *expr, LazyExpr runs) {
+    return is_risky(expr) ? labelled_like(choose(runs(), expr, safely(expr)), expr) : expr;
+}
+
 Node *computed(Block *block, Node *expr, const char *name, LazyExpr runs) {
     const Symbol *symbol = symbol_of(expr);
     if (symbol != nullptr && block->provides(symbol))
         return expr;
     const bool guarded = is_risky(expr) && !is_yes(runs());
-    Node *value = guarded ? labelled_like(choose(runs(), expr, safely(expr)), expr) : expr;
-    Node *column = define(block, value, name);
+    Node *column = define(block, guarded ? evaluated(expr, runs) : expr, name);
     Cell *cell = describe(column, {expr}, [=](Fact which) {
         Node *fact = fact_of(expr, which);
         if (which == Fact::fixed && varies(expr))

@@ -83,7 +83,7 @@ bool is_limited(const Query *query) {
 // Leaves it to the server to complain of a negative LIMIT or OFFSET.
 Rel *refusing_negative(Rel *input, const Cut &cut) {
     const auto if_negative = [](Node *number) -> Node * {
-        if (number == nullptr || varies(number))
+        if (number == nullptr)
             return nullptr;
         Node *complaint = only_if(compare(number, Comparison::less, integer(0)), number);
         const bool is_fine = symbols_in(number).empty() &&
@@ -134,6 +134,7 @@ Result select_level(Query *query, const Scope *outer, Mode mode) {
         cut.order = order;
         cut.offset = scope->import(query->limitOffset);
         cut.count = scope->import(query->limitCount);
+        cut.runs = scope->runs;
         cut.with_ties = query->limitOption == LIMIT_OPTION_WITH_TIES;
         result = keep_first(result, cut, mode);
         if (is_yes(scope->runs()))
@@ -252,6 +253,10 @@ Result rewrite_query(Query *query, const Scope *outer, Mode mode) {
     // Ranking the rows would read a recursion to its end, which it may not have.
     if (traits.uncertain && traits.has_recursion && traits.stops_early && is_limited(query))
         return coarsely("a LIMIT on a recursion");
+    // The ranking would draw the number anew for each row.
+    if (traits.is_volatile && (contain_volatile_functions(query->limitCount) ||
+                               contain_volatile_functions(query->limitOffset)))
+        return coarsely("a volatile LIMIT or OFFSET");
     if (traits.uncertain)
         return select_level(query, outer, mode);
 

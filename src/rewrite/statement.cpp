@@ -62,7 +62,7 @@ private:
     bool sealed_ = false;
 };
 
-// Null if the tree is too large.
+// Null if the tree is too large to plan.
 Query *rewrite(Query *query, Statement *statement) {
     auto *outside = make<Scope>();
     outside->statement = statement;
@@ -70,7 +70,8 @@ Query *rewrite(Query *query, Statement *statement) {
     if (statement->labels && statement->traits.uncertain)
         refuse_unlabelled();
     Query *captured = capture(query, outside).query;
-    return link(captured, statement->required, statement->effort);
+    return link(captured, statement->required, statement->effort,
+                statement->effort > 0 && !statement->as_text);
 }
 
 // Privileges, locks and invalidation go by the range table, where views and unread tables must
@@ -91,11 +92,12 @@ Rewritten rewrite_statement(Query *query, bool labels, bool as_text) {
         return rewritten;
 
     // Lineage is given up first, so that exact mode never costs a label.
+    int effort = most_effort;
     bool may_trace = true;
-    for (int effort = most_effort; rewritten.query == nullptr;) {
+    const auto try_rewrite = [&](bool for_text) {
         Statement statement;
         statement.labels = labels;
-        statement.as_text = as_text;
+        statement.as_text = for_text;
         statement.has_sealed_level = search.has_sealed_level();
         statement.effort = effort;
         statement.may_trace = may_trace;
@@ -103,9 +105,16 @@ Rewritten rewrite_statement(Query *query, bool labels, bool as_text) {
         rewritten.query = with_symbols([&] { return rewrite(query, &statement); });
         rewritten.depends_on_role |=
             statement.depends_on_role || statement.worlds->depends_on_role();
-        effort -= statement.has_traced ? 0 : 1;
-        may_trace = false;
-    }
+        if (rewritten.query == nullptr) {
+            effort -= statement.has_traced ? 0 : 1;
+            may_trace = false;
+        }
+    };
+    while (rewritten.query == nullptr)
+        try_rewrite(false);
+    // The text has more levels than the plan, but must follow subqueries as far.
+    if (as_text)
+        try_rewrite(true);
     copy_statement_fields(query, rewritten.query);
     keep_relations(query, rewritten.query);
     return rewritten;

@@ -121,6 +121,8 @@ def aggregate(g, depth, outer):
 def grouping_sets(g, depth, outer):
     source = g.source(depth, outer)
     keys = g.choices.some(source.columns, 1, 3)
+    # PostgreSQL 15 mixes up, in HAVING, two keys that are the same column of a table.
+    keys = list({key.origin or key.sql: key for key in keys}.values())
     first, others = keys[0].sql, ", ".join(key.sql for key in keys[1:] or keys)
     every = ", ".join(key.sql for key in keys)
     sets = g.choices.pick([f"ROLLUP ({every})", f"CUBE ({every})", f"{first}, ROLLUP ({others})",

@@ -13,8 +13,8 @@ UNLISTABLE = re.compile(r"\b(count|sum|min|max|avg|\w+_(agg|or|and|pop|count|nul
                         r"\(|WITHIN GROUP| OVER | LIMIT 1\)|RECURSIVE|ROLLUP|CUBE|GROUPING"
                         r"|share_of_each|SELECT.*\)::int AS x|coalesce\(\(SELECT"
                         r"|\(SELECT DISTINCT .*\) AS x")
-SELECTED_SUBQUERY = re.compile(r"(IN|ANY|ALL|EXISTS) \(+SELECT.*( END|::int\)) AS x")
-CAN_FAIL = re.compile(r" [-+*/] |\(- |abs\(|\)::int\)?::int|\.n\)::int|\]\)\[|varchar\(")
+SELECTED_SUBQUERY = re.compile(r"(IN|ANY|ALL|EXISTS|[<=>]) \(+SELECT.*( END|::int\)) AS x")
+CAN_FAIL = re.compile(r" [-+*/] |#>>|\(- |abs\(|\)::int\)?::int|\.n\)::int|\]\)\[|varchar\(")
 
 
 def helper(sql, options=""):
@@ -156,13 +156,13 @@ def certain_answers(case):
 
 
 def is_listable(case, refusal):
-    text = case.oracle.text
+    text = " ".join([case.oracle.text, *(r.definition() for r in case.relations if r.boxed)])
     if "in the select list" in refusal and SELECTED_SUBQUERY.search(text):
         return False
     if any(r.hides_rows or r.model == "ctable" for r in case.relations) or UNLISTABLE.search(text):
         return False
     # These need the very value of a cell, which is unknown if it is imputed or can fail.
-    if re.search(r"FULL JOIN|unnest|generate_series|JOIN coalesce", text):
+    if re.search(r"FULL JOIN|unnest|generate_series|(JOIN|,) coalesce", text):
         return not any(r.imputed for r in case.relations) and not CAN_FAIL.search(text)
     return True
 

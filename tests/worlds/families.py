@@ -49,8 +49,17 @@ class Family:
         if self.wrap and choices.chance(0.25):
             head = choices.pick(["SELECT", "SELECT", "SELECT DISTINCT"])
             query = g.project(g.derived(query), head=head)
-        query.views = g.views
+        query.views = views_read(query.sql, g.views)
         return query
+
+
+def views_read(sql, views):
+    """An operator may leave out a source that it has generated."""
+    read = {}
+    for name, body in reversed(views.items()):
+        if any(f" {name} AS " in reader for reader in (sql, *read.values())):
+            read[name] = body
+    return dict(reversed(read.items()))
 
 
 def mixed(name, check=checks.labels, **options):

@@ -11,6 +11,12 @@ COLUMNS = {"id": "int", "a": "int", "n": "numeric", "s": "text"}
 POSITION = {name: position for position, name in enumerate(COLUMNS)}
 COLUMN_LIST = ", ".join(COLUMNS)
 COLUMN_DEFINITIONS = ", ".join(f"{name} {kind}" for name, kind in COLUMNS.items())
+# How a raw table may declare the same columns.
+DECLARATIONS = [COLUMN_DEFINITIONS, "id int, a int, n numeric(6, 2), s varchar(8)",
+                "id whole, a whole, n amount, s word"]
+DOMAIN_TYPES = ["CREATE DOMAIN whole AS int CHECK (VALUE > -5)",
+                "CREATE DOMAIN amount AS numeric(6, 2)",
+                'CREATE DOMAIN word AS varchar(8) COLLATE "C"']
 
 # Data and queries draw on the same few values, so that joins and filters match often.
 DOMAIN = {
@@ -90,6 +96,7 @@ class Relation:
     filter: str = ""
     barrier: bool = False
     source: int = 0
+    declaration: int = 0
     boxed: bool = False     # `s` passes the marker as json, which has neither equality nor order
 
     model = "plain"
@@ -131,7 +138,7 @@ class Relation:
         return source.replace("CELLS", ", ".join(cells)) + (terms and f" WHERE {terms}")
 
     def setup(self):
-        columns = ", ".join([COLUMN_DEFINITIONS, *self.annotations()])
+        columns = ", ".join([DECLARATIONS[self.declaration], *self.annotations()])
         statements = [f"CREATE TABLE {self.name}_raw ({columns})"]
         if self.rows:
             statements.append(f"INSERT INTO {self.name}_raw VALUES {values_list(self.rows)}")

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from .ctables import CTable, Variables
 from .models import CLEARANCES, MAKERS, Leveled, TupleIndependent
-from .relations import FILTERS, SOURCES
+from .relations import DECLARATIONS, DOMAIN_TYPES, FILTERS, SOURCES
 
 MODELS = [*MAKERS, "ctable", "pctable"]
 NAMES = ["r1", "r2", "r3"]
@@ -72,6 +72,8 @@ class Scenario:
 
     def setup(self):
         statements = self.variables.setup() if self.variables else []
+        if any("whole" in DECLARATIONS[r.declaration] for r in self.relations.values()):
+            statements += DOMAIN_TYPES
         for name, relation in self.relations.items():
             if name == NOISE:
                 continue
@@ -108,6 +110,8 @@ def random_scenario(rng, models, doubt=True, levels=False, barriers=0.0):
                     relation.source = rng.randrange(len(SOURCES))
                     relation.boxed = not relation.imputed and rng.random() < 0.3
             rng.shuffle(relation.rows)
+            if rng.random() < 0.3:
+                relation.declaration = rng.randrange(1, len(DECLARATIONS))
             relation.barrier = rng.random() < barriers
             relations[name] = relation
         scenario = Scenario(relations, variables, rng.choice(SETTINGS), rng.choice(TUNINGS))

@@ -95,5 +95,12 @@ $$) AS text \gset
 SELECT * FROM uadb.query($$ SELECT id, v FROM gaps, coalesce(n, 0) f (v) ORDER BY id $$,
                          answers => 'possible');
 
+-- A lateral subquery's condition is not tried on the alternatives that it would fail on.
+SELECT x.id, l.id FROM x, LATERAL (SELECT id FROM ti WHERE id = 1 AND 10 / (x.n - 7) < 0) l ORDER BY 1;
+
+-- Levels pass a set-returning function of a doubtful cell.
+SELECT id, generate_series(2, n), uadb.level(), uadb.certain()
+FROM x, (SELECT FROM (VALUES (3, 3)) v (l, c) WHERE uadb.has_level(l, c)) levelled WHERE id < 3;
+
 SET client_min_messages = warning;
 DROP SCHEMA found_by_worlds CASCADE;

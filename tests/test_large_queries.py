@@ -77,3 +77,16 @@ def test_flags_of_nested_choices_stay_small_in_subqueries(connection):
     plan = connection.execute(f"EXPLAIN (VERBOSE, COSTS OFF) {query}").fetchall()
     assert sum(len(line) for (line,) in plan) < 5_000_000
     assert connection.execute(query).fetchall() == [(1, False)]
+
+
+def test_subqueries_that_are_too_many_to_follow_are_not_repeated(connection):
+    connection.execute("""
+        CREATE TABLE t (id int, alt int, n numeric);
+        INSERT INTO t VALUES (1, 1, 1), (2, 1, 2), (2, 2, NULL);
+        CREATE VIEW r AS SELECT id, n FROM t WHERE uadb.is_x(id, alt)""")
+    value = """coalesce((SELECT max(id) FROM (SELECT id, n * 2 FROM r WHERE o.n = 1 GROUP BY 1, 2) g
+                         WHERE id > o.id), o.id)"""
+    query = f"""
+        SELECT count(*) FILTER (WHERE ({value} <= 1) = ({value} <> 1) AND {value} NOT IN (3, 4))
+        FROM t o GROUP BY id"""
+    assert plan_size(connection, query) < 1000

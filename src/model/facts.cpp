@@ -100,8 +100,9 @@ bool is_small(Node *expr) {
     int choices = 0;
     // A subquery counts too: each further mention of it is planned and run anew.
     const bool intricate = contains(expr, [&](Node *node) {
-        return (IsA(node, CaseExpr) || IsA(node, CoalesceExpr) || floating_cell(node) != nullptr) &&
-               ++choices > most_choices;
+        const Cell *floating = floating_cell(node);
+        choices += IsA(node, CaseExpr) || IsA(node, CoalesceExpr) || floating != nullptr ? 1 : 0;
+        return choices > most_choices || (floating != nullptr && floating->is_costly);
     });
     return !intricate && node_count(expr, largest) < largest;
 }
@@ -242,6 +243,14 @@ Exprs columns_in(Node *expr) {
         columns = list_concat_unique(columns, read.raw());
     }
     return columns;
+}
+
+bool provides_any(const Rel *rel, Node *expr) {
+    for (Node *column : columns_in(expr)) {
+        if (rel->block->provides(symbol_of(column)))
+            return true;
+    }
+    return false;
 }
 
 }  // namespace uadb

@@ -48,6 +48,8 @@ const char *unlistable(Node *expr);
 
 // The symbols that `expr` reads, also through floating ones.
 Exprs columns_in(Node *expr);
+// Whether one of those is a column of `rel`.
+bool provides_any(const Rel *rel, Node *expr);
 
 // For the rules themselves.
 

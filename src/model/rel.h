@@ -135,6 +135,8 @@ public:
     LazyExpr safe;
     Function<Node *(Outcome, bool as_carried)> holds;
     bool is_volatile = false;
+    // The statement has no room for the rules that would repeat it.
+    bool is_costly = false;
 
 private:
     static constexpr int fact_count = 4;

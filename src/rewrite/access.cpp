@@ -62,7 +62,8 @@ private:
             if (input != nullptr)
                 parts.add(input);
         }
-        if (rel->made_by == Operator::other && !parts.empty())
+        if (rel->made_by == Operator::other && !parts.empty() &&
+            !is_one_of(rel->construct, {"a set-returning function"}))
             refuse_levels(rel->construct);
         if (rel->made_by == Operator::source && rel->level == nullptr && !parts.empty() &&
             !is_one_of(rel->construct, {"is_ti", "is_optional", "is_labeled"}))

@@ -124,7 +124,7 @@ private:
             kept->jointree->fromlist,
             all_of(list_delete_ptr(conjuncts(kept->jointree->quals).raw(), marker.expr)));
 
-        const bool correlated = !outer_symbols(written, beneath).empty() ||
+        const bool correlated = !survey_entry(written, beneath).outer.empty() ||
                                 contains(as_node(marker.expr), [](Node *node) {
                                     return IsA(node, SubLink) ||
                                            (IsA(node, Var) && castNode(Var, node)->varlevelsup > 0);

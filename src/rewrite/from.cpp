@@ -55,14 +55,14 @@ private:
         Scope *scope = scope_->copy();
         if (entry->lateral) {
             // The plain query evaluates it only for guessed rows of the items that it reads.
-            const Exprs read = outer_symbols(entry, scope_);
+            const Traits traits = survey_entry(entry, scope_);
             for (Rel *rel : earlier_) {
-                for (Node *symbol : read) {
-                    if (rel->block->provides(symbol_of(symbol))) {
-                        scope->runs = runs_on(rel, scope->copy());
-                        break;
-                    }
-                }
+                if (!provides_any(rel, as_node(traits.outer.raw())))
+                    continue;
+                scope->runs = runs_on(rel, scope->copy());
+                // The planner may merge a subquery, and move its conditions to that item's scan.
+                if (traits.can_fail && entry->rtekind != RTE_FUNCTION)
+                    fence_screens(rel->block);
             }
         }
         const Item item = read_item(index, scope, mode, !padded_);

@@ -26,7 +26,7 @@ Item read_item(int index, const Scope *scope, Mode mode, bool may_defer = false)
 Item read_marked(const Call &marker, const Scope *scope, Mode mode,
                  Function<Source(const Marked &)> model = read_source);
 
-// The symbols from outside that a FROM item reads.
-Exprs outer_symbols(RangeTblEntry *entry, const Scope *scope);
+// What a FROM item holds, and the symbols from outside that it reads.
+Traits survey_entry(RangeTblEntry *entry, const Scope *scope);
 
 }  // namespace uadb

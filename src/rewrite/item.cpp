@@ -186,8 +186,8 @@ Item read_item(int index, const Scope *scope, Mode mode, bool may_defer) {
     return {rows.rel, columns_of(entry, rows.columns)};
 }
 
-Exprs outer_symbols(RangeTblEntry *entry, const Scope *scope) {
-    return survey(entry->rtekind == RTE_SUBQUERY ? entry->subquery : holding(entry), scope).outer;
+Traits survey_entry(RangeTblEntry *entry, const Scope *scope) {
+    return survey(entry->rtekind == RTE_SUBQUERY ? entry->subquery : holding(entry), scope);
 }
 
 }  // namespace uadb

@@ -154,7 +154,7 @@ private:
 
     // The certain rows of a FROM item, by the fast rules.
     Item fast_item(int index, const Scope *scope) {
-        const Exprs outer = outer_symbols(entry_at(scope->query, index), scope);
+        const Exprs outer = survey_entry(entry_at(scope->query, index), scope).outer;
         use(as_node(outer.raw()));
         Scope *around = scope->copy();
         around->runs = outer.empty() ? yes() : no();
@@ -189,7 +189,8 @@ private:
 
     void read_source_of(const Call &marker, int index, Body *body) {
         Scope *around = body->scope->copy();
-        const bool stands_alone = outer_symbols(entry_at(around->query, index), around).empty();
+        const bool stands_alone =
+            survey_entry(entry_at(around->query, index), around).outer.empty();
         around->runs = stands_alone ? yes() : no();
         Conditions conditions;
         const auto model = [&](const Marked &written) {

@@ -7,14 +7,6 @@ namespace uadb {
 
 namespace {
 
-bool provides_any(const Rel *rel, Node *expr) {
-    for (Node *column : columns_in(expr)) {
-        if (rel->block->provides(symbol_of(column)))
-            return true;
-    }
-    return false;
-}
-
 // The stand-in for such a subquery may be NULL where the best guess has a value.
 bool has_risky_subquery(Node *term) {
     return contains(term, [](Node *node) {

@@ -282,6 +282,7 @@ Node *import_sublink(SubLink *link, const Scope *scope) {
                          !traits.uncertain && !fragile);
     Cell *cell = symbol_of(symbol)->cell;
     cell->is_volatile = is_volatile;
+    cell->is_costly = scope->statement->effort == 0;
     cell->computed_by =
         traits.uncertain ? "a subquery on uncertain data in the select list" : nullptr;
     return symbol;

@@ -41,9 +41,11 @@ Node *identity_of(const Call &marker, RangeTblEntry *entry, const Scope *scope) 
 }
 
 bool is_correlated(const Call &marker, RangeTblEntry *entry, const Scope *scope) {
-    return !outer_symbols(entry, scope).empty() || contains(as_node(marker.expr), [](Node *node) {
-        return IsA(node, SubLink) || (IsA(node, Var) && castNode(Var, node)->varlevelsup > 0);
-    });
+    return !survey_entry(entry, scope).outer.empty() ||
+           contains(as_node(marker.expr), [](Node *node) {
+               return IsA(node, SubLink) ||
+                      (IsA(node, Var) && castNode(Var, node)->varlevelsup > 0);
+           });
 }
 
 // The server notes on each table that a view names whose privileges apply. A view's own query

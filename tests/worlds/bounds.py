@@ -196,6 +196,18 @@ def stored_bounds(case):
     rows = case.fetch(store(case, views=False)(with_bounds(case.query)), case.width + 3)
     case.sound(Labelled.of(rows, case.width).certain)
     within_bounds(case, rows)
-    for row in (live - Counter(rows)) + (Counter(rows) - live):
-        raise Failure("stored differs", f"only {'live' if row in live else 'stored'} has "
-                      f"{show(row)}, which ends in label and bounds")
+    stored = Counter(rows)
+    for row in live - stored:
+        if not any(is_as_tight(other, row) for other in stored - live):
+            raise Failure("stored differs",
+                          f"only live has {show(row)}, which ends in label and bounds")
+    case.same_rows(Labelled.of(rows, case.width).rows)
+
+
+def is_as_tight(row, other):
+    """A stored relation knows which columns have no doubt, and can be the tighter for it."""
+    *cells, label, low, high = row
+    *other_cells, other_label, other_low, other_high = other
+    return (cells == other_cells and label >= other_label
+            and (other_low is None or (low is not None and low >= other_low))
+            and (other_high is None or (high is not None and high <= other_high)))

@@ -90,3 +90,44 @@ def test_subqueries_that_are_too_many_to_follow_are_not_repeated(connection):
         SELECT count(*) FILTER (WHERE ({value} <= 1) = ({value} <> 1) AND {value} NOT IN (3, 4))
         FROM t o GROUP BY id"""
     assert plan_size(connection, query) < 1000
+
+
+X_TABLE = """
+    CREATE TABLE t (id int, alt int, a int, s text);
+    INSERT INTO t VALUES (1, 1, 3, 'b'), (1, 2, 0, 'b'), (2, 1, 2, 'b'), (3, 1, NULL, 'c');
+    CREATE VIEW r AS SELECT id, a, s FROM t WHERE uadb.is_x(id, alt);
+    CREATE VIEW filled AS
+        SELECT id, uadb.impute(a, 0, 0, 2) AS a, s FROM t WHERE uadb.is_x(id, alt)"""
+
+
+def test_flags_that_conditions_would_carry_into_an_aggregate_stay_small(connection):
+    connection.execute(X_TABLE)
+    query = """
+        SELECT id FROM r o WHERE a NOT IN (
+            SELECT o.a FROM (SELECT sum(a) AS x FROM r WHERE s <= o.s GROUP BY ROLLUP (s)) sums
+            WHERE (x > 1) = (x < o.id) OR x IS DISTINCT FROM o.id)"""
+    plan = connection.execute(f"EXPLAIN (VERBOSE, COSTS OFF) {query}").fetchall()
+    assert sum(len(line) for (line,) in plan) < 200_000
+
+
+def test_a_statement_with_a_sealed_level_survives_being_rewritten_again(connection):
+    connection.execute(X_TABLE)
+    connection.execute("CREATE VIEW sealed AS SELECT id FROM (SELECT *, uadb.certain() FROM r) s")
+    query = """
+        SELECT id, a NOT IN (SELECT avg(a) FROM filled WHERE a < o.a HAVING avg(a) > 1)
+        FROM filled o JOIN sealed USING (id) ORDER BY id"""
+    assert plan_size(connection, query) < 200
+    assert [row[:2] for row in connection.execute(query)] == [(1, True), (2, True), (3, True)]
+
+
+def test_a_cache_of_a_subquery_has_each_key_once(connection):
+    connection.execute(X_TABLE)
+    connection.execute("INSERT INTO t SELECT id, alt + 2, a, s FROM t WHERE id > 1")
+    connection.execute("CREATE INDEX ON t (id); ANALYZE t; SET jit = off")
+    query = """
+        SELECT id, s = (SELECT s FROM filled WHERE (o.a = 1) = (o.s IN ('a', s)) AND id = 1
+                        ORDER BY 1 LIMIT 1)
+        FROM filled o ORDER BY id"""
+    plan = [line.strip() for (line,) in connection.execute(f"EXPLAIN (COSTS OFF) {query}")]
+    assert [line for line in plan if "Cache Key" in line] == ["Cache Key: t.id, t.a, t.s"]
+    assert [row[:2] for row in connection.execute(query)] == [(1, None), (2, None), (3, False)]

@@ -2,6 +2,10 @@
 
 #include "pg/hazard.h"
 
+extern "C" {
+#include "utils/memutils.h"
+}
+
 namespace uadb {
 
 namespace {
@@ -87,13 +91,21 @@ bool Block::is_simple() const {
 Query *with_symbols(Function<Query *()> work) {
     // Folding a constant can plan another statement in the middle of this one.
     Registry *const outer = registry;
+    MemoryContext memory =
+        AllocSetContextCreate(CurrentMemoryContext, "uadb rewrite", ALLOCSET_DEFAULT_SIZES);
+    MemoryContext caller = MemoryContextSwitchTo(memory);
     Query *volatile result = nullptr;
     registry = make<Registry>();
     PG_TRY();
     { result = work(); }
     PG_FINALLY();
-    { registry = outer; }
+    {
+        registry = outer;
+        MemoryContextSwitchTo(caller);
+    }
     PG_END_TRY();
+    if (result == nullptr)
+        MemoryContextDelete(memory);
     return result;
 }
 

@@ -119,7 +119,7 @@ struct Block {
     bool is_simple() const;
 };
 
-// Runs `work` with an empty set of symbols and blocks.
+// Runs `work` with an empty set of symbols and blocks. If it gives null, its memory is freed.
 Query *with_symbols(Function<Query *()> work);
 
 Block *new_block(Shape shape, ListOf<Block> inputs = {});

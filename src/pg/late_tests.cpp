@@ -105,15 +105,6 @@ void move_last_test(Plan *scan, ListOf<Plan> joins) {
     last->qual = lappend(list_copy(last->qual), test);
 }
 
-ListOf<Plan> other_children(const Plan *plan) {
-    if (const auto *appended = AS(Append, plan))
-        return appended->appendplans;
-    if (const auto *merged = AS(MergeAppend, plan))
-        return merged->mergeplans;
-    const auto *subquery = AS(SubqueryScan, plan);
-    return subquery != nullptr ? ListOf<Plan>{subquery->subplan} : ListOf<Plan>{};
-}
-
 // `joins` are the filtering joins, from the lowest, that have this plan on their outer side.
 void visit(Plan *plan, ListOf<Plan> joins) {
     if (plan == nullptr)
@@ -122,14 +113,14 @@ void visit(Plan *plan, ListOf<Plan> joins) {
     if (is_table_scan(plan))
         return move_last_test(plan, joins);
     visit(plan->lefttree, is_filtering_join(plan) ? ListOf<Plan>{plan} + joins : ListOf<Plan>{});
-    for (Plan *child : ListOf<Plan>{plan->righttree} + other_children(plan))
+    for (Plan *child : other_inputs(plan))
         visit(child, {});
 }
 
 }  // namespace
 
 void test_after_joins(PlannedStmt *statement) {
-    for (Plan *plan : ListOf<Plan>{statement->planTree} + statement->subplans)
+    for (Plan *plan : roots_of(statement))
         visit(plan, {});
 }
 

@@ -2,11 +2,7 @@
 // most of them, it is cheaper to find the best guess among the few that are left.
 #pragma once
 
-#include "pg/nodes.h"
-
-extern "C" {
-#include "nodes/plannodes.h"
-}
+#include "pg/plan_tree.h"
 
 namespace uadb {
 

@@ -2,6 +2,7 @@
 
 #include "pg/bits.h"
 #include "pg/coalesced.h"
+#include "pg/copies.h"
 #include "pg/decorrelate.h"
 #include "pg/hazard.h"
 #include "pg/levels.h"
@@ -20,7 +21,8 @@ namespace {
 constexpr int deepest_optional_subquery = 2;
 // Planning time grows faster than the number of levels.
 constexpr int most_levels_in_subqueries = 400;
-constexpr int most_nodes_in_subqueries = 200000;
+// The planner takes up to 4 kB for each.
+constexpr int most_nodes_in_subqueries = 60000;
 // The server's default limit on the joins that it reorders together.
 constexpr int most_melted_items = 8;
 
@@ -69,6 +71,12 @@ public:
     bool is_too_large() const {
         return may_give_up_ && (subquery_levels_ > most_levels_in_subqueries ||
                                 subquery_nodes_ > most_nodes_in_subqueries);
+    }
+
+    // Less effort only helps where there are subqueries to give up.
+    void add_copies(Query *linked) {
+        if (may_give_up_ && subquery_levels_ > 0)
+            subquery_nodes_ += copied_nodes(linked);
     }
 
     // The levels that were made from blocks, inner ones first.
@@ -506,7 +514,7 @@ private:
     int optional_depth_ = 0;
     int subquery_depth_ = 0;
     int subquery_levels_ = 0;
-    int64 subquery_nodes_ = 0;
+    double subquery_nodes_ = 0;
     bool has_fenced_ = false;
 };
 
@@ -522,7 +530,8 @@ Query *link(Query *statement, ListOf<Block> required, int effort, bool may_give_
             return nullptr;
         for (Query *level : linker.selects())
             decorrelate(level);
-        return linked;
+        linker.add_copies(linked);
+        return linker.is_too_large() ? nullptr : linked;
     }
 }
 

@@ -102,7 +102,8 @@ Rewritten rewrite_statement(Query *query, bool labels, bool as_text) {
         statement.effort = effort;
         statement.may_trace = may_trace;
         statement.worlds = make<CTableWorlds>();
-        rewritten.query = with_symbols([&] { return rewrite(query, &statement); });
+        // A try that fails is freed, so it must leave nothing in the original.
+        rewritten.query = with_symbols([&] { return rewrite(copy_of(query), &statement); });
         rewritten.depends_on_role |=
             statement.depends_on_role || statement.worlds->depends_on_role();
         if (rewritten.query == nullptr) {

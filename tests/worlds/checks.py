@@ -14,7 +14,8 @@ UNLISTABLE = re.compile(r"\b(count|sum|min|max|avg|\w+_(agg|or|and|pop|count|nul
                         r"|share_of_each|SELECT.*\)::int AS x|coalesce\(\(SELECT"
                         r"|\(SELECT DISTINCT .*\) AS x")
 SELECTED_SUBQUERY = re.compile(r"(IN|ANY|ALL|EXISTS|[<=>]) \(+SELECT.*( END|::int\)) AS x")
-CAN_FAIL = re.compile(r" [-+*/] |#>>|\(- |abs\(|\)::int\)?::int|\.n\)::int|\)::int, 1\) AS|\]\)\[|varchar\(")
+CAN_FAIL = re.compile(r" [-+*/] |#>>|\(- |abs\(|\)::int\)?::int|\.n\)::int"
+                      r"|\)::int, 1\) AS|\]\)\[|varchar\(")
 
 
 def helper(sql, options=""):

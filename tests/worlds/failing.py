@@ -32,6 +32,7 @@ def endless_elsewhere(g, depth, outer):
     cap = " AND walk.x2 < 2" if pairs else " /*oracle: AND walk.x2 < 5*/"
     source, target = edges.columns[0].sql, edges.columns[1].sql
     word = g.choices.pick(["UNION ALL", "UNION"])
-    return Query(f"WITH RECURSIVE walk AS (SELECT id::int AS x1, 0 AS x2 FROM {g.relation(name).sql} "
-                 f"{word} SELECT {target}, walk.x2 + 1 FROM walk, {edges.sql} "
+    return Query(f"WITH RECURSIVE walk AS (SELECT id::int AS x1, 0 AS x2 "
+                 f"FROM {g.relation(name).sql} {word} "
+                 f"SELECT {target}, walk.x2 + 1 FROM walk, {edges.sql} "
                  f"WHERE {source} = walk.x1{cap}) SELECT x1, x2 FROM walk", [Column("", "int")] * 2)

@@ -1,0 +1,27 @@
+// Finding one's way in a finished plan.
+#pragma once
+
+#include "pg/nodes.h"
+
+extern "C" {
+#include "nodes/plannodes.h"
+}
+
+namespace uadb {
+
+// The main plan and the subplans. Those that turned out to be unused are null.
+inline ListOf<Plan> roots_of(const PlannedStmt *statement) {
+    return ListOf<Plan>{statement->planTree} + statement->subplans;
+}
+
+// All inputs but the left one. They may be null.
+inline ListOf<Plan> other_inputs(const Plan *plan) {
+    if (const auto *appended = AS(Append, plan))
+        return appended->appendplans;
+    if (const auto *merged = AS(MergeAppend, plan))
+        return merged->mergeplans;
+    const auto *subquery = AS(SubqueryScan, plan);
+    return {subquery != nullptr ? subquery->subplan : plan->righttree};
+}
+
+}  // namespace uadb

@@ -112,10 +112,12 @@ def test_flags_that_conditions_would_carry_into_an_aggregate_stay_small(connecti
 
 def test_a_statement_with_a_sealed_level_survives_being_rewritten_again(connection):
     connection.execute(X_TABLE)
-    connection.execute("CREATE VIEW sealed AS SELECT id FROM (SELECT *, uadb.certain() FROM r) s")
+    connection.execute("""
+        CREATE VIEW sealed AS SELECT id, a, s FROM (SELECT *, uadb.certain() FROM filled) s""")
     query = """
-        SELECT id, a NOT IN (SELECT avg(a) FROM filled WHERE a < o.a HAVING avg(a) > 1)
-        FROM filled o JOIN sealed USING (id) ORDER BY id"""
+        SELECT id, a NOT IN (SELECT avg(f.a) FROM filled f JOIN sealed USING (id)
+                             WHERE f.a < o.a HAVING avg(f.a) > 1)
+        FROM filled o ORDER BY id"""
     assert plan_size(connection, query) < 200
     assert [row[:2] for row in connection.execute(query)] == [(1, True), (2, True), (3, True)]
 

@@ -60,11 +60,24 @@ def run_statements(connection: Connection, statements: Iterator[str], count: int
             raise AssertionError(f"this should fail: {failing}")
 
 
-def kilobytes(connection: Connection) -> tuple[int, int]:
+def from_kernel(connection: Connection, figure: str) -> int:
     status = Path(f"/proc/{connection.info.backend_pid}/status").read_text()
-    (resident,) = re.findall(r"RssAnon:\s*(\d+)", status)
+    (found,) = re.findall(rf"{figure}:\s*(\d+)", status)
+    return int(found)
+
+
+def peak_megabytes(model: Connection, schema: str, query: str) -> float:
+    """How far the query makes a new backend's address space grow. JIT would add its libraries."""
+    with psycopg.connect(model.info.dsn, autocommit=True) as connection:
+        connection.execute(f"SET jit = off; SET search_path = {schema}, public")
+        before = from_kernel(connection, "VmSize")
+        connection.execute(query)
+        return (from_kernel(connection, "VmPeak") - before) / 1024
+
+
+def kilobytes(connection: Connection) -> tuple[int, int]:
     ((contexts,),) = connection.execute("SELECT sum(total_bytes) FROM pg_backend_memory_contexts")
-    return int(resident), int(contexts) // 1024
+    return from_kernel(connection, "RssAnon"), int(contexts) // 1024
 
 
 def measure(connection: Connection, count: int) -> bool:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import psycopg
 
+from bench.memory import peak_megabytes
 from bench.report import Connection, plot, progress, table
 
 FOLDER = Path(__file__).parent
@@ -67,7 +68,9 @@ MODELS = [
     Contender("uadb live, TI", ["ti"]),
     Contender("plain, imputed", ["imputed_plain"], baseline="plain, imputed"),
     Contender("uadb live, imputed", ["imputed"], baseline="plain, imputed"),
+    Contender("uadb live, imputed, statistics", ["analyzed"], POSITIVE, baseline="plain, imputed"),
 ]
+WEIGHED = ("plain", "uadb stored", "uadb live", "uadb live, no index")
 
 
 @dataclass
@@ -76,6 +79,7 @@ class Result:
     rows: int = 0
     certain: int | None = None
     timed_out: bool = False
+    megabytes: float | None = None
 
 
 # By contender and query.
@@ -136,6 +140,10 @@ def measure(connection: Connection, scale: float, doubt: int, rounds: int, limit
                 if not result.timed_out and sum(result.seconds) < ENOUGH_SECONDS * scale**0.5:
                     run_once(connection, contender, query, result)
         check_rows(contenders, query, results)
+        for contender in contenders:
+            result = results[contender.name, query]
+            if doubt == DOUBTS[0] and contender.name in WEIGHED and not result.timed_out:
+                result.megabytes = peak_megabytes(connection, contender.schemas[0], QUERIES[query])
     connection.execute("RESET statement_timeout; RESET search_path; RESET enable_nestloop")
     return results
 
@@ -173,6 +181,15 @@ def time_table(results: Results) -> str:
     )
 
 
+def memory_table(by_scale: dict[float, Results]) -> str:
+    def cell(name: str, query: str) -> str:
+        found = (results.get((name, query), Result()).megabytes for results in by_scale.values())
+        return " / ".join(f"{megabytes:.0f}" for megabytes in found if megabytes is not None)
+
+    rows = ([name, *(cell(name, query) for query in QUERIES)] for name in WEIGHED)
+    return table(["", *TITLES.values()], rows)
+
+
 def run(
     connection: Connection, scales: Sequence[float], rounds: int, limit: float, plots: Path
 ) -> str:
@@ -188,6 +205,8 @@ def run(
     parts = []
     for scale, results in by_scale.items():
         parts += [f"Scale {scale:g}, {DOUBTS[0]}% doubt:", time_table(results)]
+    listed = " / ".join(f"{scale:g}" for scale in by_scale)
+    parts += [f"Megabytes that a backend takes at scale {listed}:", memory_table(by_scale)]
     for name, x_label, series in [("scale", "scale", by_scale), ("doubt", "% of cells", by_doubt)]:
         panels = {
             title: {

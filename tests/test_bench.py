@@ -22,6 +22,7 @@ def test_contenders_bound_each_other(connection):
         assert live.certain < live.rows == results["plain", query].rows < possible.rows
         assert live.certain == stored.certain == results["uadb live, no index", query].certain
     assert connection.execute("SELECT count(*) FROM sample3.lineitem").fetchone() == (5000,)
+    assert results["uadb live", "q1"].megabytes > 0
     assert "| uadb live, TI |" in pdbench.time_table(results)
 
 

@@ -234,3 +234,14 @@ def test_estimates_and_joins_on_a_million_alternatives(connection):
                 assert truth / 3 <= plan["Plan Rows"] <= truth * 3, (step, view, query)
                 if "JOIN" in query:
                     assert "Nested Loop" not in [node["Node Type"] for node in nodes(plan)]
+
+
+def test_statistics_on_the_filled_in_column_serve_a_join(connection):
+    connection.execute("""
+        CREATE TABLE ward AS SELECT id FROM generate_series(1, 10) id;
+        CREATE TABLE patient AS SELECT nullif(n % 11, 0) AS ward FROM generate_series(1, 20000) n;
+        CREATE VIEW patients AS SELECT uadb.impute(ward, 7) AS ward FROM patient;
+        CREATE STATISTICS patient_ward ON (coalesce(ward, 7)) FROM patient;
+        ANALYZE ward, patient""")
+    plan = explain(connection, "SELECT id FROM patients JOIN ward ON ward = id")
+    assert plan["Plan Rows"] == pytest.approx(20000, rel=0.1)

@@ -102,5 +102,16 @@ SELECT x.id, l.id FROM x, LATERAL (SELECT id FROM ti WHERE id = 1 AND 10 / (x.n 
 SELECT id, generate_series(2, n), uadb.level(), uadb.certain()
 FROM x, (SELECT FROM (VALUES (3, 3)) v (l, c) WHERE uadb.has_level(l, c)) levelled WHERE id < 3;
 
+-- A FROM item of a lateral subquery reads the outer row, and ends up beside it.
+SELECT o.id, g FROM ti o, LATERAL (SELECT g FROM generate_series(2, o.id) g, x WHERE x.id = g) l
+ORDER BY 1, 2;
+SELECT o.id, l.id FROM ti o, LATERAL (
+    SELECT x.id FROM raw TABLESAMPLE BERNOULLI ((o.id = 1)::int * 100) REPEATABLE (1), x
+    WHERE raw.id = 1 AND x.id = 4) l;
+
+-- Without doubt, a function that can fail costs a subquery no label.
+SELECT id FROM (SELECT id FROM raw WHERE uadb.is_optional(false) AND id = 1) o
+WHERE EXISTS (SELECT FROM generate_series(1, 2, o.id));
+
 SET client_min_messages = warning;
 DROP SCHEMA found_by_worlds CASCADE;

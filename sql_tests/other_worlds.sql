@@ -64,6 +64,20 @@ SELECT sum(10 / (n - 5)) FROM ti;
 SELECT sum((SELECT v FROM twice WHERE twice.k = ti.k + 1)) FROM ti;
 SELECT * FROM (SELECT k FROM ti LIMIT -1) t;
 
+-- Counts, fractions and offsets that only row 2 would put out of range.
+CREATE VIEW one_less AS SELECT k, n - 1 AS m FROM ti;
+SELECT count(*) FROM one_less, LATERAL (SELECT FROM twice ORDER BY v LIMIT m) l;
+SELECT count(*) FROM one_less WHERE k IN (SELECT k FROM twice ORDER BY k OFFSET m);
+SELECT count(*) FROM one_less, LATERAL (SELECT sum(v) OVER (ROWS m PRECEDING) s FROM twice) l
+WHERE s >= 0;
+SELECT count(*) FROM one_less WHERE 1 IN (SELECT ntile(m) OVER () FROM twice);
+SELECT count(*) FROM one_less WHERE 1 IN (SELECT nth_value(v, m) OVER (ORDER BY k) FROM twice);
+SELECT count(p) FROM (SELECT percentile_disc(least(m, 1)) WITHIN GROUP (ORDER BY k) AS p
+                      FROM one_less GROUP BY m) g;
+SELECT count(*) >= 0 FROM one_less, LATERAL (SELECT FROM twice TABLESAMPLE SYSTEM (m) REPEATABLE (1)) l;
+-- The best guess's own errors are raised.
+SELECT count(*) FROM one_less, LATERAL (SELECT FROM twice ORDER BY v LIMIT m - 2) l;
+
 -- uadb.attempt catches an error without a subtransaction only where that is safe.
 SELECT uadb.attempt('picky($1)', NULL::int, 0);
 SELECT uadb.attempt('other_worlds.picky($1)', NULL::int, 0);

@@ -5,6 +5,7 @@
 
 extern "C" {
 #include "access/htup_details.h"
+#include "catalog/pg_aggregate.h"
 #include "catalog/pg_collation.h"
 #include "catalog/pg_language.h"
 #include "catalog/pg_proc.h"
@@ -210,14 +211,39 @@ bool can_fail(Node *expr) {
 
 bool aggregate_can_fail(Node *node) {
     Oid function = InvalidOid;
-    if (const auto *grouped = AS(Aggref, node))
+    // A fraction or a count, which has a range.
+    Node *setting = nullptr;
+    if (const auto *grouped = AS(Aggref, node)) {
         function = grouped->aggfnoid;
-    else if (const auto *windowed = AS(WindowFunc, node))
+        if (grouped->aggkind == AGGKIND_ORDERED_SET)
+            setting = as_node(grouped->aggdirectargs);
+    } else if (const auto *windowed = AS(WindowFunc, node)) {
         function = windowed->winfnoid;
-    else
+        if (is_among(function, {F_NTILE, F_NTH_VALUE}))
+            setting = static_cast<Node *>(llast(windowed->args));
+    } else {
         return false;
-    return !is_builtin(function) || function == F_ARRAY_AGG_ANYARRAY ||
+    }
+    return !is_builtin(function) || function == F_ARRAY_AGG_ANYARRAY || reads_column(setting) ||
            is_one_of(get_func_name(function), {"json_object_agg", "jsonb_object_agg"});
+}
+
+bool frame_can_fail(const Query *query) {
+    for (const WindowClause *window : ListOf<WindowClause>(query->windowClause)) {
+        if (reads_column(window->startOffset) || reads_column(window->endOffset))
+            return true;
+    }
+    return false;
+}
+
+bool limit_can_fail(const Query *query) {
+    return reads_column(query->limitCount) || reads_column(query->limitOffset);
+}
+
+bool sample_can_fail(const RangeTblEntry *entry) {
+    const TableSampleClause *sample = entry->tablesample;
+    return sample != nullptr &&
+           (reads_column(as_node(sample->args)) || reads_column(as_node(sample->repeatable)));
 }
 
 bool only_computes(Node *expr) {

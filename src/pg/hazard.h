@@ -18,6 +18,11 @@ bool can_fail(Node *expr);
 // Whether the node is an aggregate or window function that some rows can make fail.
 bool aggregate_can_fail(Node *node);
 
+// Whether some row can give these clauses a number that they refuse, such as a negative one.
+bool frame_can_fail(const Query *query);
+bool limit_can_fail(const Query *query);
+bool sample_can_fail(const RangeTblEntry *entry);
+
 // Whether `expr` only computes, so that its errors can be caught without a subtransaction.
 bool only_computes(Node *expr);
 

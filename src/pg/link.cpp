@@ -219,14 +219,21 @@ private:
             query->limitOffset = integer(0);
     }
 
+    RangeTblEntry *resolve_entry(Level *level, RangeTblEntry *written) {
+        auto *entry = linitial_node(RangeTblEntry, map_range_table({written}, [&](Node *part) {
+                                        return resolve(level, part);
+                                    }));
+        // What it reads of an outer level may by now be beside it.
+        const Exprs arguments{as_node(entry->values_lists), as_node(entry->functions),
+                              as_node(entry->tablefunc), as_node(entry->tablesample)};
+        entry->lateral |= contain_vars_of_level(as_node(arguments.raw()), 0);
+        return entry;
+    }
+
     void add_item(Level *level, Block *block) {
         auto *item = make<Item>(Item{block, nullptr, 0, nullptr});
         if (block->shape == Shape::table) {
-            item->entry = linitial_node(
-                RangeTblEntry,
-                map_range_table({block->entry}, [&](Node *part) { return resolve(level, part); }));
-            // What a VALUES list reads of an outer level may by now be beside it.
-            item->entry->lateral |= contain_vars_of_level(as_node(item->entry->values_lists), 0);
+            item->entry = resolve_entry(level, block->entry);
         } else if (block->shape == Shape::scan) {
             item->level = shared(block->target);
             item->entry = cte_entry(shared_name(item->level), levels_up_to(level, root_));

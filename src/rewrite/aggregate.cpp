@@ -111,8 +111,8 @@ Node *aggregate_column(Aggref *call, const Grouping *grouping, Block *block, con
 
     Node *value = nullptr;
     const bool fragile = aggregate_can_fail(as_node(call));
-    if (fragile && !is_yes(scope->runs()))
-        computed = all_of({computed, any_of({scope->runs(), negation(scope->doubt())})});
+    if (fragile)
+        computed = all_of({computed, scope->may_run()});
     if (fragile && !is_yes(computed)) {
         value = from_collected_rows(call, filter, computed, grouping);
     } else {

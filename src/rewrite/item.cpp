@@ -1,5 +1,6 @@
 // One FROM item: a table, a subquery, a CTE, a function or a VALUES list.
 #include "model/facts.h"
+#include "pg/hazard.h"
 #include "pg/levels.h"
 #include "rewrite/from.h"
 #include "rewrite/operators.h"
@@ -135,7 +136,7 @@ Item read_table(RangeTblEntry *entry, Exprs parts, const Scope *scope, Mode mode
         pin(all);
     Node *is_fixed =
         table->is_volatile ? blamed(nullptr, no(), "volatile function") : inputs_fixed(all);
-    Node *runs = is_risky(all) ? scope->runs() : yes();
+    Node *runs = is_risky(all) || sample_can_fail(entry) ? scope->may_run() : yes();
 
     Rel *rel = certain_rel(table);
     const bool reads_before = contains(all, [=](Node *node) {

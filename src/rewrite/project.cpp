@@ -71,7 +71,7 @@ Result expand(Rel *input, Exprs calls, const Scope *scope, Mode mode) {
         pin(as_node(calls.raw()));
     }
     Node *all = as_node(calls.raw());
-    Node *runs = is_risky(all) ? runs_on(input, scope)() : yes();
+    Node *runs = is_risky(all) ? all_of({scope->may_run(), input->guessed()}) : yes();
     Block *rows = select_from({input->block}, conjuncts(runs));
     rows->screens = !is_yes(runs);
     Block *block = select_from({rows});

@@ -41,6 +41,8 @@ Node *import_imputed(const Call &marker, const Scope *scope) {
 
 }  // namespace
 
+Node *Scope::may_run() const { return is_no(runs()) ? negation(doubt()) : runs(); }
+
 Scope *Scope::enter(Query *level) const {
     CHECK_FOR_INTERRUPTS();
     check_stack_depth();

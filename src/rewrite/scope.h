@@ -85,6 +85,9 @@ struct Scope {
     // It is beneath a security barrier.
     bool hidden = false;
 
+    // For what cannot be attempted: `runs`, or else there is no other world that it could fail in.
+    Node *may_run() const;
+
     Scope *copy() const { return make<Scope>(*this); }
     Scope *enter(Query *level) const;
     Scope *bind(int index, Columns column) const;

@@ -82,13 +82,13 @@ bool is_limited(const Query *query) {
 
 // Leaves it to the server to complain of a negative LIMIT or OFFSET.
 Rel *refusing_negative(Rel *input, const Cut &cut) {
-    const auto if_negative = [](Node *number) -> Node * {
+    const auto if_negative = [&](Node *number) -> Node * {
         if (number == nullptr)
             return nullptr;
         Node *complaint = only_if(compare(number, Comparison::less, integer(0)), number);
         const bool is_fine = symbols_in(number).empty() &&
                              is_null_constant(eval_const_expressions(nullptr, complaint));
-        return is_fine ? nullptr : complaint;
+        return is_fine ? nullptr : only_if(cut.runs(), complaint);
     };
     Rel *rel = derive(input, select_from({input->block}));
     rel->block->offset = if_negative(cut.offset);
@@ -137,7 +137,7 @@ Result select_level(Query *query, const Scope *outer, Mode mode) {
         cut.runs = scope->runs;
         cut.with_ties = query->limitOption == LIMIT_OPTION_WITH_TIES;
         result = keep_first(result, cut, mode);
-        if (is_yes(scope->runs()))
+        if (!is_no(scope->runs()))
             result.rel = refusing_negative(result.rel, cut);
     } else {
         result.rel = sorted(result.rel, order);
@@ -215,9 +215,7 @@ Result coarse(const Captured &captured, const Traits &traits, const Scope *outer
     if (traits.has_levels && traits.uncertain)
         refuse_levels(construct);
     const Result plain = as_result(captured, "q", traits.is_volatile);
-    Node *runs = traits.can_fail && mode != Mode::guessed ? outer->runs() : yes();
-    if (!is_yes(runs))
-        runs = any_of({runs, negation(outer->doubt())});
+    Node *runs = traits.can_fail && mode != Mode::guessed ? outer->may_run() : yes();
     Block *block = select_from({plain.rel->block}, conjuncts(runs));
     block->fenced = !is_yes(runs);
     const LazyExpr doubt = captured.doubt;
@@ -257,6 +255,8 @@ Result rewrite_query(Query *query, const Scope *outer, Mode mode) {
     if (traits.is_volatile && (contain_volatile_functions(query->limitCount) ||
                                contain_volatile_functions(query->limitOffset)))
         return coarsely("a volatile LIMIT or OFFSET");
+    if (frame_can_fail(query) && !is_yes(outer->runs()))
+        return coarsely("a window frame that reads a column");
     if (traits.uncertain)
         return select_level(query, outer, mode);
 

@@ -25,10 +25,12 @@ public:
             query_, [this](Node *part) { return visit(part); },
             QTW_IGNORE_CTE_SUBQUERIES | QTW_EXAMINE_RTES_BEFORE | QTW_IGNORE_JOINALIASES);
         const bool outermost = parent_ == nullptr && outer_ != nullptr && outer_->query == nullptr;
+        has_risky_step_ |= frame_can_fail(query_) || limit_can_fail(query_);
+        traits_.can_fail |= has_risky_step_;
         traits_.has_risky_condition |=
             is_risky_condition(as_node(query_->jointree)) ||
             is_risky_condition(query_->havingQual) ||
-            (!outermost && is_risky_condition(as_node(query_->targetList)));
+            (!outermost && (has_risky_step_ || is_risky_condition(as_node(query_->targetList))));
         traits_.has_grouping_sets |= query_->groupingSets != NIL;
         traits_.stops_early |=
             query_->limitCount != nullptr && query_->sortClause == NIL && !query_->hasAggs;
@@ -111,6 +113,7 @@ private:
                 read_cte(entry);
             traits_.is_volatile |=
                 entry->tablesample != nullptr && entry->tablesample->repeatable == nullptr;
+            has_risky_step_ |= sample_can_fail(entry);
             return false;
         }
         if (auto *var = AS(Var, node);
@@ -131,8 +134,8 @@ private:
         traits_.has_sublinks |= IsA(node, SubLink);
         traits_.is_volatile |= is_volatile_node(node);
         traits_.can_fail = traits_.can_fail || (node_can_fail(node) && can_fail(node)) ||
-                           (IsA(node, SubLink) && may_return_two_rows(castNode(SubLink, node))) ||
-                           aggregate_can_fail(node);
+                           (IsA(node, SubLink) && may_return_two_rows(castNode(SubLink, node)));
+        has_risky_step_ |= aggregate_can_fail(node);
         return any_child(node, [this](Node *child) { return visit(child); });
     }
 
@@ -142,6 +145,8 @@ private:
     const Scope *outer_;
     Exprs *outer_symbols_;
     Traits traits_;
+    // Its own aggregates, windows, LIMIT or TABLESAMPLE can fail.
+    bool has_risky_step_ = false;
     ListOf<Known> ctes_;
 };
 

@@ -48,9 +48,8 @@ public:
 
         return {rel, functions.map([&](Windowed *function) {
                     Node *computed = guessed;
-                    if (aggregate_can_fail(as_node(function->call)) && !is_yes(scope_->runs()))
-                        computed =
-                            all_of({guessed, any_of({scope_->runs(), negation(scope_->doubt())})});
+                    if (aggregate_can_fail(as_node(function->call)))
+                        computed = all_of({guessed, scope_->may_run()});
                     Node *value = only_if(computed, value_of(function, values, computed));
                     Node *column = define(rel->block, labelled_like(value, as_node(function->call)),
                                           get_func_name(function->call->winfnoid));

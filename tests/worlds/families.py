@@ -9,6 +9,7 @@ from .generator import Generator
 from .nonmonotone import (SUBQUERIES, distinct_on, limit, outer_join, outer_lateral, recursion,
                           set_operation)
 from .positive import BASIC, POSITIVE, cte, lateral, set_returning, view
+from .rare import RARE
 from .scenario import MODELS
 
 UNCERTAIN = [model for model in MODELS if model not in ("plain", "sealed")] + ["x", "ti"]
@@ -83,6 +84,10 @@ FAMILIES = {family.name: family for family in [
     Family("ctes", [cte], others=EVERYTHING, depths=(1, 1, 2)),
     Family("views", [view], others=EVERYTHING + [view] * 20, depths=(1, 2)),
     mixed("nested", depths=(1, 2, 2, 3), share=6),
+    Family("rare", RARE, others=BASIC + NONMONOTONE[:16], models=KNOWN_GUESS, share=5,
+           depths=(0, 0, 1)),
+    Family("rare_no_doubt", RARE, checks.all_true, models=["ti", "x", "repair"], doubt=False,
+           depths=(0,), share=1),
     Family("bounds", [bounds.any_bounds], bounds.bounds, BASIC * 3 + NONMONOTONE, wrap=False,
            depths=(0, 0, 1, 2), share=4),
     Family("extreme_bounds", [bounds.extreme_bounds], bounds.bounds, wrap=False,

@@ -17,6 +17,10 @@ BY_NAME = {
         "CREATE FUNCTION sixty_over(bigint) RETURNS bigint LANGUAGE sql IMMUTABLE RETURN 60 / $1",
         "CREATE AGGREGATE share_of_each(*)"
         " (sfunc = int8inc, stype = bigint, initcond = 0, finalfunc = sixty_over)"],
+    # The planner inlines it.
+    "up_to": [
+        "CREATE FUNCTION up_to(int) RETURNS SETOF int LANGUAGE sql IMMUTABLE"
+        " AS 'SELECT v FROM (VALUES (1), (2)) AS few (v) WHERE v <= $1'"],
     # Declared volatile. The oracle plays its other outcomes by adding to the argument.
     "unsteady": [
         "CREATE FUNCTION unsteady(numeric) RETURNS numeric"

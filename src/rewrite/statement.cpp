@@ -62,18 +62,6 @@ private:
     bool sealed_ = false;
 };
 
-// Null if the tree is too large to plan.
-Query *rewrite(Query *query, Statement *statement) {
-    auto *outside = make<Scope>();
-    outside->statement = statement;
-    statement->traits = survey(query, outside);
-    if (statement->labels && statement->traits.uncertain)
-        refuse_unlabelled();
-    Query *captured = capture(query, outside).query;
-    return link(captured, statement->required, statement->effort,
-                statement->effort > 0 && !statement->as_text);
-}
-
 // Privileges, locks and invalidation go by the range table, where views and unread tables must
 // keep their entries.
 void keep_relations(Query *original, Query *rewritten) {
@@ -81,6 +69,25 @@ void keep_relations(Query *original, Query *rewritten) {
         if (entry->rtekind == RTE_RELATION && (entry->requiredPerms & ~ACL_SELECT) == 0)
             rewritten->rtable = lappend(rewritten->rtable, unread_entry(entry));
     });
+}
+
+// Null if the tree is too large to plan.
+Query *rewrite(const Query *original, Statement *statement) {
+    // Rewriting writes into the tree, and what it writes is freed if it fails.
+    Query *query = copy_of(original);
+    auto *outside = make<Scope>();
+    outside->statement = statement;
+    statement->traits = survey(query, outside);
+    if (statement->labels && statement->traits.uncertain)
+        refuse_unlabelled();
+    Query *captured = capture(query, outside).query;
+    Query *linked = link(captured, statement->required, statement->effort,
+                         statement->effort > 0 && !statement->as_text);
+    if (linked != nullptr) {
+        copy_statement_fields(query, linked);
+        keep_relations(query, linked);
+    }
+    return linked;
 }
 
 }  // namespace
@@ -102,8 +109,7 @@ Rewritten rewrite_statement(Query *query, bool labels, bool as_text) {
         statement.effort = effort;
         statement.may_trace = may_trace;
         statement.worlds = make<CTableWorlds>();
-        // A try that fails is freed, so it must leave nothing in the original.
-        rewritten.query = with_symbols([&] { return rewrite(copy_of(query), &statement); });
+        rewritten.query = with_symbols([&] { return rewrite(query, &statement); });
         rewritten.depends_on_role |=
             statement.depends_on_role || statement.worlds->depends_on_role();
         if (rewritten.query == nullptr) {
@@ -116,8 +122,6 @@ Rewritten rewrite_statement(Query *query, bool labels, bool as_text) {
     // The text has more levels than the plan, but must follow subqueries as far.
     if (as_text)
         try_rewrite(true);
-    copy_statement_fields(query, rewritten.query);
-    keep_relations(query, rewritten.query);
     return rewritten;
 }
 

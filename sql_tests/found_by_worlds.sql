@@ -113,5 +113,9 @@ SELECT o.id, l.id FROM ti o, LATERAL (
 SELECT id FROM (SELECT id FROM raw WHERE uadb.is_optional(false) AND id = 1) o
 WHERE EXISTS (SELECT FROM generate_series(1, 2, o.id));
 
+-- A vector of the catalogs is an array to array_agg, and may be NULL.
+CREATE VIEW vectors AS SELECT id, nullif(n, 9)::text::int2vector AS v FROM x;
+SELECT count(*) FROM ti WHERE (SELECT v FROM vectors WHERE id = ti.id) IS NULL;
+
 SET client_min_messages = warning;
 DROP SCHEMA found_by_worlds CASCADE;

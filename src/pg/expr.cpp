@@ -353,7 +353,9 @@ bool is_number_type(Oid type) {
 
 bool fits_in_array(Node *value) {
     const Oid type = exprType(value);
-    return type != RECORDOID && type == base_type(value) && OidIsValid(get_array_type(type));
+    // An int2vector has an array type, but array_agg takes it for an array itself.
+    return type != RECORDOID && type == base_type(value) && OidIsValid(get_array_type(type)) &&
+           !type_is_array(type);
 }
 
 bool is_builtin(Oid object) { return object < FirstGenbkiObjectId; }

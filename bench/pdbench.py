@@ -23,7 +23,7 @@ TITLES = {
 QUERIES = {name: (FOLDER / "queries" / f"{name}.sql").read_text("utf-8") for name in TITLES}
 DOUBTS = (2, 5, 10, 30)
 # A contender that has used this long on a query, times the root of the scale, is not run again.
-ENOUGH_SECONDS = 0.5
+ENOUGH_SECONDS = 1.0
 
 
 def with_paper_label(query: str) -> str:

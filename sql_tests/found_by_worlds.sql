@@ -117,5 +117,12 @@ WHERE EXISTS (SELECT FROM generate_series(1, 2, o.id));
 CREATE VIEW vectors AS SELECT id, nullif(n, 9)::text::int2vector AS v FROM x;
 SELECT count(*) FROM ti WHERE (SELECT v FROM vectors WHERE id = ti.id) IS NULL;
 
+-- Row 3 would make the percentile 3, so that row 1 of raw passes and excludes row 1 of ti.
+SELECT id FROM ti o WHERE id = 1 AND NOT EXISTS (
+    SELECT FROM raw WHERE raw.id = o.id AND NOT EXISTS (
+        SELECT FROM (SELECT percentile_disc(least(raw.alt, 1)) WITHIN GROUP (ORDER BY id) AS top
+                     FROM ti WHERE id IN (1, 3)) t
+        WHERE top = raw.n));
+
 SET client_min_messages = warning;
 DROP SCHEMA found_by_worlds CASCADE;

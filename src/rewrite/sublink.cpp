@@ -32,7 +32,8 @@ public:
           query_(castNode(Query, link->subselect)),
           test_(test),
           correlated_(!traits->outer.empty() || kind_ == ROWCOMPARE_SUBLINK),
-          nests_(traits->has_sublinks) {
+          nests_(traits->has_sublinks),
+          knows_guess_(!traits->can_fail) {
         Scope *cautious = scope->copy();
         cautious->runs = no();
         cautious->sublink_depth += correlated_ ? 1 : 0;
@@ -64,8 +65,9 @@ public:
             return any_of({exists_row(matches->block, matches->exists()), some_row_is_null()});
         Node *no_match =
             all_of({negation(matches->open()),
-                    negation(exists_row(matches->block,
-                                        as_carried ? negation(matches->guessed()) : yes()))});
+                    negation(exists_row(matches->block, as_carried && knows_guess_
+                                                            ? negation(matches->guessed())
+                                                            : yes()))});
         return outcome == Outcome::not_true ? no_match : all_of({no_match, no_row_is_null()});
     }
 
@@ -214,6 +216,8 @@ private:
     Node *test_;
     bool correlated_;
     bool nests_;
+    // What can fail is left unknown here, and a row may then pass for guessed that is not.
+    bool knows_guess_;
     const Scope *scope_;
     Lazy<Block> summary_;
     Lazy<Result> rows_;

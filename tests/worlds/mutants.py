@@ -85,6 +85,8 @@ MUTANTS = [
     Mutant("other_worlds_may_set_a_frame", "rewrite/select.cpp",
            "frame_can_fail(query) && !is_yes(outer->runs())", "false", "rare",
            caught_by="error 22"),
+    Mutant("unknown_values_pass_for_guessed", "rewrite/sublink.cpp",
+           "knows_guess_(!traits->can_fail)", "knows_guess_(true)", "rare"),
     Mutant("satisfiable_condition_is_certain", "model/ctable.cpp",
            'ask("_always")', 'ask("_sometimes")', "positive_ctables"),
     Mutant("stored_rows_are_never_optional", "model/stored.cpp",

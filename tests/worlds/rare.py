@@ -150,7 +150,7 @@ NAMES = [
     " FROM (SELECT {a}, {b} FROM {t}) AS {f} (v, z) GROUP BY v",
     "SELECT {a}, v FROM {t}, up_to(({b})::int) AS {f} (v) WHERE v <> {o}",
 ]
-FORMS = (AROUND_ITEM * 2 + SETTINGS + OUTER_KEYS + RECURSIONS + VALUES + PLACES_OF_SUBQUERIES
+FORMS = (AROUND_ITEM * 3 + SETTINGS * 3 + OUTER_KEYS + RECURSIONS + VALUES + PLACES_OF_SUBQUERIES
          + NAMES)
 
 
@@ -200,4 +200,13 @@ def rare_subquery(g, depth, outer):
     return select_from(g.outputs(source.columns), f"FROM {source.sql} WHERE {test}")
 
 
-RARE = [rare, rare_lateral, rare_lateral, rare_subquery]
+def rare_in_other_worlds(g, depth, outer):
+    """Beneath negation, the construct also meets the rows that the best guess lacks."""
+    source = g.source(0, outer)
+    inner = g.derived(g.choices.pick([rare_lateral, rare_subquery])(g, 0, outer))
+    link = g.link(source.columns, inner.columns, equality=True)
+    return select_from(g.outputs(source.columns),
+                       f"FROM {source.sql} WHERE NOT EXISTS (SELECT FROM {inner.sql} WHERE {link})")
+
+
+RARE = [rare, rare_lateral, rare_subquery, rare_in_other_worlds, rare_in_other_worlds]

@@ -64,6 +64,15 @@ SELECT sum(10 / (n - 5)) FROM ti;
 SELECT sum((SELECT v FROM twice WHERE twice.k = ti.k + 1)) FROM ti;
 SELECT * FROM (SELECT k FROM ti LIMIT -1) t;
 
+-- A C-table's conditions come first also where only its best guess is read.
+CREATE VIEW conditional AS
+    SELECT n FROM (SELECT n, CASE n WHEN 0 THEN 'y <> y' END AS lc FROM raw) r
+    WHERE uadb.is_ctable(ROW(n), ROW(NULL::text), lc);
+SET uadb.labels = off;
+SELECT n FROM conditional WHERE 10 / n > 0 ORDER BY 1;
+RESET uadb.labels;
+SELECT k FROM ti WHERE n NOT IN (SELECT n FROM conditional WHERE 10 / n > 2);
+
 -- Counts, fractions and offsets that only row 2 would put out of range.
 CREATE VIEW one_less AS SELECT k, n - 1 AS m FROM ti;
 SELECT count(*) FROM one_less, LATERAL (SELECT FROM twice ORDER BY v LIMIT m) l;

@@ -102,6 +102,8 @@ FAMILIES = {family.name: family for family in [
     mixed("no_doubt", checks.all_true, doubt=False, share=3,
           models=[model for model in MODELS if model != "labeled"]),
     mixed("labels_off", checks.labels_off, share=1),
+    mixed("labels_off_failing", checks.labels_off, hazards=0.3, subqueries=0.2, share=1,
+          models=KNOWN_GUESS),
     mixed("rewrite", checks.pasted_rewrite),
     mixed("paging", checks.paging, share=1),
     mixed("certain_of", checks.certain_of_expressions),

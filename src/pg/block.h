@@ -175,6 +175,8 @@ bool offer(Block *block, Node *condition);
 // Defines an expression that cannot fail as far beneath `block` as its symbols allow, so that the
 // levels between carry one column and not all that it reads.
 Node *define_low(Block *block, Node *expr, const char *name);
+// Descends through simple blocks of one input, but not past one that screens.
+Block *down_to_screen(Block *block);
 // Keeps the planner from evaluating `condition` before the screens beneath `block`.
 void shield(Block *block, Node *condition);
 void fence_screens(Block *block);

@@ -87,11 +87,16 @@ Node *define_low(Block *block, Node *expr, const char *name) {
     return hold(block, inlined, name);
 }
 
+Block *down_to_screen(Block *block) {
+    while (block->is_simple() && !block->screens && block->inputs.size() == 1)
+        block = block->inputs[0];
+    return block;
+}
+
 void shield(Block *block, Node *condition) {
     if (!can_fail_inlined(condition))
         return;
-    while (block->is_simple() && !block->screens && block->inputs.size() == 1)
-        block = block->inputs[0];
+    block = down_to_screen(block);
     const auto inputs_provide = [=](Node *reference) {
         return block->provides(symbol_of(reference)) && symbol_of(reference)->home != block;
     };

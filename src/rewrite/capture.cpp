@@ -25,12 +25,6 @@ Node *without_inspectors(Node *where) {
     return all_of(terms);
 }
 
-bool is_screened(const Block *block) {
-    while (!block->screens && block->is_simple() && block->inputs.size() == 1)
-        block = block->inputs[0];
-    return block->screens;
-}
-
 class Capture {
 public:
     Captured run(Query *query, const Scope *outer, bool keeps_ctes, bool ignores_seal) {
@@ -84,7 +78,7 @@ private:
     // Keeps conditions that can fail off the rows of other worlds. A fence keeps the statistics
     // that a join needs. A barrier lets a key reach an index, but has no SQL text.
     Block *guarded(Block *rows, const Statement *statement) const {
-        if (!is_screened(rows) || !statement->traits.has_risky_condition)
+        if (!down_to_screen(rows)->screens || !statement->traits.has_risky_condition)
             return rows;
         if (joined_ || statement->as_text) {
             rows->fenced = true;

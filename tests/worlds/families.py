@@ -4,7 +4,7 @@ from functools import partial
 from typing import Callable
 
 from . import bounds, checks, failing
-from .aggregation import AGGREGATION, ALL_AGGREGATION, window
+from .aggregation import AGGREGATION, ALL_AGGREGATION, aggregate, window
 from .generator import Generator
 from .nonmonotone import (SUBQUERIES, distinct_on, limit, outer_join, outer_lateral, recursion,
                           set_operation)
@@ -84,8 +84,8 @@ FAMILIES = {family.name: family for family in [
     Family("ctes", [cte], others=EVERYTHING, depths=(1, 1, 2)),
     Family("views", [view], others=EVERYTHING + [view] * 20, depths=(1, 2)),
     mixed("nested", depths=(1, 2, 2, 3), share=6),
-    Family("rare", RARE, others=BASIC + NONMONOTONE[:16], models=KNOWN_GUESS, share=5,
-           depths=(0, 0, 1)),
+    Family("rare", RARE, others=BASIC + NEGATION * 3 + SUBQUERIES + [aggregate] * 4,
+           models=KNOWN_GUESS, share=5, depths=(0, 0, 1)),
     Family("rare_no_doubt", RARE, checks.all_true, models=["ti", "x", "repair"], doubt=False,
            depths=(0,), share=1),
     Family("bounds", [bounds.any_bounds], bounds.bounds, BASIC * 3 + NONMONOTONE, wrap=False,

@@ -4,7 +4,8 @@ from .generator import Query, Source, select_from
 
 # {t} and {u} are FROM items with the integers {a}, {b} and {c}, {d}, and {f} is a free name. {o} is
 # an integer of an outer query, and {n} one that is positive in the best guess but maybe not
-# elsewhere. Each form gives two integers.
+# elsewhere; {own} is such a number made of {a}. {item} is one of FROM_ITEMS. Each other form gives
+# two integers.
 FROM_ITEMS = [
     "generate_series(1, least({o}, 3)) AS {f} (v)",
     "unnest(ARRAY[{o}, {o}]) WITH ORDINALITY AS {f} (v, place)",

@@ -1,8 +1,8 @@
 EXTENSION = uadb
-EXTVERSION = 0.1.0
+EXTVERSION = 0.2.0
 
 MODULE_big = uadb
-OBJS = $(patsubst %.c,%.o,$(wildcard src/*/*.c)) $(patsubst %.cpp,%.o,$(wildcard src/*/*.cpp))
+OBJS = $(patsubst %.c,%.o,$(wildcard src/*/*.c)) $(patsubst %.cpp,%.o,$(wildcard src/*/*.cpp src/*/*/*.cpp))
 DATA_built = sql/uadb--$(EXTVERSION).sql
 EXTRA_CLEAN = $(OBJS:.o=.d) $(REGRESS_DIR)
 

@@ -1,6 +1,6 @@
 #include "analyze/helper.h"
 
-#include "shim/entry.h"
+#include "analyze/hooks.h"
 #include "syntax/parse.h"
 
 extern "C" {

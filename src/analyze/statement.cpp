@@ -2,11 +2,12 @@
 // query twice is harmless, since a labelled query is sealed.
 #include "analyze/audience.h"
 #include "analyze/helper.h"
+#include "analyze/hooks.h"
 #include "analyze/label.h"
 #include "analyze/level_type.h"
 #include "analyze/uncertain.h"
-#include "rewrite/refuse.h"
-#include "shim/entry.h"
+#include "pg/settings.h"
+#include "translate/placement.h"
 
 extern "C" {
 #include "executor/executor.h"

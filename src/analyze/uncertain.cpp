@@ -1,6 +1,7 @@
 #include "analyze/uncertain.h"
 
 #include "pg/calls.h"
+#include "pg/trees.h"
 
 extern "C" {
 #include "access/relation.h"
@@ -142,8 +143,9 @@ private:
 };
 
 // The rewriter redirects a write to the view's table, but keeps this entry to check privileges.
-bool is_written(const RangeTblEntry *entry) {
-    return (entry->requiredPerms & (ACL_INSERT | ACL_DELETE)) != 0 || entry->updatedCols != nullptr;
+bool is_written(const Permissions *checked) {
+    return (checked->requiredPerms & (ACL_INSERT | ACL_DELETE)) != 0 ||
+           checked->updatedCols != nullptr;
 }
 
 }  // namespace
@@ -167,7 +169,7 @@ void refuse_uncertain_targets(Query *query) {
     if (query->commandType == CMD_SELECT)
         return;
     for (const RangeTblEntry *entry : ListOf<RangeTblEntry>(query->rtable))
-        if (is_user_view(entry) && is_written(entry) &&
+        if (is_user_view(entry) && is_written(permissions_in(query, entry)) &&
             MarkerSearch(MarkerSearch::Access::write).in_view(entry->relid))
             ereport(ERROR,
                     (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),

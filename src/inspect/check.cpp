@@ -2,7 +2,7 @@
 // (id, problem) for all that breaks the rule.
 #include "inspect/marked_rows.h"
 #include "model/alternatives.h"
-#include "model/ctable_state.h"
+#include "model/ctable/state.h"
 #include "model/validate.h"
 #include "pg/expr.h"
 

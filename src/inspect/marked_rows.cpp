@@ -1,8 +1,8 @@
 #include "inspect/marked_rows.h"
 
 #include "pg/expr.h"
-#include "pg/levels.h"
-#include "rewrite/refuse.h"
+#include "pg/query.h"
+#include "translate/placement.h"
 
 extern "C" {
 #include "access/relation.h"

@@ -1,9 +1,10 @@
 // uadb.rewrite: the rewritten query as SQL.
-#include "pg/deparse.h"
-#include "rewrite/statement.h"
-#include "shim/entry.h"
+#include "algebra/deparse.h"
+#include "pg/settings.h"
+#include "translate/statement.h"
 
 extern "C" {
+#include "parser/analyze.h"
 #include "parser/parser.h"
 #include "rewrite/rewriteHandler.h"
 }

@@ -3,11 +3,11 @@
 #include <cfloat>
 #include <cmath>
 
-#include "model/ctable.h"
-#include "model/facts.h"
+#include "algebra/statistics.h"
+#include "flags/facts.h"
+#include "model/ctable/ctable.h"
 #include "model/lineage.h"
 #include "model/validate.h"
-#include "pg/statistics.h"
 
 namespace uadb {
 
@@ -86,7 +86,7 @@ public:
             alone, all_of(siblings_->unchecked() + Exprs{splits_ ? yes() : mass.likely_alone}),
             all_of({siblings_->leads_kin(), mass.valid, splits_ ? yes() : mass.likely_there}));
         block_ = select_from({siblings_->block()}, {keeping_share(kept, family_share(*families))});
-        block_->screens = true;
+        block_->drops_other_worlds = true;
 
         rel_ = derive(marked->input, block_);
         rel_->order = {};
@@ -101,10 +101,10 @@ public:
             rel_->is_part = [this] { return pinned_.empty() ? no() : negation(stands_for_all()); };
         }
         if (marked->mode == Mode::listed) {
-            const auto surroundings = marked->surroundings;
-            rel_->chosen = make<Chosen>(Chosen{[=] { return surroundings()->identity; },
-                                               [this] { return id_; },
-                                               [this] { return siblings_->kin_places(); }});
+            const auto context = marked->context;
+            rel_->chosen =
+                make<Chosen>(Chosen{[=] { return context()->identity; }, [this] { return id_; },
+                                    [this] { return siblings_->kin_places(); }});
         }
         block_->absorb = [this](Node *condition) { return absorb(condition); };
     }

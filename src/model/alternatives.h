@@ -5,8 +5,8 @@
 // fixed where they agree on it. With nothing pinned that is one row per family.
 #pragma once
 
-#include "model/agreement.h"
-#include "model/siblings.h"
+#include "flags/agreement.h"
+#include "model/siblings/siblings.h"
 #include "model/source.h"
 
 namespace uadb {

@@ -1,5 +1,5 @@
 // An imputed cell is fixed where its value is given. Elsewhere it is any non-NULL value in range.
-#include "model/facts.h"
+#include "flags/facts.h"
 #include "model/validate.h"
 
 extern "C" {
@@ -26,8 +26,8 @@ struct Imputation {
                      errmsg("uadb.impute cannot take a range for type %s, which has no order",
                             format_type_be(exprType(guess))),
                      errhint("Leave out low and high.")));
-        low = labelled_like(arguments[2], null_like(given));
-        high = labelled_like(arguments[3], null_like(given));
+        low = with_type_of(arguments[2], null_like(given));
+        high = with_type_of(arguments[3], null_like(given));
     }
 
     Node *guess_is_valid() const {
@@ -87,16 +87,15 @@ Node *imputed_value(Exprs arguments, const Origin &origin) {
 Node *imputed(Exprs arguments, const Origin &origin, const char *doubt) {
     const Imputation imputation(arguments);
     Node *symbol = define_floating(imputed_value(arguments, origin), name_of(imputation.given));
-    symbol_of(symbol)->can_fail = is_risky(as_node(arguments.raw()));
+    symbol_of(symbol)->can_fail = needs_guard(as_node(arguments.raw()));
     const LazyExpr safe = [=] {
-        return labelled_like(coalesce({safely(imputation.given), safely(imputation.guess)}),
-                             symbol);
+        return with_type_of(coalesce({safely(imputation.given), safely(imputation.guess)}), symbol);
     };
     Cell *cell = describe(symbol, {imputation.given}, [=](Fact which) -> Node * {
         if (which == Fact::fixed)
             return imputation.is_fixed(doubt);
         if (which == Fact::never_null)
-            return is_risky(symbol) ? not_null(safe()) : yes();
+            return needs_guard(symbol) ? not_null(safe()) : yes();
         if (imputation.low == nullptr)
             return nullptr;
         return which == Fact::lower ? imputation.bound(lower_bound, imputation.low, least)

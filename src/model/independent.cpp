@@ -1,9 +1,9 @@
 // Tuple-independent rows: each is there or not, whatever the others do.
 #include <cfloat>
 
-#include "model/facts.h"
+#include "algebra/statistics.h"
+#include "flags/facts.h"
 #include "model/validate.h"
-#include "pg/statistics.h"
 
 namespace uadb {
 
@@ -31,7 +31,7 @@ Source independent_rows(const Marked &marked) {
         share > 0.5)
         kept = keeping_share(kept, share);
     Rel *rel = rows_where(marked, kept, compare_with(p, Comparison::equal, "1"));
-    rel->block->screens = true;
+    rel->block->drops_other_worlds = true;
     Rel *input = marked.input;
     if (marked.mode != Mode::guessed)
         rel->guessed = flag(rel->block, "guessed", [=] {

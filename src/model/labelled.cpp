@@ -19,7 +19,7 @@ Source labelled_rows(const Marked &marked) {
     }
     Rel *rel = rows_where(marked, require(valid, Problem::label, marked.origin, {label}), certain);
     rel->open = negation(blamed(nullptr, no(), marked.origin.name));
-    rel->gap = "uadb.is_labeled data";
+    rel->unlistable_by = "uadb.is_labeled data";
     return {rel};
 }
 

@@ -19,7 +19,7 @@ Node *tagged(LineageTag tag, Exprs fields) {
 Node *concatenation(Exprs parts) {
     Node *joined = nullptr;
     for (Node *part : parts) {
-        part = labelled_like(part, null_of(TEXTOID));
+        part = with_type_of(part, null_of(TEXTOID));
         joined = joined == nullptr ? part : op(joined, "||", part);
     }
     return joined;

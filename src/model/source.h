@@ -1,7 +1,7 @@
 // Turns the rows beneath a marker into a labelled relation. Each data model has one file.
 #pragma once
 
-#include "model/rel.h"
+#include "flags/rel.h"
 #include "pg/calls.h"
 
 namespace uadb {
@@ -15,7 +15,7 @@ struct Origin {
     const char *cell(const char *column) const { return psprintf("%s.%s", name, column); }
 };
 
-struct Surroundings;
+struct MarkerContext;
 
 struct Marked {
     Call marker;
@@ -27,10 +27,10 @@ struct Marked {
     Function<Exprs()> readable_columns;
     Mode mode = Mode::guessed;
     Origin origin;
-    Lazy<Surroundings> surroundings;
+    Lazy<MarkerContext> context;
     // Not 0 if the rows are wanted for lineage: then it tells this source from the others.
     int traced_as = 0;
-    // The query will be shown as SQL text, which a lookup (pg/lookup.h) has none of.
+    // The query will be shown as SQL text, which a lookup (model/siblings/lookup.h) has none of.
     bool as_text = false;
 };
 
@@ -54,7 +54,7 @@ Source optional_rows(const Marked &marked);
 Source x_tuples(const Marked &marked);
 Source repairs(const Marked &marked);
 Source labelled_rows(const Marked &marked);
-Source levelled_rows(const Marked &marked);
+Source rows_with_access_levels(const Marked &marked);
 Source conditional_rows(const Marked &marked);
 Source stored_rows(const Marked &marked);
 

@@ -1,7 +1,7 @@
 #include "model/validate.h"
 
-#include "model/facts.h"
-#include "pg/tables.h"
+#include "algebra/tables.h"
+#include "flags/facts.h"
 
 namespace uadb {
 

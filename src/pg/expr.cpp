@@ -293,7 +293,7 @@ Node *cast(Node *expr, Oid type) {
     return converted;
 }
 
-Node *labelled_like(Node *expr, Node *model) {
+Node *with_type_of(Node *expr, Node *model) {
     if (exprType(expr) == exprType(model) && exprTypmod(expr) == exprTypmod(model) &&
         exprCollation(expr) == exprCollation(model))
         return expr;

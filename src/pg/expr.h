@@ -47,7 +47,7 @@ Node *builtin(const char *name, Exprs arguments);
 Node *call(Oid function, Oid result_type, Exprs arguments);
 Node *cast(Node *expr, Oid type);
 // `expr` with exactly the type modifier and collation of `model`, which has its type.
-Node *labelled_like(Node *expr, Node *model);
+Node *with_type_of(Node *expr, Node *model);
 
 // Whether pg_catalog has an aggregate `name` that returns the type of `argument`, like min.
 bool has_aggregate(const char *name, Node *argument);

@@ -1,5 +1,5 @@
 // The SQL functions on conditions and on the worlds of a statement's C-tables.
-#include "model/ctable_state.h"
+#include "model/ctable/state.h"
 #include "shim/arguments.h"
 #include "syntax/condition.h"
 

@@ -1,5 +1,5 @@
 // The SQL functions of exact mode.
-#include "model/lineage_group.h"
+#include "model/ctable/lineage_group.h"
 #include "shim/arguments.h"
 #include "syntax/condition.h"
 

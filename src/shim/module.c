@@ -5,7 +5,8 @@
 #include "utils/guc.h"
 #include "utils/plancache.h"
 
-#include "model/solver_limit.h"
+#include "analyze/hooks.h"
+#include "pg/settings.h"
 #include "shim/entry.h"
 
 PG_MODULE_MAGIC;
@@ -14,6 +15,7 @@ void _PG_init(void);
 
 bool uadb_labels = true;
 char *uadb_label_column = NULL;
+int uadb_solver_limit = UADB_DEFAULT_SOLVER_LIMIT;
 bool uadb_saw_statement = false;
 
 static post_parse_analyze_hook_type next_analyzer = NULL;

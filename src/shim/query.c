@@ -4,7 +4,7 @@
 #include "fmgr.h"
 #include "utils/builtins.h"
 
-#include "shim/entry.h"
+#include "analyze/hooks.h"
 
 /* The parser calls this for the helper's text, which loads the library in time for its hooks. */
 PG_FUNCTION_INFO_V1(uadb_query_text_in);

@@ -1,6 +1,6 @@
 // The SQL functions beneath uadb.materialize, uadb.refresh and uadb.drop_stored.
-#include "model/stored_format.h"
-#include "pg/levels.h"
+#include "model/stored/format.h"
+#include "pg/query.h"
 
 extern "C" {
 #include "access/htup_details.h"

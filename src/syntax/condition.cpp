@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "pg/guard.h"
+#include "pg/exceptions.h"
 #include "pg/nodes.h"
 
 extern "C" {

@@ -1,5 +1,7 @@
 #include "syntax/privileges.h"
 
+#include "pg/trees.h"
+
 extern "C" {
 #include "access/sysattr.h"
 #include "optimizer/optimizer.h"
@@ -62,9 +64,10 @@ void drop_from(Query *owner, int index) {
             target->expr =
                 &makeNullConst(column->vartype, column->vartypmod, column->varcollid)->xpr;
     }
-    source->selectedCols = nullptr;
-    pull_varattnos(as_node(subquery->targetList), 1, &source->selectedCols);
-    pull_varattnos(subquery->jointree->quals, 1, &source->selectedCols);
+    Permissions *permissions = permissions_in(subquery, source);
+    permissions->selectedCols = nullptr;
+    pull_varattnos(as_node(subquery->targetList), 1, &permissions->selectedCols);
+    pull_varattnos(subquery->jointree->quals, 1, &permissions->selectedCols);
 }
 
 void drop_within(Node *node, ListOf<MarkedItem> items) {

@@ -1,0 +1,149 @@
+#include "algebra/copies.h"
+
+#include "algebra/fallible.h"
+
+namespace uadb {
+
+namespace {
+
+// The nodes of an expression, once the columns of subqueries stand in place of their Vars.
+struct Size {
+    double in_place;
+    // A condition also moves into subqueries that are not merged.
+    double as_condition;
+
+    void operator+=(const Size &part) {
+        in_place += part.in_place;
+        as_condition += part.as_condition;
+    }
+};
+
+constexpr Size one_node{1, 1};
+
+bool takes_conditions(const Query *query) {
+    return query->limitOffset == nullptr && query->limitCount == nullptr && !query->hasWindowFuncs;
+}
+
+bool is_merged(const Query *query) {
+    return !query->hasAggs && query->groupClause == NIL && query->havingQual == nullptr &&
+           query->distinctClause == NIL && query->sortClause == NIL && !query->hasTargetSRFs;
+}
+
+class Level {
+public:
+    Level(Query *query, const Level *parent)
+        : query_(query),
+          parent_(parent),
+          columns_(make_array<Size>(list_length(query->targetList))) {
+        CHECK_FOR_INTERRUPTS();
+        check_stack_depth();
+        for (const RangeTblEntry *entry : ListOf<RangeTblEntry>(query->rtable)) {
+            Level *input = entry->rtekind == RTE_SUBQUERY ? nested(entry->subquery) : nullptr;
+            inputs_.add(input);
+            nodes_ += input != nullptr ? input->nodes_ : 0;
+        }
+        add_joins(as_node(query->jointree));
+        add_columns();
+        add_other_clauses();
+    }
+
+    double copies() const { return nodes_ - written_nodes_; }
+
+private:
+    Level *nested(Query *subquery) {
+        auto *level = make<Level>(subquery, this);
+        written_nodes_ += level->written_nodes_;
+        return level;
+    }
+
+    void add_joins(Node *node) {
+        check_stack_depth();
+        if (const auto *from = AS(FromExpr, node)) {
+            for (Node *item : Exprs(from->fromlist))
+                add_joins(item);
+            add_condition(from->quals);
+        } else if (const auto *join = AS(JoinExpr, node)) {
+            add_joins(join->larg);
+            add_joins(join->rarg);
+            add_condition(join->quals);
+        }
+    }
+
+    void add_condition(Node *condition) {
+        for (Node *term : conjuncts(condition)) {
+            const Size size = size_of(term);
+            nodes_ += has_sublink(term) ? size.in_place : size.as_condition;
+        }
+    }
+
+    void add_columns() {
+        const Exprs targets = query_->targetList;
+        for (int i = 0; i < targets.size(); ++i) {
+            columns_[i] = query_->setOperations != nullptr ? size_in_arms(i) : size_of(targets[i]);
+            nodes_ += columns_[i].in_place;
+        }
+    }
+
+    void add_other_clauses() {
+        Query rest = *query_;
+        rest.targetList = NIL;
+        rest.jointree = nullptr;
+        const auto add = [this](Node *part) {
+            nodes_ += size_of(part).in_place;
+            return false;
+        };
+        any_part(&rest, add, QTW_IGNORE_RT_SUBQUERIES | QTW_IGNORE_JOINALIASES);
+    }
+
+    Size size_of(Node *expr) {
+        if (auto *subquery = AS(Query, expr)) {
+            const double nodes = nested(subquery)->nodes_;
+            return {nodes, nodes};
+        }
+        ++written_nodes_;
+        if (const auto *var = AS(Var, expr))
+            return size_of_column(var);
+        Size size = one_node;
+        any_child(expr, [&](Node *child) {
+            size += size_of(child);
+            return false;
+        });
+        return size;
+    }
+
+    Size size_of_column(const Var *var) const {
+        const Level *owner = this;
+        for (Index i = 0; i < var->varlevelsup; ++i)
+            owner = owner->parent_;
+        const Level *input =
+            var->varno <= owner->inputs_.size() ? owner->inputs_[var->varno - 1] : nullptr;
+        return input != nullptr && var->varattno > 0 ? input->as_read(var->varattno - 1) : one_node;
+    }
+
+    Size size_in_arms(int column) const {
+        Size size{};
+        for (const Level *arm : inputs_)
+            size += arm != nullptr ? arm->as_read(column) : Size{};
+        return size;
+    }
+
+    Size as_read(int column) const {
+        if (!takes_conditions(query_) || column >= list_length(query_->targetList))
+            return one_node;
+        return {is_merged(query_) ? columns_[column].in_place : 1, columns_[column].as_condition};
+    }
+
+    Query *query_;
+    const Level *parent_;
+    // By their place in the range table; null for what is no subquery.
+    ListOf<Level> inputs_;
+    Size *columns_;
+    double written_nodes_ = 0;
+    double nodes_ = 0;
+};
+
+}  // namespace
+
+double copied_nodes(Query *statement) { return Level(statement, nullptr).copies(); }
+
+}  // namespace uadb

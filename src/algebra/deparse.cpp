@@ -1,0 +1,128 @@
+#include "algebra/deparse.h"
+
+#include "algebra/fallible.h"
+#include "pg/expr.h"
+#include "pg/query.h"
+
+extern "C" {
+#include "optimizer/optimizer.h"
+#include "parser/parse_relation.h"
+#include "rewrite/rewriteManip.h"
+#include "utils/ruleutils.h"
+}
+
+namespace uadb {
+
+namespace {
+
+// Returns the numbers of the columns that `side` gives to the join.
+List *add_columns(RangeTblEntry *join, Query *query, Node *side) {
+    const int index = IsA(side, JoinExpr) ? castNode(JoinExpr, side)->rtindex
+                                          : castNode(RangeTblRef, side)->rtindex;
+    List *names = NIL;
+    List *columns = NIL;
+    expandRTE(entry_at(query, index), index, 0, -1, true, &names, &columns);
+    List *numbers = NIL;
+    for (int i = 0; i < list_length(names); ++i) {
+        const bool dropped = strVal(list_nth(names, i))[0] == '\0';
+        if (dropped)
+            continue;
+        join->eref->colnames = lappend(join->eref->colnames, list_nth(names, i));
+        join->joinaliasvars = lappend(join->joinaliasvars, list_nth(columns, i));
+        numbers = lappend_int(numbers, i + 1);
+    }
+    return numbers;
+}
+
+// The deparser expects a join to list the columns of its sides.
+void list_join_columns(Query *query, Node *item) {
+    check_stack_depth();
+    if (const auto *from = AS(FromExpr, item)) {
+        for (Node *part : Exprs(from->fromlist))
+            list_join_columns(query, part);
+    } else if (const auto *join = AS(JoinExpr, item)) {
+        list_join_columns(query, join->larg);
+        list_join_columns(query, join->rarg);
+        RangeTblEntry *entry = entry_at(query, join->rtindex);
+        if (entry->joinaliasvars != NIL)
+            return;
+        entry->joinleftcols = add_columns(entry, query, join->larg);
+        entry->joinrightcols = add_columns(entry, query, join->rarg);
+    }
+}
+
+Node *new_true_column(Query *query) {
+    RangeTblEntry *entry = subquery_entry("level");
+    entry->subquery = new_select();
+    TargetEntry *column = add_target(entry->subquery, yes(), "own");
+    name_columns(entry, entry->subquery);
+    return as_node(makeVarFromTargetEntry(add_from_item(query, entry), column));
+}
+
+// In text, an aggregate that reads only outer columns belongs to an outer level.
+void anchor_aggregates(Query *query) {
+    Node *anchor = nullptr;
+    const auto visit = [&](Node *node) {
+        auto *call = AS(Aggref, node);
+        if (call == nullptr || call->agglevelsup > 0 || contain_vars_of_level(node, 0) ||
+            !contains(node, [](Node *part) { return IsA(part, Var) || IsA(part, SubLink); }))
+            return false;
+        anchor = anchor != nullptr ? anchor : new_true_column(query);
+        call->aggfilter =
+            reinterpret_cast<Expr *>(all_of(conjuncts(as_node(call->aggfilter)) + Exprs{anchor}));
+        return false;
+    };
+    contains(as_node(query->targetList), visit);
+    contains(query->havingQual, visit);
+}
+
+bool has_field_names(const RowExpr *row) {
+    for (int i = 0; i < list_length(row->colnames); ++i) {
+        if (strcmp(strVal(list_nth(row->colnames, i)), psprintf("f%d", i + 1)) != 0)
+            return row->row_typeid == RECORDOID;
+    }
+    return false;
+}
+
+// The text ROW(a, b) cannot name its fields, which row_to_json would show. A subquery's row can.
+Node *with_field_names(Node *expr) {
+    expr = map_children(expr, with_field_names);
+    auto *row = AS(RowExpr, expr);
+    if (row == nullptr || !has_field_names(row))
+        return expr;
+    IncrementVarSublevelsUp(expr, 2, 0);
+    RangeTblEntry *entry = subquery_entry("fields");
+    entry->subquery = new_select();
+    for (int i = 0; i < list_length(row->args); ++i)
+        add_target(entry->subquery, Exprs(row->args)[i], strVal(list_nth(row->colnames, i)));
+    name_columns(entry, entry->subquery);
+    Query *whole = new_select();
+    add_target(whole, as_node(makeWholeRowVar(entry, add_from_item(whole, entry), 0, false)),
+               "row");
+    SubLink *link = makeNode(SubLink);
+    link->subLinkType = EXPR_SUBLINK;
+    link->subselect = as_node(whole);
+    return as_node(link);
+}
+
+void complete(Query *query) {
+    const auto visit = [](Node *node) {
+        if (auto *subquery = AS(Query, node))
+            complete(subquery);
+        return false;
+    };
+    any_part(
+        query, [&](Node *part) { return contains(part, visit); }, QTW_IGNORE_JOINALIASES);
+    list_join_columns(query, as_node(query->jointree));
+    anchor_aggregates(query);
+    *query = *map_parts(query, with_field_names, QTW_IGNORE_RC_SUBQUERIES | QTW_IGNORE_JOINALIASES);
+}
+
+}  // namespace
+
+const char *query_text(Query *query) {
+    complete(query);
+    return with_portable_text([=] { return pg_get_querydef(query, false); });
+}
+
+}  // namespace uadb

@@ -1,0 +1,195 @@
+#include "algebra/partial_aggregates.h"
+
+#include "algebra/bit_tests.h"
+#include "algebra/fallible.h"
+#include "pg/query.h"
+
+extern "C" {
+#include "optimizer/optimizer.h"
+}
+
+namespace uadb {
+
+namespace {
+
+bool reads_only_own_level(Node *expr) {
+    return !is_volatile(expr) && !contains(expr, [](Node *node) {
+        return IsA(node, SubLink) || (IsA(node, Var) && castNode(Var, node)->varlevelsup > 0);
+    });
+}
+
+Node *argument_of(const Aggref *call) {
+    return call->args == NIL ? nullptr : as_node(linitial_node(TargetEntry, call->args)->expr);
+}
+
+Node *filter_of(const Aggref *call) {
+    return call->aggfilter != nullptr ? as_node(call->aggfilter) : yes();
+}
+
+// `expr` over the columns of one arm. postgres_fdw sends a CASE to its server, but no IS TRUE.
+Node *in_arm(Node *expr, Exprs columns) {
+    if (const auto *var = AS(Var, expr))
+        return copy_of(columns[var->varattno - 1]);
+    expr = map_children(expr, [=](Node *child) { return in_arm(child, columns); });
+    const auto *test = AS(BooleanTest, expr);
+    if (test != nullptr && test->booltesttype == IS_TRUE)
+        return choose(as_node(test->arg), yes(), no());
+    return expr;
+}
+
+class Split {
+public:
+    explicit Split(Query *query) : query_(query) {
+        for (SortGroupClause *clause : ListOf<SortGroupClause>(query->groupClause))
+            parts_.add(get_sortgroupclause_expr(clause, query->targetList));
+        key_count_ = parts_.size();
+    }
+
+    void run() {
+        if (query_->targetList == NIL)
+            return;
+        Node *targets = combined(as_node(query_->targetList));
+        if (!possible_ || parts_.size() == key_count_ || parts_.size() > most_parts ||
+            !reads_only_own_level(as_node(parts_.raw())) ||
+            !reads_only_own_level(query_->jointree->quals))
+            return;
+        RangeTblEntry *item = entry_at(query_, 1);
+        const ListOf<RangeTblEntry> arms = item->subquery->rtable;
+        Query *united = new_select();
+        add_first_arm(united, arms[0]->subquery);
+        for (int i = 1; i < arms.size(); ++i)
+            add_grouped(united, arms[i]->subquery, columns_of(arms[i]->subquery), {});
+        for (Node *part : parts_)
+            add_union_column(united, part, "part");
+        item->subquery = united;
+        item->eref = item->alias = makeAlias(item->eref->aliasname, NIL);
+        name_columns(item, united);
+        query_->targetList = castNode(List, targets);
+        query_->jointree->quals = nullptr;
+    }
+
+private:
+    static constexpr int most_parts = 1000;
+
+    static Exprs columns_of(const Query *arm) {
+        return outputs_of(arm).map([](TargetEntry *entry) { return as_node(entry->expr); });
+    }
+
+    Node *column_for(Node *part) {
+        int index = 0;
+        while (index < parts_.size() && !equal(parts_[index], part))
+            ++index;
+        if (index == parts_.size())
+            parts_.add(part);
+        return as_node(makeVar(1, static_cast<AttrNumber>(index + 1), exprType(part),
+                               exprTypmod(part), exprCollation(part), 0));
+    }
+
+    Node *total(const char *name, Node *part) {
+        return cast(aggregate(name, column_for(part)), exprType(part));
+    }
+
+    // Null if it cannot be computed from parts.
+    Node *from_parts(Aggref *call) {
+        if (!is_builtin(call->aggfnoid) || call->aggdistinct != NIL || call->aggorder != NIL ||
+            call->agglevelsup > 0)
+            return nullptr;
+        const char *name = get_func_name(call->aggfnoid);
+        if (is_one_of(name, {"count", "sum"}))
+            return total("sum", as_node(call));
+        if (is_one_of(name, {"min", "max", "bool_or", "bool_and", "every", "bit_or"}))
+            return total(name, as_node(call));
+        if (strcmp(name, "avg") != 0 || !is_number_type(call->aggtype))
+            return nullptr;
+        Node *value = argument_of(call);
+        if (is_float_type(call->aggtype))
+            value = cast(value, call->aggtype);
+        const auto of_all = [&](const char *part) {
+            return cast(total("sum", aggregate(part, value, filter_of(call))), call->aggtype);
+        };
+        return op(of_all("sum"), "/", of_all("count"));
+    }
+
+    Node *combined(Node *node) {
+        if (auto *call = AS(Aggref, node)) {
+            Node *value = from_parts(call);
+            possible_ &= value != nullptr;
+            return value != nullptr ? value : node;
+        }
+        for (int i = 0; i < key_count_; ++i) {
+            if (!IsA(node, Const) && equal(parts_[i], node))
+                return column_for(node);
+        }
+        if (IsA(node, Var) || IsA(node, Query)) {
+            possible_ &= !contain_vars_of_level(node, IsA(node, Query) ? 1 : 0);
+            return node;
+        }
+        return map_children(node, [this](Node *child) { return combined(child); });
+    }
+
+    void add_first_arm(Query *united, Query *arm) const {
+        Exprs settled = columns_of(arm);
+        Exprs flags;
+        contains(as_node(parts_.raw()), [&](Node *node) {
+            const int index = IsA(node, Var) ? castNode(Var, node)->varattno - 1 : -1;
+            if (index >= 0 && is_bit_test(settled[index])) {
+                flags.add(settled[index]);
+                settled.set(index, yes());
+            }
+            return false;
+        });
+        if (flags.empty())
+            return add_grouped(united, arm, settled, {});
+        flags = with_tests_merged(flags);
+        add_grouped(united, copy_of(arm), settled, flags.map(nearly_always));
+        add_grouped(united, arm, columns_of(arm), {some_fails(flags)});
+    }
+
+    // A group of an arm has a row, so what all rows say needs no aggregate.
+    Node *part_in_arm(Node *part, Exprs columns) const {
+        Node *folded = eval_const_expressions(nullptr, in_arm(part, columns));
+        auto *call = AS(Aggref, folded);
+        if (call == nullptr)
+            return with_type_of(folded, part);
+        const char *name = get_func_name(call->aggfnoid);
+        if (is_no(filter_of(call)))
+            return strcmp(name, "count") == 0 ? integer(0) : null_like(part);
+        if (is_yes(filter_of(call))) {
+            call->aggfilter = nullptr;
+            if (key_count_ > 0 && strcmp(name, "bool_or") == 0 && IsA(argument_of(call), Const))
+                return argument_of(call);
+        }
+        return folded;
+    }
+
+    void add_grouped(Query *united, Query *arm, Exprs columns, Exprs conditions) const {
+        Node *passed = in_arm(query_->jointree->quals, columns);
+        arm->jointree->quals = all_of(
+            with_tests_merged(conjuncts(arm->jointree->quals) + conjuncts(passed) + conditions));
+        arm->targetList = NIL;
+        for (int i = 0; i < parts_.size(); ++i) {
+            TargetEntry *entry = add_target(arm, part_in_arm(parts_[i], columns), "part");
+            if (i >= key_count_)
+                continue;
+            auto *clause = copy_of(list_nth_node(SortGroupClause, query_->groupClause, i));
+            entry->ressortgroupref = clause->tleSortGroupRef = entry->resno;
+            arm->groupClause = lappend(arm->groupClause, clause);
+        }
+        arm->hasAggs = true;
+        RangeTblEntry *entry = add_arm(united);
+        entry->subquery = arm;
+        name_columns(entry, arm);
+    }
+
+    Query *query_;
+    // The keys, then the aggregates that each arm computes.
+    Exprs parts_;
+    int key_count_ = 0;
+    bool possible_ = true;
+};
+
+}  // namespace
+
+void aggregate_arms_apart(Query *query) { Split(query).run(); }
+
+}  // namespace uadb

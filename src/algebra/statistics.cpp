@@ -1,0 +1,183 @@
+#include "algebra/statistics.h"
+
+#include "pg/calls.h"
+
+extern "C" {
+#include "access/htup_details.h"
+#include "catalog/pg_class.h"
+#include "catalog/pg_statistic.h"
+#include "nodes/supportnodes.h"
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "utils/syscache.h"
+}
+
+namespace uadb {
+
+namespace {
+
+constexpr double unknown_share = 0.5;
+// A value that is less frequent turns up among the most common by chance.
+constexpr double least_telling_frequency = 0.0003;
+// What a condition in keeping_share() is taken to cost, in operators. It is enough to come after
+// most filters.
+constexpr int usual_operators = 6;
+
+struct Column {
+    double rows = 0;
+    // Zero if unknown.
+    double distinct = 0;
+    double top_frequency = 0;
+};
+
+double table_rows(Oid table) {
+    HeapTuple tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(table));
+    if (!HeapTupleIsValid(tuple))
+        return 0;
+    const double rows = reinterpret_cast<Form_pg_class>(GETSTRUCT(tuple))->reltuples;
+    ReleaseSysCache(tuple);
+    return Max(rows, 0);
+}
+
+Column read_statistics(HeapTuple tuple, double rows) {
+    const double distinct = reinterpret_cast<Form_pg_statistic>(GETSTRUCT(tuple))->stadistinct;
+    Column column{rows, distinct > 0 ? Min(distinct, rows) : -distinct * rows};
+    AttStatsSlot common;
+    if (get_attstatsslot(&common, tuple, STATISTIC_KIND_MCV, InvalidOid, ATTSTATSSLOT_NUMBERS)) {
+        column.top_frequency = common.numbers[0];
+        free_attstatsslot(&common);
+    }
+    return column;
+}
+
+double as_double(Datum number, Oid type) {
+    Oid output = InvalidOid;
+    bool is_varlena = false;
+    getTypeOutputInfo(type, &output, &is_varlena);
+    return strtod(OidOutputFunctionCall(output, number), nullptr);
+}
+
+// The mean of `weight(value)`.
+template <typename F>
+double read_mean(HeapTuple tuple, F weight) {
+    double sum = 0;
+    double rest = 1 - reinterpret_cast<Form_pg_statistic>(GETSTRUCT(tuple))->stanullfrac;
+    AttStatsSlot slot;
+    if (get_attstatsslot(&slot, tuple, STATISTIC_KIND_MCV, InvalidOid,
+                         ATTSTATSSLOT_VALUES | ATTSTATSSLOT_NUMBERS)) {
+        for (int i = 0; i < slot.nvalues; ++i) {
+            sum += slot.numbers[i] * weight(as_double(slot.values[i], slot.valuetype));
+            rest -= slot.numbers[i];
+        }
+        free_attstatsslot(&slot);
+    }
+    if (get_attstatsslot(&slot, tuple, STATISTIC_KIND_HISTOGRAM, InvalidOid, ATTSTATSSLOT_VALUES)) {
+        for (int i = 0; i < slot.nvalues; ++i)
+            sum += rest / slot.nvalues * weight(as_double(slot.values[i], slot.valuetype));
+        free_attstatsslot(&slot);
+    }
+    return sum;
+}
+
+// What `read` makes of the statistics of a table's column and its number of rows, if there are any.
+template <typename F, typename T = std::invoke_result_t<F, HeapTuple, double>>
+T from_statistics(Node *expr, F read) {
+    const Symbol *symbol = symbol_of(expr);
+    if (symbol == nullptr || symbol->home == nullptr || symbol->home->shape != Shape::table ||
+        symbol->home->entry->rtekind != RTE_RELATION)
+        return {};
+    const Oid table = symbol->home->entry->relid;
+    for (const bool inherited : {true, false}) {
+        HeapTuple tuple = SearchSysCache3(STATRELATTINH, ObjectIdGetDatum(table),
+                                          Int16GetDatum(symbol->position), BoolGetDatum(inherited));
+        if (HeapTupleIsValid(tuple)) {
+            const T result = read(tuple, table_rows(table));
+            ReleaseSysCache(tuple);
+            return result;
+        }
+    }
+    return {};
+}
+
+// The columns as one, taken to be independent.
+Column statistics_of(Exprs columns) {
+    Column together{0, columns.empty() ? 0.0 : 1.0, 1};
+    for (Node *expr : columns) {
+        const Column column = from_statistics(expr, read_statistics);
+        together = {column.rows, Min(together.distinct * column.distinct, column.rows),
+                    together.top_frequency * column.top_frequency};
+    }
+    return together;
+}
+
+// The planner adds the cost of the arguments, as if no AND or CASE skipped any.
+Node *estimate(Node *request) {
+    if (auto *cost = AS(SupportRequestCost, request)) {
+        if (cost->node == nullptr || !IsA(cost->node, FuncExpr))
+            return nullptr;
+        QualCost arguments;
+        cost_qual_eval(&arguments, castNode(FuncExpr, cost->node)->args, cost->root);
+        cost->startup = 0;
+        cost->per_tuple = Min(usual_operators * cpu_operator_cost - arguments.per_tuple, 0);
+        return request;
+    }
+    auto *selectivity = AS(SupportRequestSelectivity, request);
+    const auto *share = selectivity != nullptr ? AS(Const, lsecond(selectivity->args)) : nullptr;
+    if (share == nullptr || share->constisnull)
+        return nullptr;
+    const double given = DatumGetFloat8(share->constvalue);
+    selectivity->selectivity = given >= 0 && given <= 1 ? given : unknown_share;
+    return request;
+}
+
+}  // namespace
+
+bool has_statistics(Exprs columns) { return statistics_of(columns).distinct > 0; }
+
+double distinct_share(Exprs columns) {
+    const Column together = statistics_of(columns);
+    return together.distinct > 0 ? together.distinct / together.rows : unknown_share;
+}
+
+double mean_share(Node *column) {
+    const double mean = from_statistics(column, [](HeapTuple tuple, double /*rows*/) {
+        return read_mean(tuple, [](double value) { return value; });
+    });
+    return mean >= 0 && mean <= 1 ? mean : 0;
+}
+
+double share_from(Node *column, double least) {
+    return from_statistics(column, [=](HeapTuple tuple, double /*rows*/) {
+        return read_mean(tuple, [=](double value) { return value >= least ? 1.0 : 0.0; });
+    });
+}
+
+bool repeats_little(Exprs columns, double on_average, double at_most) {
+    const Column together = statistics_of(columns);
+    return together.distinct > 0 && together.rows <= on_average * together.distinct &&
+           (together.top_frequency < least_telling_frequency ||
+            together.top_frequency * together.rows <= at_most);
+}
+
+Node *keeping_share(Node *condition, double share) {
+    return call(extension_function("expect", {BOOLOID, FLOAT8OID}), BOOLOID,
+                {condition, literal(psprintf("%.3g", share), FLOAT8OID)});
+}
+
+bool is_keeping_share(Node *condition) {
+    const auto *function = AS(FuncExpr, condition);
+    return function != nullptr && is_extension_function(function->funcid) &&
+           strcmp(get_func_name(function->funcid), "expect") == 0;
+}
+
+}  // namespace uadb
+
+extern "C" {
+PG_FUNCTION_INFO_V1(uadb_expect);
+Datum uadb_expect(PG_FUNCTION_ARGS) { return PG_GETARG_DATUM(0); }
+
+PG_FUNCTION_INFO_V1(uadb_expect_support);
+Datum uadb_expect_support(PG_FUNCTION_ARGS) {
+    PG_RETURN_POINTER(uadb::estimate(reinterpret_cast<Node *>(PG_GETARG_POINTER(0))));
+}
+}

@@ -1,0 +1,28 @@
+// Keeps the planner's row estimates for generated conditions near the truth.
+#pragma once
+
+#include "algebra/block.h"
+
+namespace uadb {
+
+// Whether they are columns of a table that was analyzed.
+bool has_statistics(Exprs columns);
+
+// The estimated number of distinct values of the columns, as a share of their table's rows.
+double distinct_share(Exprs columns);
+
+// The estimated mean of a column of numbers from 0 to 1, or 0 if it is unknown.
+double mean_share(Node *column);
+// The same for the share of its values that are at least `least`.
+double share_from(Node *column, double least);
+
+// Whether statistics show that rows with equal values in these columns of a table are no more than
+// `on_average`, and no more than `at_most` for any one value.
+bool repeats_little(Exprs columns, double on_average, double at_most);
+
+// The condition, which the planner expects `share` of rows to pass, and to be decided quickly for
+// most.
+Node *keeping_share(Node *condition, double share);
+bool is_keeping_share(Node *condition);
+
+}  // namespace uadb

@@ -1,0 +1,81 @@
+#include "algebra/tables.h"
+
+extern "C" {
+#include "access/genam.h"
+#include "access/table.h"
+#include "catalog/pg_am.h"
+#include "catalog/pg_inherits.h"
+#include "utils/rel.h"
+#include "utils/typcache.h"
+}
+
+namespace uadb {
+
+namespace {
+
+// The one of `columns` that the index has at this place, compared as GROUP BY would.
+Node *indexed_column(Relation index, int place, Exprs columns) {
+    for (Node *column : columns) {
+        if (symbol_of(column)->position == index->rd_index->indkey.values[place] &&
+            index->rd_indoption[place] == 0 &&
+            index->rd_indcollation[place] == exprCollation(column) &&
+            TupleDescAttr(index->rd_att, place)->atttypid == exprType(column) &&
+            index->rd_opfamily[place] ==
+                lookup_type_cache(base_type(column), TYPECACHE_BTREE_OPFAMILY)->btree_opf)
+            return column;
+    }
+    return nullptr;
+}
+
+// The columns in the index's order, or none if it does not start with them.
+Exprs leading_columns(Relation index, Exprs columns) {
+    const FormData_pg_index *form = index->rd_index;
+    if (index->rd_rel->relam != BTREE_AM_OID || !form->indisvalid || form->indcheckxmin ||
+        form->indnkeyatts < columns.size() || RelationGetIndexPredicate(index) != NIL)
+        return {};
+    List *leading = NIL;
+    for (int i = 0; i < columns.size(); ++i) {
+        if (Node *column = indexed_column(index, i, columns))
+            leading = list_append_unique(leading, column);
+    }
+    return list_length(leading) == columns.size() ? leading : NIL;
+}
+
+}  // namespace
+
+bool is_whole_table(const Block *block) {
+    const RangeTblEntry *entry = block->entry;
+    return block->shape == Shape::table && entry->rtekind == RTE_RELATION &&
+           (entry->relkind == RELKIND_RELATION || entry->relkind == RELKIND_MATVIEW) &&
+           entry->securityQuals == NIL && entry->tablesample == nullptr &&
+           !(entry->inh && has_subclass(entry->relid));
+}
+
+bool is_declared_not_null(Node *column) {
+    const Symbol *symbol = symbol_of(column);
+    if (symbol == nullptr || symbol->home == nullptr || !is_whole_table(symbol->home) ||
+        symbol->position <= 0)
+        return false;
+    Relation table = table_open(symbol->home->entry->relid, NoLock);
+    const bool declared = TupleDescAttr(table->rd_att, symbol->position - 1)->attnotnull;
+    table_close(table, NoLock);
+    return declared;
+}
+
+Oid index_on(Oid table_id, Exprs *columns) {
+    Relation table = table_open(table_id, NoLock);
+    List *indexes = table->rd_rel->relam == HEAP_TABLE_AM_OID ? RelationGetIndexList(table) : NIL;
+    table_close(table, NoLock);
+    for (int i = 0; i < list_length(indexes); ++i) {
+        Relation index = index_open(list_nth_oid(indexes, i), AccessShareLock);
+        const Exprs leading = leading_columns(index, *columns);
+        index_close(index, NoLock);
+        if (!leading.empty()) {
+            *columns = leading;
+            return list_nth_oid(indexes, i);
+        }
+    }
+    return InvalidOid;
+}
+
+}  // namespace uadb

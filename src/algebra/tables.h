@@ -1,0 +1,18 @@
+// What the catalog promises about the table that a block scans.
+#pragma once
+
+#include "algebra/block.h"
+
+namespace uadb {
+
+// It returns exactly the rows of one local table: no children, row security or sample.
+bool is_whole_table(const Block *block);
+
+// It is a NOT NULL column of such a table.
+bool is_declared_not_null(Node *column);
+
+// A B-tree index of a heap table that starts with `columns` and lists every row, or InvalidOid.
+// Puts the columns in the index's order.
+Oid index_on(Oid table_id, Exprs *columns);
+
+}  // namespace uadb

@@ -1,0 +1,256 @@
+// An expression is fixed when its inputs are, or when a fixed part decides it.
+#include "flags/facts.h"
+
+#include "algebra/fallible.h"
+
+namespace uadb {
+
+namespace {
+
+Cell *cell_of(Node *node) { return symbol_of(node) != nullptr ? symbol_of(node)->cell : nullptr; }
+
+Cell *floating_cell(Node *node) {
+    return cell_of(node) != nullptr && symbol_of(node)->floats() ? cell_of(node) : nullptr;
+}
+
+// A search is replaced too: its stand-in can be joined wherever it stands.
+Node *with_safe_symbols(Node *expr) {
+    if (const Cell *cell = floating_cell(expr))
+        return symbol_of(expr)->can_fail || (cell->holds && !is_yes(fixed(expr))) ? cell->safe()
+                                                                                  : expr;
+    return map_children(expr, with_safe_symbols);
+}
+
+Node *with_test_value(Node *expr, Node *value) {
+    if (IsA(expr, CaseTestExpr))
+        return value;
+    // The tested value is an operand of the comparison, perhaps under a cast.
+    if (IsA(expr, CaseExpr))
+        return expr;
+    if (IsA(expr, ArrayCoerceExpr)) {
+        auto *coercion = castNode(ArrayCoerceExpr, copy_of(expr));
+        coercion->arg = reinterpret_cast<Expr *>(with_test_value(as_node(coercion->arg), value));
+        return as_node(coercion);
+    }
+    return map_children(expr, [=](Node *child) { return with_test_value(child, value); });
+}
+
+Node *fixed_by_null_operand(OpExpr *expr) {
+    const Exprs operands = expr->args;
+    if (operands.size() != 2 || !op_strict(expr->opno))
+        return no();
+    Exprs reasons;
+    for (int i = 0; i < 2; ++i) {
+        if (!is_yes(inputs_fixed(operands[1 - i])) && node_count(operands[i], 4) < 4)
+            reasons.add(always_null(operands[i]));
+    }
+    return any_of(reasons);
+}
+
+Node *fixed_choice(Node *expr) {
+    const ListOf<Branch> branches = branches_of(expr);
+    Exprs reasons = branches.map([](const Branch *branch) {
+        return all_of({branch->always, fixed(branch->value)});
+    });
+    // It does not matter which branch is taken if all give the same.
+    if (IsA(expr, CaseExpr) && branches.size() <= 3 && !needs_guard(expr)) {
+        reasons.add(all_of(branches.map([=](const Branch *branch) {
+            Node *alike = same(with_type_of(branch->value, expr), expr);
+            return any_of({branch->never, all_of({fixed(branch->value), alike})});
+        })));
+    }
+    return any_of(reasons);
+}
+
+bool has_choice(Node *expr) {
+    return contains(expr, [](Node *node) {
+        return IsA(node, CaseExpr) || IsA(node, CoalesceExpr) || IsA(node, BoolExpr) ||
+               IsA(node, NullTest) || comparison_in(node) != Comparison::none;
+    });
+}
+
+Node *fixed_by_parts(Node *expr) {
+    if (Node *inner = relabelled(expr))
+        return fixed(inner);
+    if (IsA(expr, CaseExpr) || IsA(expr, CoalesceExpr))
+        return fixed_choice(expr);
+    Exprs reasons;
+    if (auto *binary = AS(OpExpr, expr))
+        reasons.add(fixed_by_null_operand(binary));
+    if (IsA(expr, BoolExpr) || IsA(expr, BooleanTest) || IsA(expr, NullTest) ||
+        IsA(expr, ScalarArrayOpExpr) || comparison_in(expr) != Comparison::none)
+        return any_of(reasons +
+                      Exprs{holds(expr, Outcome::is_true), holds(expr, Outcome::is_false)});
+    if (any_child(expr, has_choice)) {
+        Exprs parts;
+        any_child(expr, [&](Node *child) {
+            parts = parts + (IsA(child, List) ? Exprs(castNode(List, child)) : Exprs{child});
+            return false;
+        });
+        reasons.add(all_fixed(parts));
+    }
+    return any_of(reasons);
+}
+
+}  // namespace
+
+bool is_small(Node *expr) {
+    constexpr int largest = 120;
+    constexpr int most_choices = 4;
+    int choices = 0;
+    // A subquery counts too: each further mention of it is planned and run anew.
+    const bool intricate = contains(expr, [&](Node *node) {
+        const Cell *floating = floating_cell(node);
+        choices += IsA(node, CaseExpr) || IsA(node, CoalesceExpr) || floating != nullptr ? 1 : 0;
+        return choices > most_choices || (floating != nullptr && floating->is_costly);
+    });
+    return !intricate && node_count(expr, largest) < largest;
+}
+
+Node *relabelled(Node *expr) {
+    if (auto *relabel = AS(RelabelType, expr))
+        return as_node(relabel->arg);
+    if (auto *collate = AS(CollateExpr, expr))
+        return as_node(collate->arg);
+    if (auto *named = AS(NamedArgExpr, expr))
+        return as_node(named->arg);
+    return nullptr;
+}
+
+ListOf<Branch> branches_of(Node *expr) {
+    ListOf<Branch> branches;
+    Node *earlier_taken = no();
+    Node *earlier_skipped = yes();
+    const auto add = [&](Node *value, Node *taken, Node *skipped) {
+        branches.add(make<Branch>(
+            Branch{value, any_of({earlier_taken, skipped}), all_of({earlier_skipped, taken})}));
+        earlier_taken = any_of({earlier_taken, taken});
+        earlier_skipped = all_of({earlier_skipped, skipped});
+    };
+    if (auto *choice = AS(CaseExpr, expr)) {
+        for (const CaseWhen *when : ListOf<CaseWhen>(choice->args)) {
+            Node *condition = as_node(when->expr);
+            if (choice->arg != nullptr)
+                condition = with_test_value(condition, as_node(choice->arg));
+            add(as_node(when->result), holds(condition, Outcome::is_true),
+                holds(condition, Outcome::not_true));
+        }
+        add(as_node(choice->defresult), yes(), no());
+        return branches;
+    }
+    const Exprs values = castNode(CoalesceExpr, expr)->args;
+    for (int i = 0; i + 1 < values.size(); ++i)
+        add(values[i], never_null(values[i]), always_null(values[i]));
+    add(values[values.size() - 1], yes(), no());
+    return branches;
+}
+
+Node *inputs_fixed(Node *expr) {
+    if (varies(expr))
+        return no();
+    Exprs flags;
+    for (Node *symbol : symbols_in(expr)) {
+        if (Cell *cell = cell_of(symbol))
+            flags.add(cell->fact(Fact::fixed));
+    }
+    return all_of(flags);
+}
+
+Node *fixed(Node *expr) {
+    check_stack_depth();
+    const bool is_choice = IsA(expr, CaseExpr) || IsA(expr, CoalesceExpr) || IsA(expr, BoolExpr);
+    // A volatile branch that is not taken does no harm.
+    if (varies(expr) && !is_choice)
+        return no();
+    Node *plainly = inputs_fixed(expr);
+    if (is_yes(plainly) || symbol_of(expr) != nullptr || !is_small(expr))
+        return plainly;
+    // These have parts that cannot be evaluated alone.
+    if (IsA(expr, ArrayCoerceExpr) || IsA(expr, SubscriptingRef) || IsA(expr, FieldStore))
+        return plainly;
+    return any_of({plainly, fixed_by_parts(expr)});
+}
+
+Node *all_fixed(Exprs exprs) { return all_of(exprs.map(fixed)); }
+
+Node *always_null(Node *expr) {
+    if (IsA(expr, Const))
+        return is_null(expr);
+    return all_of({fixed(expr), is_true(safely(is_null(expr)))});
+}
+
+bool varies(Node *expr) {
+    return contains(expr, [](Node *node) {
+        return is_volatile_node(node) ||
+               (floating_cell(node) != nullptr && floating_cell(node)->is_volatile);
+    });
+}
+
+bool needs_guard(Node *expr) {
+    return can_fail(expr) || varies(expr) || contains(expr, [](Node *node) {
+               return floating_cell(node) != nullptr && symbol_of(node)->can_fail;
+           });
+}
+
+Node *safely(Node *expr) {
+    if (varies(expr))
+        return null_like(expr);
+    return attempt(with_safe_symbols(expr));
+}
+
+Node *succeeds(Node *expr) {
+    if (varies(expr))
+        return no();
+    return can_fail(expr) ? not_null(safely(is_null(expr))) : yes();
+}
+
+bool reads_unknown_value(Node *expr) {
+    check_stack_depth();
+    CHECK_FOR_INTERRUPTS();
+    for (Node *symbol : symbols_in(expr)) {
+        const Cell *cell = cell_of(symbol);
+        if (cell != nullptr && !is_yes(fixed(symbol)) &&
+            (cell->expression == nullptr || reads_unknown_value(cell->expression)))
+            return true;
+    }
+    return varies(expr);
+}
+
+void pin(Node *expr) {
+    for (Node *symbol : symbols_in(expr)) {
+        if (Cell *cell = cell_of(symbol))
+            cell->pin();
+    }
+}
+
+const char *unlistable(Node *expr) {
+    if (varies(expr))
+        return "a volatile function";
+    for (Node *symbol : symbols_in(expr)) {
+        if (cell_of(symbol) != nullptr && cell_of(symbol)->unlistable() != nullptr)
+            return cell_of(symbol)->unlistable();
+    }
+    return nullptr;
+}
+
+Exprs columns_in(Node *expr) {
+    check_stack_depth();
+    List *columns = NIL;
+    for (Node *symbol : symbols_in(expr)) {
+        const Cell *cell = floating_cell(symbol);
+        const Exprs read =
+            cell != nullptr ? columns_in(as_node(cell->inputs.raw())) : Exprs{symbol};
+        columns = list_concat_unique(columns, read.raw());
+    }
+    return columns;
+}
+
+bool provides_any(const Rel *rel, Node *expr) {
+    for (Node *column : columns_in(expr)) {
+        if (rel->block->provides(symbol_of(column)))
+            return true;
+    }
+    return false;
+}
+
+}  // namespace uadb

@@ -1,0 +1,353 @@
+// The expressions of a sealed level are split into parts without inspectors, which are computed
+// like any select list, and templates that put the inspectors' values around them. ORDER BY, LIMIT
+// and OFFSET come last and only page through the labelled rows.
+#include "translate/seal.h"
+
+#include "algebra/fallible.h"
+#include "annotate/inspect.h"
+#include "flags/facts.h"
+#include "operators/grouping.h"
+#include "operators/operators.h"
+#include "pg/query.h"
+#include "pg/refuse.h"
+#include "translate/cte.h"
+#include "translate/exact.h"
+#include "translate/select.h"
+#include "translate/store.h"
+#include "translate/survey.h"
+
+extern "C" {
+#include "optimizer/optimizer.h"
+}
+
+namespace uadb {
+
+namespace {
+
+// The options of uadb.query.
+struct Answers {
+    bool only_certain = false;
+    bool possible = false;
+    bool exact = false;
+};
+
+Answers answers_of(const Query *query) {
+    for (Node *term : conjuncts(query->jointree->quals)) {
+        const Call call = call_of(term);
+        if (!call.is("answers"))
+            continue;
+        const auto *kind = AS(Const, call.arguments()[0]);
+        Node *exact = call.arguments()[1];
+        const char *name =
+            kind != nullptr && !kind->constisnull ? TextDatumGetCString(kind->constvalue) : "";
+        if (!is_one_of(name, {"best_guess", "certain", "possible"}) ||
+            (!is_yes(exact) && !is_no(exact)))
+            ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                            errmsg("invalid options of uadb.answers: \"%s\"", name),
+                            errhint("Give the constants 'best_guess', 'certain' or 'possible', and "
+                                    "true or false.")));
+        return {strcmp(name, "certain") == 0, strcmp(name, "possible") == 0, is_yes(exact)};
+    }
+    return {};
+}
+
+class Parts {
+public:
+    Exprs exprs() const { return exprs_; }
+
+    // The template for `expr`. Its parts count towards the label if they are `shown`.
+    Node *split(Node *expr, bool shown) {
+        const bool is_part = !IsA(expr, List) && !IsA(expr, CaseWhen) && !IsA(expr, NamedArgExpr) &&
+                             !IsA(expr, CaseTestExpr) && !IsA(expr, Const) &&
+                             !calls_inspector(expr) && !compares_tested_value(expr);
+        if (is_part)
+            return add(expr, shown);
+        const bool inside = shown && call_of(expr).role != Role::inspector;
+        return map_children(expr, [=](Node *child) { return split(child, inside); });
+    }
+
+    Node *add(Node *expr, bool shown) {
+        exprs_.add(expr);
+        if (shown)
+            shown_ = lappend_int(shown_, exprs_.size() - 1);
+        return as_node(makeVar(1, static_cast<AttrNumber>(exprs_.size()), exprType(expr),
+                               exprTypmod(expr), exprCollation(expr), 0));
+    }
+
+    bool is_shown(int index) const { return list_member_int(shown_, index); }
+    // The index of the part that a template's node stands for, or -1.
+    static int index_of(Node *node) {
+        return IsA(node, Var) ? castNode(Var, node)->varattno - 1 : -1;
+    }
+
+private:
+    static bool compares_tested_value(Node *expr) {
+        return IsA(expr, CaseTestExpr) || (!IsA(expr, CaseExpr) && !IsA(expr, ArrayCoerceExpr) &&
+                                           any_child(expr, compares_tested_value));
+    }
+
+    Exprs exprs_;
+    List *shown_ = NIL;
+};
+
+class Seal {
+public:
+    Seal(Query *query, const Scope *outer)
+        : query_(query), traits_(survey(query, outer)), answers_(answers_of(query)) {
+        Scope *around = outer->copy();
+        around->runs = yes();
+        around->best_guess_only = false;
+        around->doubt = [query, outer] { return shared_doubt(query, outer); };
+        Scope *scope = around->enter(query);
+        bind_ctes(scope);
+        scope_ = scope;
+    }
+
+    Query *placeholder() {
+        if (Query *rows = stored::contents(scope_))
+            return rows;
+        compute_parts(answers_.possible ? Mode::listed : Mode::guessed);
+        if (query_->distinctClause != NIL && !query_->hasDistinctOn)
+            merge_duplicates();
+        if (answers_.possible)
+            check_listable();
+        if (answers_.exact && !is_yes(inspected_->label()))
+            make_exact();
+        return page();
+    }
+
+private:
+    static Node *shared_doubt(Query *query, const Scope *outer) {
+        Node *doubt = survey(query, outer).is_volatile ? yes() : doubt_beneath(query, outer);
+        if (IsA(doubt, Const))
+            return doubt;
+        Block *once = select_from({});
+        const Result answer = share({certain_rel(once), {define(once, doubt, "doubt")}}, "doubt",
+                                    CTEMaterializeAlways)();
+        return sublink(EXPR_SUBLINK, answer.rel->block, answer.columns);
+    }
+
+    void compute_parts(Mode mode) {
+        mode_ = mode;
+        // The inspectors of WHERE and HAVING go through the stages like hidden targets.
+        ListOf<TargetEntry> targets = list_copy(query_->targetList);
+        for (Node *term : conjuncts(query_->jointree->quals) + conjuncts(query_->havingQual)) {
+            if (calls_inspector(term) && !call_of(term).is("answers"))
+                targets.add(makeTargetEntry(reinterpret_cast<Expr *>(term), 0, nullptr, true));
+        }
+        const Mode before_distinct = query_->hasDistinctOn ? with_other_worlds(mode) : mode;
+        const Rows rows = read_body(scope_, before_distinct, &targets);
+        for (const TargetEntry *entry : targets) {
+            Node *expr = as_node(entry->expr);
+            Node *pattern = calls_inspector(expr) ? parts_.split(expr, !entry->resjunk)
+                                                  : parts_.add(expr, !entry->resjunk);
+            (entry->resno > 0 ? targets_ : conditions_).add(pattern);
+        }
+        rows_ = select_list(rows, parts_.exprs(), before_distinct);
+        if (mode == Mode::listed)
+            pin(as_node(shown().raw()));
+        if (query_->hasDistinctOn)
+            keep_first_of_each(mode);
+        inspect_rows();
+    }
+
+    void inspect_rows() {
+        inspected_ = make<Inspected>(rows_.rel, shown(), traits_.has_levels);
+        rows_.rel = inspected_->rel();
+    }
+
+    Exprs shown() const {
+        Exprs columns;
+        for (int i = 0; i < rows_.columns.size(); ++i) {
+            if (parts_.is_shown(i))
+                columns.add(rows_.columns[i]);
+        }
+        return columns;
+    }
+
+    // An inspector in ORDER BY chooses among the rows by what is known of them before the choice.
+    void keep_first_of_each(Mode mode) {
+        inspect_rows();
+        Block *block = select_from({rows_.rel->block});
+        rows_.rel = derive(rows_.rel, block);
+        const Exprs keys = targets_.map([this, block](Node *pattern) {
+            if (Parts::index_of(pattern) >= 0)
+                return fill(pattern);
+            return define(block, fill(pattern), "key");
+        });
+        const Result kept = distinct_on({rows_.rel, keys + rows_.columns}, query_, mode);
+        rows_ = {kept.rel, list_copy_tail(kept.columns.raw(), keys.size())};
+    }
+
+    // DISTINCT compares the parts that are shown, and bounds, but no labels.
+    void merge_duplicates() {
+        Exprs later;
+        for (Node *condition : conditions_) {
+            if (reads_parts(condition))
+                rows_.rel = where(rows_.rel, fill(condition));
+            else
+                later.add(condition);
+        }
+        conditions_ = later;
+
+        Block *block = select_from({rows_.rel->block});
+        // The hidden targets were keys of groups and windows.
+        targets_ = list_copy_head(targets_.raw(), outputs_of(query_).size());
+        Keys keys;
+        for (int i = 0; i < targets_.size(); ++i) {
+            const Index reference =
+                list_nth_node(TargetEntry, query_->targetList, i)->ressortgroupref;
+            SortGroupClause *clause =
+                get_sortgroupref_clause_noerr(reference, query_->distinctClause);
+            targets_.set(
+                i, with_keys(targets_[i], Parts::index_of(targets_[i]) >= 0 ? clause : nullptr,
+                             block, &keys));
+            repeats_ |=
+                Parts::index_of(targets_[i]) < 0 && call_of(targets_[i]).role != Role::inspector;
+        }
+        auto *grouping = make<Grouping>(derive(rows_.rel, block), keys, scope_, mode_, true);
+        merged_keys_ = grouping->keys();
+        inspected_ = make<Inspected>(grouping->rel(), merged_keys_, traits_.has_levels);
+        inspected_->merges(grouping);
+    }
+
+    static bool reads_parts(Node *pattern) {
+        const Call call = call_of(pattern);
+        return !call.is("certain") && (IsA(pattern, Var) || any_child(pattern, reads_parts));
+    }
+
+    // Turns what DISTINCT compares into Vars of a second kind, for the merged keys.
+    Node *with_keys(Node *pattern, SortGroupClause *clause, Block *block, Keys *keys) {
+        const Call call = call_of(pattern);
+        if (Parts::index_of(pattern) >= 0 || call.is("lower_bound") || call.is("upper_bound")) {
+            keys->add(make<Key>(Key{hold(block, fill(pattern), "key"), clause}));
+            return as_node(makeVar(2, static_cast<AttrNumber>(keys->size()), exprType(pattern),
+                                   exprTypmod(pattern), exprCollation(pattern), 0));
+        }
+        if (call.role == Role::inspector)
+            return pattern;
+        return map_children(pattern,
+                            [=](Node *child) { return with_keys(child, nullptr, block, keys); });
+    }
+
+    static Rel *where(Rel *input, Node *condition) {
+        keep_above_world_filters(input->block, condition);
+        return derive(input, select_from({input->block}, conjuncts(condition)));
+    }
+
+    Node *fill(Node *pattern) const {
+        if (const auto *var = AS(Var, pattern))
+            return (var->varno == 1 ? rows_.columns : merged_keys_)[var->varattno - 1];
+        const auto in_child = [this](Node *child) { return fill(child); };
+        const Call call = call_of(pattern);
+        if (call.role == Role::inspector)
+            return with_type_of(inspected_->answer(call, call.arguments().map(in_child)), pattern);
+        return map_children(pattern, in_child);
+    }
+
+    void check_listable() const {
+        const char *gap = inspected_->rel()->unlistable_by;
+        gap = gap != nullptr ? gap : unlistable(as_node(shown().raw()));
+        if (gap != nullptr)
+            refuse_listing(gap);
+    }
+
+    static bool shows_part(Node *pattern) {
+        return call_of(pattern).role != Role::inspector &&
+               (IsA(pattern, Var) || any_child(pattern, shows_part));
+    }
+
+    void make_exact() {
+        Exprs columns;
+        Exprs written;
+        const char *gap = nullptr;
+        for (const TargetEntry *entry : outputs_of(query_)) {
+            Node *pattern = targets_[entry->resno - 1];
+            if (IsA(pattern, Var)) {
+                if (calls_inspector(as_node(entry->expr)))
+                    continue;
+                columns.add(fill(pattern));
+                written.add(as_node(entry->expr));
+            } else if (calls_inspector(pattern) && shows_part(pattern)) {
+                gap = "a column that mixes values with inspectors";
+            }
+        }
+        exact_ = make<Exact>(Result{inspected_->rel(), columns}, inspected_->label(), written,
+                             scope_, gap);
+    }
+
+    // Like fill(), for the rows that are paged through.
+    Node *present(Node *pattern) const {
+        if (exact_ == nullptr)
+            return fill(pattern);
+        const Call call = call_of(pattern);
+        if (call.is("certain") && call.arguments().empty())
+            return exact_->label();
+        if (call.is("why"))
+            return choose(exact_->label(), literal("{}", TEXTARRAYOID),
+                          exact_->carry(fill(pattern)));
+        if (IsA(pattern, Var) || call.role == Role::inspector)
+            return exact_->carry(fill(pattern));
+        return map_children(pattern, [this](Node *child) { return present(child); });
+    }
+
+    Query *page() const {
+        Exprs conditions = conditions_.map([this](Node *condition) { return present(condition); });
+        if (answers_.only_certain)
+            conditions.add(exact_ != nullptr ? exact_->label() : inspected_->label());
+        Rel *rel = exact_ != nullptr ? exact_->rel() : inspected_->rel();
+        Block *block = select_from({where(rel, all_of(conditions))->block});
+        Exprs columns;
+        for (Node *pattern : targets_) {
+            Node *value = present(pattern);
+            columns.add(symbol_of(value) != nullptr ? value : define(block, value, "label"));
+            if (expression_returns_set(value) || is_volatile(value))
+                block->kept.add(columns[columns.size() - 1]);
+        }
+        if (repeats_) {
+            const Result once =
+                distinct({certain_rel(block), columns},
+                         columns.map([](Node *) -> SortGroupClause * { return nullptr; }), scope_,
+                         Mode::guessed);
+            block = once.rel->block;
+            columns = once.columns;
+        }
+
+        Block *paged = select_from({block});
+        paged->order = keys_for(query_->sortClause, query_, columns);
+        paged->offset = scope_->import(query_->limitOffset);
+        paged->limit = scope_->import(query_->limitCount);
+        paged->limit_option = query_->limitOption;
+        Query *placeholder = placeholder_for(paged, {});
+        for (TargetEntry *written : outputs_of(query_)) {
+            TargetEntry *entry = flatCopyTargetEntry(written);
+            entry->expr = reinterpret_cast<Expr *>(
+                with_type_of(columns[written->resno - 1], as_node(written->expr)));
+            placeholder->targetList = lappend(placeholder->targetList, entry);
+        }
+        return placeholder;
+    }
+
+    Query *query_;
+    Traits traits_;
+    const Scope *scope_;
+    Answers answers_;
+    Mode mode_ = Mode::guessed;
+    Parts parts_;
+    // Templates, for the level's target entries and for the terms that call inspectors.
+    Exprs targets_;
+    Exprs conditions_;
+    // The columns of the parts, and of the keys of DISTINCT.
+    Result rows_;
+    Exprs merged_keys_;
+    // Templates may map different keys to the same row.
+    bool repeats_ = false;
+    Inspected *inspected_ = nullptr;
+    Exact *exact_ = nullptr;
+};
+
+}  // namespace
+
+Query *seal(Query *query, const Scope *outer) { return make<Seal>(query, outer)->placeholder(); }
+
+}  // namespace uadb

@@ -1,0 +1,15 @@
+// The rows that uadb.refresh stores, for both tables at once.
+//
+// They are the answer of a level `SELECT columns, NULL, ... FROM source WHERE uadb._storing(n)`.
+// After the n columns come place, size, family, the mask words and the arrays of bounds; the
+// place is NULL for a row of the best-guess table.
+#pragma once
+
+#include "translate/scope.h"
+
+namespace uadb::stored {
+
+// A placeholder for those rows, or null if the sealed level of `scope` is any other.
+Query *contents(const Scope *scope);
+
+}  // namespace uadb::stored

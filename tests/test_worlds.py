@@ -1,7 +1,8 @@
 """The possible-worlds test, at its default seed and size. See docs/testing.md."""
 import pytest
 
-from worlds.families import FAMILIES
+from harness import PROJECT
+from worlds.registry import FAMILIES, MODELS, MUTANTS
 from worlds.report import problems, table
 from worlds.runner import Options, run
 
@@ -17,3 +18,10 @@ def results(admin):
 def test_family(results, family):
     assert results.counts[family]["queries"] > 0
     assert list(problems(results, family)) == []
+
+
+@pytest.mark.parametrize("mutant", MUTANTS.values(), ids=MUTANTS)
+def test_mutant_is_current(mutant):
+    assert mutant.is_current(PROJECT), f"src/{mutant.file} must have {mutant.rule!r} once"
+    assert set(mutant.families.split(",")) <= set(FAMILIES)
+    assert set(mutant.models.split(",")) <= {"", *MODELS}

@@ -2,10 +2,9 @@
 import argparse
 import sys
 
-from .families import FAMILIES
+from .registry import FAMILIES, MODELS
 from .report import problems, table
 from .runner import Options, run
-from .scenario import MODELS
 
 
 def names_from(known):

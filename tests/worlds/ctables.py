@@ -6,7 +6,8 @@ from decimal import Decimal
 from typing import Callable
 
 from .models import base_rows
-from .relations import COLUMN_LIST, Relation, literal, values_list, with_cell
+from .relations import (COLUMN_LIST, Outcome, Record, Relation, in_proportion, literal, product_of,
+                        values_list, with_cell)
 
 COMPARISONS = {"=": operator.eq, "<>": operator.ne, "<": operator.lt, "<=": operator.le,
                ">": operator.gt, ">=": operator.ge}
@@ -95,6 +96,14 @@ class Variables:
                  for values in itertools.product(*self.ranges.values()))
         return [valuation for valuation in every if self.condition.holds(valuation)]
 
+    def weights(self):
+        """Each valuation's probability, given the global condition."""
+        if not self.chances:
+            return [None] * len(self.valuations())
+        return in_proportion([product_of(self.chances[name][self.ranges[name].index(value)] or 1
+                                         for name, value in valuation.items())
+                              for valuation in self.valuations()])
+
     def most_probable(self):
         return {name: min(zip(values, self.chances[name]), key=lambda o: (-(o[1] or 0), o[0]))[0]
                 for name, values in self.ranges.items()}
@@ -172,8 +181,12 @@ class CTable(Relation):
                 for row_id, a, n, s, va, vs, lc in self.rows
                 if self.conditions[lc].holds(valuation)]
 
-    def worlds(self):
-        return map(self.under, self.variables.valuations())
+    def outcomes(self):
+        ranges = self.variables.ranges
+        for valuation, weight in zip(self.variables.valuations(), self.variables.weights()):
+            yield Outcome(tuple(self.under(valuation)), weight,
+                          {Record(None, (), None, name): ranges[name].index(value)
+                           for name, value in valuation.items() if len(ranges[name]) > 1})
 
     def constant_rows(self):
         return [row for row in self.rows if not row[-3] and not row[-2]]

@@ -60,6 +60,8 @@ class Template:
 
 class Expressions:
     """The part of the query generator that writes expressions."""
+    forms = FORMS
+    tests = TESTS
 
     def constant(self, kind):
         value = self.choices.pick(DOMAIN[kind])
@@ -95,7 +97,7 @@ class Expressions:
             value = self.scalar_subquery(scope, first.type)
             return Column(f"coalesce({value}, {first.sql})", first.type)
         inner = self.expression(scope, first.type, depth - 1)
-        form = self.choices.pick(FORMS[first.type])
+        form = self.choices.pick(self.forms[first.type])
         return Column(self.template(scope, first.type, depth - 1).fill(form, inner.sql), first.type)
 
     @subtree
@@ -106,7 +108,7 @@ class Expressions:
         if depth > 0 and self.wants_subquery():
             return self.subquery_condition(scope)
         first = self.expression(scope, depth=depth - 1)
-        form = self.choices.pick(TESTS)
+        form = self.choices.pick(self.tests)
         return "(" + self.template(scope, first.type, depth - 1).fill(form, first.sql) + ")"
 
     @subtree

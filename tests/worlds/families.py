@@ -5,12 +5,13 @@ from typing import Callable
 
 from . import bounds, checks, failing
 from .aggregation import AGGREGATION, ALL_AGGREGATION, aggregate, window
+from .case import Case
 from .generator import Generator
 from .nonmonotone import (SUBQUERIES, distinct_on, limit, outer_join, outer_lateral, recursion,
                           set_operation)
 from .positive import BASIC, POSITIVE, cte, lateral, set_returning, view
 from .rare import RARE
-from .scenario import MODELS
+from .scenario import MODELS, random_scenario
 
 UNCERTAIN = [model for model in MODELS if model not in ("plain", "sealed")] + ["x", "ti"]
 FINITE = ["ti", "optional", "x", "x_unweighted", "repair", "repair_weighted"]
@@ -42,10 +43,19 @@ class Family:
     share: int = 2                  # of the queries of a run
     min_recall: float = 0.8
     max_missed: float = 1.0         # certain rows, for each that the paper's rule misses
+    generator: type = Generator     # a subclass may have other `forms` and `tests`
+    case: type = Case
+    # Both take the sum of the family's `case.score.counts`, and yield lines of text.
+    remarks: Callable = lambda counts: ()
+    problems: Callable = lambda counts: ()
+
+    def scenario(self, rng, models, makers):
+        return random_scenario(rng, models, makers, self.doubt, self.levels, self.barriers)
 
     def generate(self, choices, scenario):
         operators = self.others + self.featured[:len(self.others) // 2] * self.wrap
-        g = Generator(choices, scenario, operators, self.subqueries, self.hazards, self.volatility)
+        g = self.generator(choices, scenario, operators, self.subqueries, self.hazards,
+                           self.volatility)
         query = g.query(choices.pick(self.depths), operators=self.featured)
         if self.wrap and choices.chance(0.25):
             head = choices.pick(["SELECT", "SELECT", "SELECT DISTINCT"])
@@ -68,7 +78,7 @@ def mixed(name, check=checks.labels, **options):
     return Family(name, EVERYTHING, check, EVERYTHING, **{"subqueries": 0.1, **options})
 
 
-FAMILIES = {family.name: family for family in [
+BUILT_IN = [
     Family("positive", POSITIVE, checks.labels_beside_paper, POSITIVE, UNCONDITIONAL, share=10,
            max_missed=0.2),
     Family("positive_ctables", POSITIVE, checks.labels_beside_paper, POSITIVE, CONDITIONAL),
@@ -126,4 +136,4 @@ FAMILIES = {family.name: family for family in [
     Family("stored_exact", POSITIVE, checks.stored_exact, POSITIVE, share=1),
     Family("stored_bounds", [bounds.any_bounds], bounds.stored_bounds, wrap=False, depths=(0, 0, 1),
            share=1),
-]}
+]

@@ -1,6 +1,6 @@
 """The user-defined functions and aggregates that generated queries call."""
 
-BY_NAME = {
+FUNCTIONS = {
     # Skips NULLs.
     "sum_of_squares": [
         "CREATE FUNCTION add_square(numeric, numeric) RETURNS numeric"
@@ -31,9 +31,3 @@ BY_NAME = {
         " LANGUAGE plpgsql IMMUTABLE AS 'BEGIN IF $1 = $2 THEN RAISE data_exception; END IF;"
         " RETURN $1; END'"],
 }
-DEFINITIONS = [statement for statements in BY_NAME.values() for statement in statements]
-
-
-def definitions_for(sql):
-    return [statement for name, statements in BY_NAME.items() if name in sql
-            for statement in statements]

@@ -3,7 +3,7 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from .relations import (BEYOND_DOMAIN, COLUMN_LIST, COLUMNS, DOMAIN, POSITION, Imputation,
-                        Relation, random_cell, random_row, with_cell)
+                        Relation, in_proportion, random_cell, random_row, with_cell)
 
 PROBABILITY_TYPES = ["numeric", "float8", "float4"]
 CLEARANCES = ["nobody", "top_secret", "secret", "confidential", "public"]
@@ -49,6 +49,12 @@ def variant_groups(rng, doubt):
         yield variants(rng, row, rng.choice([1, 1, 2, 2, 3]) if doubt else 1)
 
 
+def with_absence(rows):
+    """The probabilities above 0 of some alternatives, and of there being none of them."""
+    chances = [row[-1] for row in rows]
+    return in_proportion([chance for chance in [*chances, 1 - sum(chances)] if chance > 0])
+
+
 @dataclass
 class TupleIndependent(Relation):
     probability_type: str = "numeric"
@@ -71,6 +77,9 @@ class TupleIndependent(Relation):
 
     def alternatives(self):
         return [[[row]] * (row[-1] > 0) + [[]] * (row[-1] < 1) for row in self.rows]
+
+    def chances(self):
+        return [with_absence([row]) for row in self.rows]
 
     def guessed_rows(self):
         return [row for row in self.rows if row[-1] >= 0.5]
@@ -129,6 +138,9 @@ class XTable(Relation):
     def alternatives(self):
         return [[[row] for row in group if row[-1] > 0] + [[]] * (sum(r[-1] for r in group) < 1)
                 for group in grouped(self.rows)]
+
+    def chances(self):
+        return [with_absence(group) for group in grouped(self.rows)]
 
     def guessed_rows(self):
         rows = []
@@ -224,6 +236,9 @@ class WeightedRepair(Repair):
     def clause(self):
         return super().clause() + " WEIGHT (w)"
 
+    def chances(self):
+        return [in_proportion([row[-1] for row in group]) for group in self.groups()]
+
     def rank(self, row):
         return -row[-1], super().rank(row)
 
@@ -263,6 +278,9 @@ class Labeled(Relation):
     def alternatives(self):
         unsure = [row for row in self.rows if not row[-1]]
         return [[self.rows_certain_in_paper()], [[], unsure, *self.hidden]]
+
+    def chances(self):
+        return [[1], [None] * (2 + len(self.hidden))]
 
     def rows_certain_in_paper(self):
         return [row for row in self.rows if row[-1]]

@@ -3,7 +3,7 @@ import itertools
 import json
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
 
@@ -26,6 +26,7 @@ class Unusable(Exception):
 class Answer:
     rows: Counter
     world: dict     # relation: snapshot number; one of the worlds with this answer
+    worlds: list = field(default_factory=list)      # all of them
 
 
 def setup(scenario):
@@ -82,8 +83,13 @@ class Oracle:
         sources = ", ".join(f"unnest(ARRAY{list(ranges[c])}) AS in_{c}" for c in self.components)
         numbers = ", ".join(f"in_{component}" for component in self.components)
         answer = self._answer_sql(lambda component: f"in_{component}")
-        rows = self._attempt(f"SELECT ({answer}), min(ARRAY[{numbers}]) FROM {sources} GROUP BY 1")
-        return [Answer(bag(text), self._world(numbers)) for text, numbers in rows]
+        rows = self._attempt(f"SELECT ({answer}), json_agg(ARRAY[{numbers}]) FROM {sources} "
+                             "GROUP BY 1")
+        return [self._answer(text, worlds) for text, worlds in rows]
+
+    def _answer(self, text, numbers_of_worlds):
+        worlds = [self._world(numbers) for numbers in sorted(numbers_of_worlds)]
+        return Answer(bag(text), worlds[0], worlds)
 
     def _separately(self, ranges):
         """A world in which the query fails has no answer, and is left out."""
@@ -98,10 +104,10 @@ class Oracle:
                     (text,), = self._attempt(f"EXECUTE answer {arguments}")
                 except (psycopg.DataError, psycopg.errors.CardinalityViolation):
                     continue
-                answers.setdefault(text, Answer(bag(text), self._world(numbers)))
+                answers.setdefault(text, []).append(numbers)
         finally:
             self.session.execute("DEALLOCATE answer")
-        return list(answers.values())
+        return [self._answer(text, worlds) for text, worlds in answers.items()]
 
     def in_worlds(self, pinned=None):
         """The different answers of all worlds. `pinned` holds some relations at one snapshot."""
@@ -134,6 +140,11 @@ class Oracle:
     @cached_property
     def answers(self):
         return self.in_worlds()
+
+    def weight(self, answer):
+        """The probability of an answer, or None if a record has no distribution."""
+        weights = [self.scenario.weight(world) for world in answer.worlds]
+        return None if None in weights else sum(weights)
 
     def standalone(self, world):
         """The query on one world, as a statement that needs no table."""

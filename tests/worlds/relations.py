@@ -4,8 +4,11 @@ Every relation has the columns in COLUMNS. A raw row is those values followed by
 annotations. Worlds are worked out here from the manual's definitions, with no help from uadb.
 """
 import itertools
+import math
 from dataclasses import dataclass, field
 from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
 
 COLUMNS = {"id": "int", "a": "int", "n": "numeric", "s": "text"}
 POSITION = {name: position for position, name in enumerate(COLUMNS)}
@@ -63,8 +66,34 @@ def with_cell(row, column, value):
     return row[:position] + (value,) + row[position + 1:]
 
 
+def product_of(weights):
+    weights = list(weights)
+    return None if None in weights else math.prod(weights)
+
+
+def in_proportion(weights):
+    total = sum(map(Fraction, weights))
+    return [Fraction(weight) / total for weight in weights]
+
+
+class Record(NamedTuple):
+    """One thing that can turn out in several ways."""
+    relation: str | None    # None for a C-table's variable, which relations share
+    place: tuple            # tells apart records that look alike
+    row: tuple | None       # its raw row, or one of them
+    column: str | None      # the cell or the variable; None for a whole row or x-tuple
+
+
+class Outcome(NamedTuple):
+    """One world of one relation."""
+    rows: tuple
+    weight: Fraction | None     # None if there is no distribution, or the worlds are a sample
+    taken: dict                 # Record: the number of its alternative; a cell of no row has none
+
+
 @dataclass
 class Imputation:
+    """A cell marker. Another one needs call(), guessed() and options()."""
     kind: str
     guess: object
     limits: tuple = ()
@@ -85,6 +114,16 @@ class Imputation:
         if low < high and self.kind != "int":
             inside.add(low + ("m" if self.kind == "text" else Decimal("0.25")))
         return sorted(inside)
+
+    def guessed(self, cell, row):
+        """What the marker shows for a raw cell of a raw row."""
+        return self.guess if cell is None else cell
+
+    def options(self, cell, row):
+        """(value, probability or None) for each way in which that cell can turn out."""
+        values = self.values() if cell is None else [cell]
+        complete = cell is not None or (self.limits and (self.kind == "int" or len(values) == 1))
+        return [(value, Fraction(1, len(values)) if complete else None) for value in values]
 
 
 @dataclass
@@ -117,6 +156,10 @@ class Relation:
         """Independent decisions: each is a list of options, and an option is a list of raw rows."""
         return [[[row]] for row in self.rows]
 
+    def chances(self):
+        """For each decision, the probability of each option, or None where there is none."""
+        return [in_proportion([1] * len(options)) for options in self.alternatives()]
+
     def guessed_rows(self):
         return self.rows
 
@@ -145,24 +188,54 @@ class Relation:
         options = " WITH (security_barrier)" * self.barrier
         return statements + [f"CREATE VIEW {self.name}{options} AS {self.definition()}"]
 
+    def passes(self, row):
+        return not self.filter or FILTERS[self.filter](row)
+
     def visible(self, rows):
-        return [row[:len(COLUMNS)] for row in rows if not self.filter or FILTERS[self.filter](row)]
+        return [row[:len(COLUMNS)] for row in rows if self.passes(row)]
 
-    def _completions(self, row, values):
-        cells = [values(self.imputed[name]) if cell is None and name in self.imputed else [cell]
-                 for name, cell in zip(COLUMNS, row)]
-        return list(itertools.product(*cells))
+    def _cell_options(self, row):
+        return [self.imputed[name].options(cell, row) if name in self.imputed else [(cell, 1)]
+                for name, cell in zip(COLUMNS, row)]
 
-    def worlds(self):
-        for options in itertools.product(*self.alternatives()):
-            rows = self.visible(row for option in options for row in option)
-            yield from itertools.product(*(self._completions(r, Imputation.values) for r in rows))
+    def _completions(self, row, place):
+        """An outcome for each way in which the cells of one raw row can turn out."""
+        cells = self._cell_options(row)
+        for picks in itertools.product(*(range(len(options)) for options in cells)):
+            values, weights = zip(*(options[pick] for options, pick in zip(cells, picks)))
+            taken = {Record(self.name, place, row, name): pick
+                     for name, options, pick in zip(COLUMNS, cells, picks) if len(options) > 1}
+            yield Outcome((values,), product_of(weights), taken)
+
+    def _decision(self, place, options, chances):
+        """An outcome for each way in which one decision, and the cells of its rows, turn out."""
+        record = Record(self.name, (place,), next(itertools.chain(*options), None), None)
+        for pick, (rows, chance) in enumerate(zip(options, chances)):
+            own = Outcome((), chance, {record: pick} if len(options) > 1 else {})
+            cells = [list(self._completions(row, (place, pick, position)))
+                     for position, row in enumerate(rows) if self.passes(row)]
+            yield from map(combined, itertools.product([own], *cells))
+
+    def outcomes(self):
+        decisions = [list(self._decision(place, *decision))
+                     for place, decision in enumerate(zip(self.alternatives(), self.chances()))]
+        return map(combined, itertools.product(*decisions))
 
     def best_guess(self):
-        return [self._completions(row, lambda imputation: [imputation.guess])[0]
-                for row in self.visible(self.guessed_rows())]
+        return [tuple(self.imputed[name].guessed(cell, row) if name in self.imputed else cell
+                      for name, cell in zip(COLUMNS, row))
+                for row in self.guessed_rows() if self.passes(row)]
 
     def certain_in_paper(self):
         """The rows that the paper's row-level labeling marks certain."""
-        return [row for row in self.visible(self.rows_certain_in_paper())
-                if all(row[POSITION[name]] is not None for name in self.imputed)]
+        return [tuple(options[0][0] for options in self._cell_options(row))
+                for row in self.rows_certain_in_paper() if self.passes(row)
+                and all(len(options) == 1 for options in self._cell_options(row))
+                and all(row[POSITION[name]] is not None for name in self.imputed)]
+
+
+def combined(outcomes):
+    """The outcome in which all of these independent ones hold."""
+    return Outcome(tuple(row for outcome in outcomes for row in outcome.rows),
+                   product_of(outcome.weight for outcome in outcomes),
+                   {key: pick for outcome in outcomes for key, pick in outcome.taken.items()})

@@ -1,5 +1,5 @@
 """The table of recall, and the thresholds that a run must meet."""
-from .families import FAMILIES
+from .registry import FAMILIES
 
 # Recall over fewer certain rows than this is too noisy to hold to a threshold.
 ENOUGH_ROWS = 100
@@ -33,7 +33,7 @@ def table(results):
     for name, counts in results.counts.items():
         lines.append(f"{name:20} {counts['queries']:7} {counts['failed']:6} {counts['rows']:7} "
                      f"{counts['certain']:7} {share(counts['labelled'], counts['certain']):>6}  "
-                     + "; ".join(remarks(counts)))
+                     + "; ".join([*remarks(counts), *FAMILIES[name].remarks(counts)]))
     return "\n".join(line.rstrip() for line in lines)
 
 
@@ -54,6 +54,7 @@ def problems(results, name):
     for kind, text in EXCEPTIONS.items():
         if counts[kind] > 2 + MAX_EXCEPTIONS * counts["queries"]:
             yield f"{name}: {counts[kind]} {text}"
+    yield from (f"{name}: {problem}" for problem in FAMILIES[name].problems(counts))
     if counts["certain"] < ENOUGH_ROWS:
         return
     if is_clearly_below(counts, FAMILIES[name].min_recall):

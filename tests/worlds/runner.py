@@ -7,8 +7,7 @@ from dataclasses import dataclass, field
 
 from .case import show_bag
 from .choices import Choices
-from .families import FAMILIES
-from .scenario import random_scenario
+from .registry import FAMILIES, MAKERS, definitions_for, models_of
 from .server import Session, scratch_database
 from .trial import attempt, script, shrink
 
@@ -36,13 +35,14 @@ class Results:
     unusable: list = field(default_factory=list)
 
 
-def models_of(family, options):
-    return [model for model in family.models if not options.models or model in options.models]
+def chosen_models(family, options):
+    return [model for model in models_of(family) if not options.models or model in options.models]
 
 
 def batches(options):
     """(family, number). A batch's content depends only on these, the seed and the models."""
-    families = [FAMILIES[name] for name in options.families if models_of(FAMILIES[name], options)]
+    families = [FAMILIES[name] for name in options.families
+                if chosen_models(FAMILIES[name], options)]
     shares = sum(family.share for family in families)
     for family in families:
         count = -(-options.queries * family.share // (shares * QUERIES_PER_SCENARIO))
@@ -52,8 +52,7 @@ def batches(options):
 def trials(session, options, name, number):
     family = FAMILIES[name]
     rng = random.Random(f"{options.seed} {name} {number}")
-    scenario = random_scenario(rng, models_of(family, options), family.doubt, family.levels,
-                               family.barriers)
+    scenario = family.scenario(rng, chosen_models(family, options), MAKERS)
     for index in range(QUERIES_PER_SCENARIO):
         choices = Choices(random.Random(f"{options.seed} {name} {number} {index}"))
         yield attempt(session, family, scenario, choices)
@@ -114,7 +113,7 @@ class Worker:
 
 def run(options):
     results, shortest = Results(), {}
-    with scratch_database() as database, multiprocessing.Pool(
+    with scratch_database(definitions_for()) as database, multiprocessing.Pool(
             options.jobs, Worker.start, (database, options)) as pool:
         for batch, counts, failed, missed, unusable in pool.imap(Worker.run, batches(options)):
             results.counts[batch[0]].update(counts, failed=len(failed), unusable=len(unusable))

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from .ctables import CTable, Variables
 from .models import CLEARANCES, MAKERS, Leveled, TupleIndependent
-from .relations import DECLARATIONS, DOMAIN_TYPES, FILTERS, SOURCES
+from .relations import DECLARATIONS, DOMAIN_TYPES, FILTERS, SOURCES, product_of
 
 MODELS = [*MAKERS, "ctable", "pctable"]
 NAMES = ["r1", "r2", "r3"]
@@ -45,10 +45,29 @@ class Scenario:
     tuning: list
 
     @cached_property
-    def worlds(self):
+    def outcomes(self):
         """Each relation's worlds. Those of C-tables go in step, one for each valuation."""
-        return {name: list(itertools.islice(relation.worlds(), MAX_WORLDS + 1))
+        return {name: list(itertools.islice(relation.outcomes(), MAX_WORLDS + 1))
                 for name, relation in self.relations.items()}
+
+    @cached_property
+    def worlds(self):
+        """The rows of those worlds."""
+        return {name: [outcome.rows for outcome in outcomes]
+                for name, outcomes in self.outcomes.items()}
+
+    def _parts(self, world):
+        """An outcome for each component of a world, which is {relation: number of its world}."""
+        return {self.component(name): self.outcomes[name][n] for name, n in world.items()}.values()
+
+    def weight(self, world):
+        """The world's probability, or None if a record in it has no distribution."""
+        return product_of(outcome.weight for outcome in self._parts(world))
+
+    def taken(self, world):
+        """{Record: the alternative that it takes in the world}"""
+        return {record: alternative for outcome in self._parts(world)
+                for record, alternative in outcome.taken.items()}
 
     @cached_property
     def snapshots(self):
@@ -85,7 +104,7 @@ class Scenario:
         return replace(self, relations={**self.relations, relation.name: relation})
 
 
-def random_scenario(rng, models, doubt=True, levels=False, barriers=0.0):
+def random_scenario(rng, models, makers, doubt=True, levels=False, barriers=0.0):
     """The first relation is of one of the models; the others may also be plain."""
     chosen = [rng.choice(models)]
     chosen += [rng.choice([chosen[0], rng.choice(models), rng.choice(models), other])
@@ -103,7 +122,7 @@ def random_scenario(rng, models, doubt=True, levels=False, barriers=0.0):
             elif model.endswith("ctable"):
                 relation = CTable.random(rng, name, doubt, variables)
             else:
-                relation = MAKERS[model](rng, name, doubt)
+                relation = makers[model](rng, name, doubt)
                 if not relation.imputed and rng.random() < 0.1:
                     relation.filter = rng.choice(list(FILTERS))
                 if rng.random() < 0.2:

@@ -6,8 +6,6 @@ from decimal import Decimal
 
 import psycopg
 
-from .functions import DEFINITIONS
-
 SESSION = ["LOAD 'uadb'", "SET jit = off", "SET statement_timeout = '60s'"]
 
 
@@ -32,14 +30,14 @@ def connect(**options):
 
 
 @contextlib.contextmanager
-def scratch_database():
+def scratch_database(definitions):
     """In the C locale, where text sorts as it does in Python."""
     name = f"uadb_worlds_{os.getpid()}"
     with connect() as admin:
         admin.execute(f"CREATE DATABASE {name} TEMPLATE template0 ENCODING 'UTF8' LOCALE 'C'")
     try:
         with connect(dbname=name) as connection:
-            connection.execute("; ".join(["CREATE EXTENSION uadb", *DEFINITIONS]))
+            connection.execute("; ".join(["CREATE EXTENSION uadb", *definitions]))
         yield name
     finally:
         with connect() as admin:

@@ -8,7 +8,7 @@ import psycopg
 from . import oracle
 from .case import Case, Failure
 from .choices import Choices, Node
-from .functions import definitions_for
+from .registry import definitions_for
 
 SHRINK_SECONDS = 8
 
@@ -23,7 +23,7 @@ class Trial:
 
 def attempt(session, family, scenario, choices, one_by_one=False):
     query = choices.within("query", lambda: family.generate(choices, scenario))
-    case = Case(session, scenario, query, choices, one_by_one)
+    case = family.case(session, scenario, query, choices, one_by_one)
     trial = Trial(case, choices.record)
     try:
         session.load(scenario, lambda: scenario.setup() + oracle.setup(scenario))

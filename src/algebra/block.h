@@ -11,6 +11,7 @@
 namespace uadb {
 
 class Cell;
+struct Record;
 struct Rel;
 struct Block;
 
@@ -40,6 +41,8 @@ struct Symbol {
     Cell *cell = nullptr;
     // For a flag: what uadb.why() says where it is false.
     Function<ListOf<const char>()> doubts;
+    // For a flag: the record whose doubt makes it false.
+    const Record *record = nullptr;
 
     bool floats() const { return home == nullptr && level_mark == 0; }
 };

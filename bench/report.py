@@ -7,9 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import matplotlib
 import psycopg
-from matplotlib.figure import Figure
 
 Connection = psycopg.Connection[tuple[Any, ...]]
 # For each panel and each of its lines, y by x.
@@ -34,6 +32,10 @@ def plot(path: Path, panels: Panels, x_label: str, y_label: str, log: str = "") 
 
     `log` names the axes that are logarithmic.
     """
+    # It takes a second to import, and most callers draw nothing.
+    import matplotlib
+    from matplotlib.figure import Figure
+
     names = list(dict.fromkeys(name for lines in panels.values() for name in lines))
     columns = min(len(panels), 3)
     rows = -(-len(panels) // columns)

@@ -1,0 +1,12 @@
+// Tables whose rows Citus keeps on other servers.
+#pragma once
+
+#include "pg/nodes.h"
+
+namespace uadb {
+
+// Whether Citus manages the table. What a plan does with its rows then reaches the workers as SQL
+// text, and the local table and its indexes are empty.
+bool is_distributed(Oid table);
+
+}  // namespace uadb

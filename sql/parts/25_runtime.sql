@@ -15,3 +15,8 @@ CREATE FUNCTION uadb.attempt_isolated(formula text, result anyelement, VARIADIC 
 COMMENT ON FUNCTION uadb.attempt_isolated(text, anyelement, VARIADIC "any") IS
     'internal: the same for any function, in a subtransaction';
 
+
+CREATE FUNCTION uadb.image(value anyelement) RETURNS bytea
+    AS 'MODULE_PATHNAME', 'uadb_image' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION uadb.image(anyelement) IS
+    'internal: bytes that are equal only for identical values, unlike 1.0 and 1.00';

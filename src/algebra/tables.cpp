@@ -1,9 +1,13 @@
 #include "algebra/tables.h"
 
+#include "pg/distribution.h"
+
 extern "C" {
 #include "access/genam.h"
+#include "access/sysattr.h"
 #include "access/table.h"
 #include "catalog/pg_am.h"
+#include "catalog/pg_constraint.h"
 #include "catalog/pg_inherits.h"
 #include "utils/rel.h"
 #include "utils/typcache.h"
@@ -48,7 +52,7 @@ bool is_whole_table(const Block *block) {
     return block->shape == Shape::table && entry->rtekind == RTE_RELATION &&
            (entry->relkind == RELKIND_RELATION || entry->relkind == RELKIND_MATVIEW) &&
            entry->securityQuals == NIL && entry->tablesample == nullptr &&
-           !(entry->inh && has_subclass(entry->relid));
+           !(entry->inh && has_subclass(entry->relid)) && !is_distributed(entry->relid);
 }
 
 bool is_declared_not_null(Node *column) {
@@ -60,6 +64,37 @@ bool is_declared_not_null(Node *column) {
     const bool declared = TupleDescAttr(table->rd_att, symbol->position - 1)->attnotnull;
     table_close(table, NoLock);
     return declared;
+}
+
+Exprs row_address(Block *block) {
+    const RangeTblEntry *entry = block->entry;
+    if (block->shape != Shape::table || entry->rtekind != RTE_RELATION ||
+        is_distributed(entry->relid))
+        return {};
+    const List *tables = entry->inh ? find_all_inheritors(entry->relid, NoLock, nullptr)
+                                    : lappend_oid(NIL, entry->relid);
+    for (int i = 0; i < list_length(tables); ++i) {
+        const char kind = get_rel_relkind(list_nth_oid(tables, i));
+        if (kind != RELKIND_RELATION && kind != RELKIND_MATVIEW &&
+            kind != RELKIND_PARTITIONED_TABLE)
+            return {};
+    }
+    Exprs address{define_column(block, SelfItemPointerAttributeNumber, null_of(TIDOID), "ctid")};
+    if (list_length(tables) > 1)
+        address.add(define_column(block, TableOidAttributeNumber, null_of(OIDOID), "tableoid"));
+    return address;
+}
+
+Bitmapset *primary_key_of(const RangeTblEntry *entry) {
+    if (entry->rtekind != RTE_RELATION ||
+        (entry->relkind == RELKIND_RELATION && entry->inh && has_subclass(entry->relid)))
+        return nullptr;
+    Oid constraint = InvalidOid;
+    const Bitmapset *shifted = get_primary_key_attnos(entry->relid, false, &constraint);
+    Bitmapset *key = nullptr;
+    for (int bit = bms_next_member(shifted, -1); bit >= 0; bit = bms_next_member(shifted, bit))
+        key = bms_add_member(key, bit + FirstLowInvalidHeapAttributeNumber);
+    return key;
 }
 
 Oid index_on(Oid table_id, Exprs *columns) {

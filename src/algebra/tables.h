@@ -11,6 +11,13 @@ bool is_whole_table(const Block *block);
 // It is a NOT NULL column of such a table.
 bool is_declared_not_null(Node *column);
 
+// Where the row is stored, which one statement's snapshot keeps in place. Empty unless the block
+// scans tables of this server.
+Exprs row_address(Block *block);
+
+// The column numbers of a primary key that holds at all times for all rows that the entry reads.
+Bitmapset *primary_key_of(const RangeTblEntry *entry);
+
 // A B-tree index of a heap table that starts with `columns` and lists every row, or InvalidOid.
 // Puts the columns in the index's order.
 Oid index_on(Oid table_id, Exprs *columns);

@@ -32,15 +32,6 @@ enum class Operator {
 
 class Grouping;
 
-// The alternatives of a family that a carried row stands for.
-struct Chosen {
-    // Equal for markers that say the same of the same rows; null if that is not known.
-    Function<Node *()> source;
-    Function<Exprs()> id;
-    // An array of their places in the family.
-    Function<Node *()> places;
-};
-
 struct Rel {
     Block *block = nullptr;
 
@@ -69,13 +60,16 @@ struct Rel {
     ListOf<Rel> inputs;
     Exprs conditions;
     Grouping *grouping = nullptr;
-    // For a source: pins can divide its rows; and what the parts of one row share, if known.
+    // For a source: the record that each row holds (flags/record.h).
+    const Record *record = nullptr;
+    // Its row_id(), where that does not follow from its inputs.
+    Function<Exprs()> id;
+    // For a source: pins can divide its rows.
     bool divisible = false;
+    // Superseded by row_id().
     Function<Exprs()> family;
     // For a source: the pins so far have left this row with only some of its alternatives.
     Function<Node *()> is_part = [] { return no(); };
-    // For an x-table or repair in Mode::listed.
-    const Chosen *chosen = nullptr;
     // For a has_level source.
     Node *level = nullptr;
     Node *certain_level = nullptr;

@@ -3,6 +3,7 @@
 #include <cfloat>
 #include <cmath>
 
+#include "algebra/fallible.h"
 #include "algebra/statistics.h"
 #include "flags/facts.h"
 #include "model/ctable/ctable.h"
@@ -75,6 +76,7 @@ class Choice {
 public:
     Choice(const Marked *marked, const Families *families)
         : origin_(marked->origin),
+          record_(marked->record),
           id_(values_of(families->id)),
           splits_(marked->mode != Mode::guessed),
           siblings_(find_siblings(*marked, *families, splits_)) {
@@ -93,19 +95,14 @@ public:
         rel_->exists = flag(block_, "exists", [this, alone, mass] {
             Node *always =
                 harmless(block_, choose(alone, mass.always_alone, mass.always_there), "always");
-            return all_of({blamed(block_, always, origin_.name), stands_for_all()});
+            return all_of({blamed(block_, always, record_), stands_for_all()});
         });
         if (splits_) {
             Node *best = all_of({siblings_->is_best(), mass.likely_there});
             rel_->guessed = harmless(block_, choose(alone, mass.likely_alone, best), "guessed");
             rel_->is_part = [this] { return pinned_.empty() ? no() : negation(stands_for_all()); };
         }
-        if (marked->mode == Mode::listed) {
-            const auto context = marked->context;
-            rel_->chosen =
-                make<Chosen>(Chosen{[=] { return context()->identity; }, [this] { return id_; },
-                                    [this] { return siblings_->kin_places(); }});
-        }
+        describe_record(*marked, *families, mass);
         block_->absorb = [this](Node *condition) { return absorb(condition); };
     }
 
@@ -119,8 +116,9 @@ public:
             if (pinned_.has(column))
                 return fact_of(input, which);
             Node *fact = siblings_->fact(input, which);
-            return which == Fact::fixed ? blamed(block_, fact, origin_.cell(name)) : fact;
+            return which == Fact::fixed ? blamed(block_, fact, record_, name) : fact;
         });
+        cell->record = record_;
         cell->on_pin = [this, column, input, name] {
             if (!splits_ || !is_yes(fixed(input)))
                 return;
@@ -132,6 +130,52 @@ public:
     }
 
 private:
+    void describe_record(const Marked &marked, const Families &families, const Mass &mass) {
+        rel_->record = record_;
+        rel_->id = record_->id = [this] { return id_; };
+        record_->kind = RecordKind::alternatives;
+        record_->size = [this] { return siblings_->family_size(); };
+        record_->places = [this] { return siblings_->kin_places(); };
+        record_->is_doubtful = [this, mass] {
+            Node *several = compare(record_->size(), Comparison::greater, integer(1));
+            return harmless(block_, any_of({several, negation(mass.always_there)}), "doubtful");
+        };
+        record_->at_each_place = [this](Node *expr) {
+            return siblings_->at_each_place(with_definitions(expr, block_));
+        };
+        record_->across = [this, input = families.input](Node *expr, Fact which) {
+            return across(with_definitions(expr, block_), which, input);
+        };
+
+        const char *id_name = marked.marker.is("is_x") ? "xid" : "key";
+        record_->locator = [=, shown_id = marked.shown_id] { return shown_id(id_name); };
+        if (record_->hidden)
+            return;
+        const LazyExpr shown = [this, shown_alternative = marked.shown_alternative] {
+            return siblings_->at_each_place(shown_alternative());
+        };
+        record_->candidates = [=] { return cast(builtin("to_jsonb", {shown()}), TEXTOID); };
+        record_->guess = [this, shown, families] {
+            Node *best = cast(element(shown(), 1), TEXTOID);
+            if (families.probability == nullptr)
+                return best;
+            Families on_best = families;
+            on_best.probability = element(siblings_->at_each_place(families.probability), 1);
+            const auto sum_of = [&](Node *own) {
+                return siblings_->family_sum(cast(families.probability, exprType(own)));
+            };
+            return choose(weigh(on_best, sum_of, record_->size(), origin_).likely_there, best,
+                          text_constant("absent"));
+        };
+    }
+
+    Node *across(Node *expr, Fact which, const Block *input) {
+        if (!input->provides_all(expr) || has_sublink(expr) || !is_yes(inputs_fixed(expr)) ||
+            needs_guard(expr))
+            return nullptr;
+        return siblings_->fact(expr, which);
+    }
+
     Node *stands_for_all() {
         if (!splits_)
             return yes();
@@ -164,6 +208,7 @@ private:
     }
 
     Origin origin_;
+    Record *record_;
     Exprs id_;
     bool splits_;
     Siblings *siblings_;

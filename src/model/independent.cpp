@@ -9,11 +9,20 @@ namespace uadb {
 
 Rel *rows_where(const Marked &marked, Node *kept, Node *certain) {
     Rel *input = marked.input;
-    const char *name = marked.origin.name;
     Block *block = select_from({input->block}, {kept});
     Rel *rel = derive(input, block);
+    Record *record = marked.record;
+    const Lazy<Exprs> id = [=, columns = marked.telling_columns] {
+        const Exprs known = row_id(input);
+        return make<Exprs>(known.empty() ? numbered_row_id(block, columns()) : known);
+    };
+    record->id = [=] { return *id(); };
+    record->is_doubtful = negation(is_true(certain));
+    record->guess = text_constant("present");
+    record->candidates = text_constant("present, absent");
+    rel->record = is_yes(certain) ? nullptr : record;
     rel->exists = flag(block, "exists", [=] {
-        return all_of({input->exists(), blamed(block, is_true(certain), name)});
+        return all_of({input->exists(), blamed(block, is_true(certain), record)});
     });
     return rel;
 }
@@ -32,6 +41,9 @@ Source independent_rows(const Marked &marked) {
         kept = keeping_share(kept, share);
     Rel *rel = rows_where(marked, kept, compare_with(p, Comparison::equal, "1"));
     rel->block->drops_other_worlds = true;
+    marked.record->guess = [=] {
+        return choose(likely, text_constant("present"), text_constant("absent"));
+    };
     Rel *input = marked.input;
     if (marked.mode != Mode::guessed)
         rel->guessed = flag(rel->block, "guessed", [=] {

@@ -1,7 +1,7 @@
 // Turns the rows beneath a marker into a labelled relation. Each data model has one file.
 #pragma once
 
-#include "flags/rel.h"
+#include "flags/record.h"
 #include "pg/calls.h"
 
 namespace uadb {
@@ -25,6 +25,14 @@ struct Marked {
     Rel *input = nullptr;
     // Its columns, as far as the role may read them. Asking requires the privilege on them.
     Function<Exprs()> readable_columns;
+    // What tells its rows apart where they have no row_id().
+    Function<Exprs()> telling_columns;
+    // As jsonb, with what the role may see: the first argument, by the names of its columns or
+    // else under `name`; and the rest of the row.
+    Function<Node *(const char *name)> shown_id;
+    Function<Node *()> shown_alternative;
+    // It has its names, source and locator. The model adds the rest, and gives it to its Rel.
+    Record *record = nullptr;
     Mode mode = Mode::guessed;
     Origin origin;
     Lazy<MarkerContext> context;
@@ -46,7 +54,8 @@ struct Source {
 
 Source read_source(const Marked &marked);
 
-// The input rows that pass `kept`, of which those that pass `certain` are in every world.
+// The input rows that pass `kept`. Those that pass `certain` are in every world, and each other is
+// a record.
 Rel *rows_where(const Marked &marked, Node *kept, Node *certain);
 
 Source independent_rows(const Marked &marked);

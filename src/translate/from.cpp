@@ -4,6 +4,8 @@
 #include "operators/operators.h"
 #include "operators/self_join.h"
 #include "pg/query.h"
+#include "translate/cell_record.h"
+#include "translate/source_columns.h"
 #include "translate/survey.h"
 
 extern "C" {
@@ -67,6 +69,7 @@ private:
         }
         const Item item = read_item(index, scope, mode, !padded_);
         scope_ = scope_->bind(index, item.column);
+        identify_by_key(item.rel, scope_, index);
         if (!entry->lateral)
             return item.rel;
         Rel *rel = derive(item.rel, item.rel->block);
@@ -147,6 +150,7 @@ Rows read_rows(const Scope *scope, Mode mode) {
         rows.rel = tree.read(as_node(from), mode);
         rows.scope = tree.scope();
     }
+    rows = with_ids_for_cells(rows);
     Exprs terms;
     for (Node *term : conjuncts(from->quals)) {
         if (term != as_node(marker.expr) && !calls_inspector(term))

@@ -2,12 +2,10 @@
 #include "pg/query.h"
 #include "translate/from.h"
 #include "translate/marker_context.h"
+#include "translate/source_columns.h"
 
 extern "C" {
-#include "access/sysattr.h"
-#include "parser/parse_relation.h"
 #include "parser/parsetree.h"
-#include "utils/acl.h"
 }
 
 namespace uadb {
@@ -21,40 +19,6 @@ const char *shown_name(const Query *query, RangeTblEntry *entry, const Var *var)
             return output->resname;
     }
     return get_rte_attribute_name(entry, var->varattno);
-}
-
-// The entry on which privileges are checked for the FROM item, if it is a table or a view.
-const RangeTblEntry *checked_entry(RangeTblEntry *entry) {
-    if (entry->rtekind == RTE_SUBQUERY && OidIsValid(view_defined_by(entry->subquery)))
-        return view_entry(entry->subquery);
-    return entry->rtekind == RTE_RELATION ? entry : nullptr;
-}
-
-// If the role may read the column, it is checked from now on like one that the query names.
-bool claim(const RangeTblEntry *entry, AttrNumber column, Statement *statement) {
-    if (entry == nullptr)
-        return true;
-    Permissions *checked = permissions_of(entry);
-    const Oid role = OidIsValid(checked->checkAsUser) ? checked->checkAsUser : GetUserId();
-    statement->depends_on_role |= !OidIsValid(checked->checkAsUser);
-    if (pg_class_aclcheck(checked->relid, role, ACL_SELECT) != ACLCHECK_OK &&
-        pg_attribute_aclcheck(checked->relid, column, role, ACL_SELECT) != ACLCHECK_OK)
-        return false;
-    checked->selectedCols =
-        bms_add_member(checked->selectedCols, column - FirstLowInvalidHeapAttributeNumber);
-    return true;
-}
-
-Exprs readable_columns(int index, const Scope *scope) {
-    RangeTblEntry *entry = entry_at(scope->query, index);
-    List *all = NIL;
-    expandRTE(entry, index, 0, -1, false, nullptr, &all);
-    Exprs readable;
-    for (Var *var : ListOf<Var>(all)) {
-        if (claim(checked_entry(entry), var->varattno, scope->statement))
-            readable.add(scope->column(var));
-    }
-    return readable;
 }
 
 bool may_drop_rows(const RangeTblEntry *entry) {
@@ -81,6 +45,17 @@ Rel *after_filters(Rel *input, const RangeTblEntry *entry) {
     return fenced;
 }
 
+// What the level says of the marker's records, whatever its model.
+Record *record_of(const Marked &marked, const SourceColumns &columns, LazyExpr identity) {
+    auto *record = make<Record>();
+    record->relation = marked.origin.name;
+    record->hidden = marked.origin.hidden;
+    record->source = [context = marked.context] { return context()->identity; };
+    record->seed = [=] { return seed_of(identity()); };
+    record->locator = [=] { return columns.locator(); };
+    return record;
+}
+
 }  // namespace
 
 Item read_marked(const Call &marker, const Scope *scope, Mode mode,
@@ -89,16 +64,29 @@ Item read_marked(const Call &marker, const Scope *scope, Mode mode,
     RangeTblEntry *entry = entry_at(scope->query, index);
     const Item input = read_item(index, scope, mode);
     const Scope *beneath = scope->bind(index, input.column);
+    identify_by_key(input.rel, beneath, index);
 
     Marked marked;
     marked.marker = marker;
     marked.arguments = beneath->import(marker.arguments());
     marked.input = after_filters(input.rel, entry);
-    marked.readable_columns = [=] { return readable_columns(index, beneath); };
+    const SourceColumns columns(beneath, index);
+    marked.readable_columns = [=] { return columns.readable(); };
+    marked.telling_columns = [=] { return columns.telling(); };
+    const auto written_id = [=] {
+        Node *id = marker.arguments()[0];
+        return IsA(id, RowExpr) ? Exprs(castNode(RowExpr, id)->args) : Exprs{id};
+    };
+    marked.shown_id = [=](const char *name) {
+        Node *shown = columns.shown(written_id(), name);
+        return shown != nullptr ? shown : columns.locator();
+    };
+    marked.shown_alternative = [=] { return columns.shown_row(written_id()); };
     marked.mode = mode;
     marked.as_text = scope->statement->as_text;
     marked.origin = scope->origin(entry);
     marked.context = [=] { return marker_context_of(marker, entry, scope); };
+    marked.record = record_of(marked, columns, [=] { return row_identity(marker, entry, scope); });
     const Source source = model(marked);
 
     const Columns field = remembered([=](Var *var) {

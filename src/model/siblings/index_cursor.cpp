@@ -1,6 +1,7 @@
 // uadb.siblings at run time: answers the questions of model/siblings/lookup.h.
 #include <algorithm>
 #include <functional>
+#include <numeric>
 
 #include "model/siblings/fetched_rows.h"
 #include "model/siblings/lookup.h"
@@ -8,6 +9,7 @@
 extern "C" {
 #include "executor/executor.h"
 #include "optimizer/optimizer.h"
+#include "utils/array.h"
 #include "utils/datum.h"
 #include "utils/memutils.h"
 }
@@ -53,8 +55,9 @@ Ordering ordering_by(Node *keys, FunctionCallInfo call) {
         ordering.values[i] = ExecInitExpr(planned(pair[0], call), nullptr);
         ordering.orders[i].ssup_cxt = CurrentMemoryContext;
         ordering.orders[i].ssup_collation = exprCollation(pair[0]);
-        PrepareSortSupportFromOrderingOp(castNode(SortGroupClause, pair[1])->sortop,
-                                         &ordering.orders[i]);
+        if (pair[1] != nullptr)
+            PrepareSortSupportFromOrderingOp(castNode(SortGroupClause, pair[1])->sortop,
+                                             &ordering.orders[i]);
     }
     return ordering;
 }
@@ -172,6 +175,9 @@ public:
         question_ = static_cast<Question>(intVal(item(items, QuestionItem::kind)));
         keys_ = ordering_by(item(items, QuestionItem::keys), call);
         type_ = get_fn_expr_rettype(call->flinfo);
+        if (question_ == Question::list || question_ == Question::places)
+            type_ = get_element_type(type_);
+        keys_.count -= question_ == Question::list ? 1 : 0;
         get_typlenbyval(type_, &length_, &by_value_);
     }
 
@@ -190,6 +196,8 @@ private:
             return {Int64GetDatum(family_->size()), false};
         if (question_ == Question::sum)
             return {type_ == FLOAT8OID ? rounded_sum() : exact_sum(), false};
+        if (question_ == Question::list)
+            return list();
         const NullableDatum *place = argument(call, LookupArgument::place);
         const int self =
             place->isnull
@@ -200,6 +208,8 @@ private:
         List *kin = cursor_->kin_of(self);
         if (question_ == Question::kin)
             return {Int64GetDatum(list_length(kin)), false};
+        if (question_ == Question::places)
+            return places_of(kin);
         if (kin == NIL)
             return {0, question_ == Question::extreme};
         if (question_ == Question::leads)
@@ -229,6 +239,42 @@ private:
         for (int i = 1; i < list_length(rows); ++i)
             first = better_of(first, list_nth_int(rows, i));
         return first;
+    }
+
+    static Datum finished(ArrayBuildState *array) {
+        int first = 1;
+        return makeMdArrayResult(array, array->nelems > 0 ? 1 : 0, &array->nelems, &first,
+                                 CurrentMemoryContext, false);
+    }
+
+    const int *in_order() {
+        auto *rows = make_array<int>(family_->size());
+        std::iota(rows, rows + family_->size(), 0);
+        std::sort(rows, rows + family_->size(), [this](int one, int other) {
+            const int order = family_->compare(one, other, keys_);
+            return order != 0 ? order < 0 : one < other;
+        });
+        return rows;
+    }
+
+    NullableDatum list() {
+        ArrayBuildState *array = initArrayResult(type_, CurrentMemoryContext, false);
+        const int *rows = in_order();
+        for (int i = 0; i < family_->size(); ++i) {
+            const NullableDatum value = family_->value(rows[i], keys_.values[keys_.count]);
+            accumArrayResult(array, value.value, value.isnull, type_, CurrentMemoryContext);
+        }
+        return {finished(array), false};
+    }
+
+    NullableDatum places_of(List *kin) {
+        ArrayBuildState *array = initArrayResult(type_, CurrentMemoryContext, false);
+        const int *rows = in_order();
+        for (int i = 0; i < family_->size(); ++i) {
+            if (list_member_int(kin, rows[i]))
+                accumArrayResult(array, Int64GetDatum(i + 1), false, type_, CurrentMemoryContext);
+        }
+        return {finished(array), false};
     }
 
     bool all_agree(List *rows) {

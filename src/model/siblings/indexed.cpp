@@ -25,7 +25,14 @@ public:
     }
 
     Node *kin_size() override { return lookup_->ask(Question::kin, {}, one(), "kin"); }
-    Node *kin_places() override { return nullptr; }
+    Node *kin_places() override {
+        return lookup_->ask(Question::places, families_.preference, array_of({one()}), "places");
+    }
+    Node *at_each_place(Node *value) override {
+        return lookup_->ask(Question::list,
+                            families_.preference + Keys{make<Key>(Key{value, nullptr})},
+                            array_of({value}), "each");
+    }
     Node *leads_kin() override {
         return has_kin_ ? lookup_->ask(Question::leads, families_.preference, yes(), "leads")
                         : is_best();

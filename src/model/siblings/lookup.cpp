@@ -120,7 +120,7 @@ void Lookup::publish() {
 Node *Lookup::ask(Question question, Keys keys, Node *if_alone, const char *caption) {
     Node *asked = pack(caption, {as_node(makeInteger(static_cast<int>(question))),
                                  as_node(keys_over_table(keys))});
-    Node *place = question < Question::kin ? null_of(TIDOID) : place_if_divided_;
+    Node *place = question < Question::places ? null_of(TIDOID) : place_if_divided_;
     if (question == Question::best || question == Question::leads)
         place = place_;
     const Oid type = exprType(asked);

@@ -16,7 +16,9 @@ enum class Question {
     size,   // Their number.
     sum,    // The sum of the key, added up from the greatest.
     best,   // The row comes first by the keys.
+    list,   // An array of the last key, which has no order, in the order of the others.
     // Of the kin:
+    places,   // An array of their places among the siblings, in the order of the keys.
     kin,      // Their number.
     leads,    // The row comes first by the keys.
     agreed,   // They agree on the key.

@@ -32,11 +32,13 @@ public:
     virtual Node *is_alone() = 0;
     virtual Node *family_size() = 0;
     virtual Node *family_sum(Node *number) = 0;
+    // An array of the value for each alternative, best first.
+    virtual Node *at_each_place(Node *value) = 0;
     // For one that leads its kin: it is the best of its family.
     virtual Node *is_best() = 0;
 
     virtual Node *kin_size() = 0;
-    // An array of its kin's places in the family; null if this way cannot tell.
+    // An array of its kin's places in the family, ascending.
     virtual Node *kin_places() = 0;
     // It is the best among its kin.
     virtual Node *leads_kin() = 0;

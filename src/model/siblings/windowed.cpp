@@ -30,6 +30,9 @@ public:
     Node *family_sum(Node *number) override {
         return family_->over_partition(aggregate("sum", number), "mass");
     }
+    Node *at_each_place(Node *value) override {
+        return family_->over_partition(aggregate("array_agg", value), "alternatives");
+    }
     // Identical rows tie, and the two sorts may put them in different orders.
     Node *is_best() override {
         return is_one(kin_->over_partition(aggregate("min", family_->row_number()), "best_place"));

@@ -1,0 +1,236 @@
+#include "flags/record.h"
+
+#include "algebra/tables.h"
+#include "flags/facts.h"
+#include "pg/calls.h"
+
+namespace uadb {
+
+namespace {
+
+// A CTE that is read twice at each of many levels would have exponentially many.
+constexpr int most_visits = 1000;
+constexpr int most_records = 64;
+// Each alternative evaluates a copy of the expression.
+constexpr int largest_expression = 400;
+
+Node *through_scan(Block *scan, Node *expr) {
+    return IsA(expr, Const) ? expr : define(scan, hold(scan->target, expr, "record"), "record");
+}
+
+// Returns false if it has left some out.
+bool collect(const Rel *rel, ListOf<const Record> *found, int *visits_left) {
+    check_stack_depth();
+    if (found->size() >= most_records || --*visits_left < 0)
+        return false;
+    if (rel->record != nullptr)
+        found->add(rel->record);
+    bool is_complete = true;
+    if (rel->made_by == Operator::scan) {
+        ListOf<const Record> inside;
+        is_complete = collect(rel->inputs[0], &inside, visits_left);
+        Block *scan = rel->block;
+        for (const Record *record : inside)
+            found->add(record->through([=](Node *expr) { return through_scan(scan, expr); }));
+    } else if (rel->made_by == Operator::derived || rel->made_by == Operator::product ||
+               rel->made_by == Operator::source) {
+        for (const Rel *input : rel->inputs) {
+            if (bms_is_member(input->block->id, rel->block->provided))
+                is_complete &= collect(input, found, visits_left);
+        }
+    }
+    return is_complete;
+}
+
+// `expr` with computed columns replaced by what they are computed from. Null if that is too large.
+Node *written_out(Node *expr, int *nodes_left) {
+    check_stack_depth();
+    if (--*nodes_left < 0)
+        return expr;
+    const Symbol *symbol = symbol_of(expr);
+    if (symbol == nullptr)
+        return map_children(expr, [=](Node *child) { return written_out(child, nodes_left); });
+    const Cell *cell = symbol->cell;
+    const bool is_computed = cell != nullptr && cell->record == nullptr &&
+                             cell->expression != nullptr && !varies(cell->expression);
+    return is_computed ? written_out(cell->expression, nodes_left) : expr;
+}
+
+Node *written_out(Node *expr) {
+    int nodes_left = largest_expression;
+    Node *whole = written_out(expr, &nodes_left);
+    return nodes_left < 0 ? nullptr : whole;
+}
+
+const Record *only_record_in(Node *expr) {
+    const Record *record = nullptr;
+    for (Node *symbol : symbols_in(expr)) {
+        const Cell *cell = symbol_of(symbol)->cell;
+        if (cell == nullptr || (cell->record == nullptr && is_yes(fixed(symbol))))
+            continue;
+        if (cell->record == nullptr || (record != nullptr && record != cell->record))
+            return nullptr;
+        record = cell->record;
+    }
+    return varies(expr) ? nullptr : record;
+}
+
+// The scan or union that all symbols of `expr` come from, if there is one.
+Block *only_boundary_in(Node *expr) {
+    Block *home = nullptr;
+    for (Node *reference : symbols_in(expr)) {
+        Block *own = symbol_of(reference)->home;
+        if (own == nullptr || (home != nullptr && own != home))
+            return nullptr;
+        home = own;
+    }
+    return home != nullptr && (home->shape == Shape::scan || home->shape == Shape::union_all)
+               ? home
+               : nullptr;
+}
+
+template <typename F>
+Node *with_symbols_replaced(Node *expr, F replace) {
+    if (const Symbol *symbol = symbol_of(expr))
+        return with_type_of(replace(symbol), expr);
+    return map_children(expr, [=](Node *child) { return with_symbols_replaced(child, replace); });
+}
+
+Node *across_scan(Block *scan, Node *expr, Fact which) {
+    Node *inside = across_alternatives(
+        with_symbols_replaced(expr, [](const Symbol *symbol) { return symbol->definition; }),
+        which);
+    return inside != nullptr ? through_scan(scan, inside) : nullptr;
+}
+
+// An arm whose records cannot tell knows nothing more than the cells' own facts say.
+Node *across_union(Block *block, Node *expr, Fact which) {
+    Node *unknown = which == Fact::lower || which == Fact::upper ? null_like(expr) : no();
+    Exprs arms;
+    bool some_arm_tells = false;
+    for (int arm = 0; arm < block->inputs.size(); ++arm) {
+        Node *fact = across_alternatives(
+            with_symbols_replaced(expr, [=](const Symbol *symbol) { return symbol->arms[arm]; }),
+            which);
+        some_arm_tells |= fact != nullptr;
+        arms.add(fact != nullptr ? fact : unknown);
+    }
+    return some_arm_tells ? define_union(block, arms, "fact") : nullptr;
+}
+
+// Whether `block` has at most one row for each row of `input`.
+bool only_filters(const Block *block, const Block *input) {
+    for (; block != input; block = block->inputs[0]) {
+        if (block->shape != Shape::select || block->inputs.size() != 1 || block->grouped)
+            return false;
+        for (Node *kept : block->kept) {
+            if (expression_returns_set(symbol_of(kept)->definition))
+                return false;
+        }
+    }
+    return true;
+}
+
+}  // namespace
+
+const char *Record::name() const {
+    return column != nullptr ? psprintf("%s.%s", relation, column) : relation;
+}
+
+const Record *Record::through(Function<Node *(Node *)> lift) const {
+    auto *copy = make<Record>(*this);
+    copy->copy_of = original();
+    copy->carry = [this, lift](Node *expr) { return lift(carry(expr)); };
+    copy->id = [this, lift] { return id().map(lift); };
+    copy->at_each_place = {};
+    copy->across = {};
+    for (LazyExpr Record::*member : {&Record::is_doubtful, &Record::locator, &Record::guess,
+                                     &Record::candidates, &Record::size, &Record::places}) {
+        if (this->*member)
+            copy->*member = [this, lift, member] { return lift((this->*member)()); };
+    }
+    // A lift can give NULL, as on the rows of a union's other arms.
+    copy->is_doubtful = [this, lift] { return is_true(lift(is_doubtful())); };
+    return copy;
+}
+
+bool have_same_source(const Record *one, const Record *other) {
+    return one->source() != nullptr && equal(one->source(), other->source());
+}
+
+Node *record_hash(const Record *record) {
+    const Exprs id = record->id();
+    return call(extension_function("record_hash", {INT8OID, ANYOID}), INT8OID,
+                Exprs{integer(record->seed())} + (id.empty() ? Exprs{integer(0)} : id));
+}
+
+Node *blamed(Block *block, Node *flag, const Record *record, const char *column) {
+    Node *named =
+        blamed(block, flag,
+               column != nullptr ? psprintf("%s.%s", record->relation, column) : record->name());
+    if (symbol_of(named) != nullptr)
+        symbol_of(named)->record = record;
+    return named;
+}
+
+ListOf<const Record> records_in(const Rel *rel, bool *is_complete) {
+    int visits_left = most_visits;
+    ListOf<const Record> found;
+    const bool has_all = collect(rel, &found, &visits_left);
+    if (is_complete != nullptr)
+        *is_complete = has_all;
+    return found;
+}
+
+const Record *record_deciding(Node *expr) {
+    Node *whole = written_out(expr);
+    return whole != nullptr ? only_record_in(whole) : nullptr;
+}
+
+Node *across_alternatives(Node *expr, Fact which) {
+    check_stack_depth();
+    Node *whole = written_out(expr);
+    if (whole == nullptr)
+        return nullptr;
+    if (const Record *record = only_record_in(whole))
+        return record->across ? record->across(whole, which) : nullptr;
+    Block *boundary = only_boundary_in(whole);
+    if (boundary == nullptr || is_yes(inputs_fixed(whole)))
+        return nullptr;
+    return boundary->shape == Shape::scan ? across_scan(boundary, whole, which)
+                                          : across_union(boundary, whole, which);
+}
+
+Exprs row_id(const Rel *rel) {
+    check_stack_depth();
+    if (rel->id)
+        return rel->id();
+    if (rel->made_by == Operator::certain) {
+        const bool has_one_row = rel->block->shape == Shape::select && rel->block->inputs.empty();
+        return has_one_row ? Exprs{integer(1)} : row_address(rel->block);
+    }
+    if (rel->made_by == Operator::product) {
+        Exprs ids;
+        for (const Rel *input : rel->inputs) {
+            const Exprs own = row_id(input);
+            if (own.empty())
+                return {};
+            ids = ids + own;
+        }
+        return ids;
+    }
+    const bool passes_on = rel->made_by == Operator::derived || rel->made_by == Operator::source;
+    return passes_on && rel->inputs.size() == 1 && only_filters(rel->block, rel->inputs[0]->block)
+               ? row_id(rel->inputs[0])
+               : Exprs{};
+}
+
+Exprs numbered_row_id(Block *block, Exprs columns) {
+    Node *hash =
+        define(block, call(extension_function("image_hash", {ANYOID}), INT8OID, {row_of(columns)}),
+               "hash");
+    return {hash,
+            over(block, add_window(block, {ascending(hash)}), window_call("row_number"), "copy")};
+}
+
+}  // namespace uadb

@@ -88,7 +88,7 @@ SELECT uadb.refresh('renamed');
 SELECT uadb.refresh(NULL);
 SELECT uadb.drop_stored('raw');
 DELETE FROM kept;
-SELECT id FROM best WHERE uadb.is_stored(2, 6, 'renamed', 'raw', '{0, 0}');
+SELECT id FROM best WHERE uadb.is_stored(3, 6, 'renamed', 'raw', '{0, 0}');
 SELECT id FROM best WHERE uadb.is_stored(1, 6, 'renamed', 'raw', '{}');
 SELECT id FROM raw WHERE uadb.is_stored(1, 6, 'renamed', 'raw', '{0, 0}');
 SELECT count(*) FROM best WHERE uadb.is_stored(1, 6, 'renamed', 'raw', '{-1, -1}');

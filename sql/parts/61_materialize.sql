@@ -1,7 +1,7 @@
 -- Creates the view and the two tables of a stored relation.
 
 CREATE FUNCTION uadb._name_beside(relation regclass, suffix text) RETURNS text
-    LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+    LANGUAGE plpgsql STABLE STRICT SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     stem text;
     schema regnamespace;
@@ -9,8 +9,13 @@ DECLARE
     attempts integer := 0;
 BEGIN
     SELECT relname, relnamespace INTO stem, schema FROM pg_class WHERE oid = relation;
+    IF NOT FOUND THEN
+        RAISE undefined_table USING MESSAGE = format('relation %s does not exist', relation);
+    END IF;
     LOOP
-        IF (stem || ending)::name::text <> stem || ending THEN
+        IF ending::name::text <> ending THEN
+            RAISE name_too_long USING MESSAGE = format('suffix %L is too long for a name', ending);
+        ELSIF (stem || ending)::name::text <> stem || ending THEN
             stem := left(stem, -1);
         ELSIF to_regclass(format('%s.%I', schema, stem || ending)) IS NULL THEN
             RETURN format('%s.%I', schema, stem || ending);
@@ -27,10 +32,8 @@ CREATE FUNCTION uadb._materialize(view_name text, caller_path text, source regcl
                                   shard_key name[]) RETURNS regclass
     LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    columns text[] := uadb._quoted(uadb._columns(source));
-    masks text[];
-    arrays text[];
-    definitions text;
+    masks text;
+    summary bigint[];
     stored regclass;
     guess text;
     others text;
@@ -40,19 +43,21 @@ BEGIN
         RAISE wrong_object_type USING MESSAGE = format('%s is not an uncertain view', source),
             HINT = 'Say what is uncertain first, with a marker in a view or a labeling function.';
     END IF;
-    SELECT array_agg(added) FILTER (WHERE is_mask), array_agg(added) FILTER (WHERE NOT is_mask),
-           string_agg(format('%s %s%s', added, format_type(type, -1),
-                             CASE WHEN is_mask THEN ' NOT NULL' END), ', ')
-    INTO masks, arrays, definitions
-    FROM unnest(uadb._added_types(source)) WITH ORDINALITY t (type, i),
-         LATERAL (SELECT type = 'bigint'::regtype) m (is_mask),
-         concat(CASE WHEN is_mask THEN 'uadb_mask_' ELSE 'uadb_bounds_' END, i) added;
+    SELECT string_agg(format('uadb_mask_%s bigint NOT NULL', i), ', '),
+           array_fill(0, ARRAY[2 * count(*)::integer])
+    INTO masks, summary
+    FROM unnest(uadb._added_types(source)) WITH ORDINALITY added (type, i)
+    WHERE type = 'bigint'::regtype;
 
     -- A stand-in takes the name. It is sealed, since a label on it would be wasted.
-    stored := uadb._create_view(view_name, caller_path, source, array_to_string(columns, ', '),
+    stored := uadb._create_view(view_name, caller_path, source,
+                                array_to_string(uadb._quoted(uadb._columns(source)), ', '),
                                 'uadb.answers(''best_guess'', false)');
+    EXECUTE format('ALTER VIEW %s RESET (security_invoker)', stored);
+
+    -- Masks come first in a row, so that testing them does not take the whole row apart.
     guess := uadb._name_beside(stored, '_guess');
-    EXECUTE format('CREATE TABLE %s (LIKE %s, %s) %s', guess, stored, definitions,
+    EXECUTE format('CREATE TABLE %s (%s, LIKE %s) %s', guess, masks, stored,
                    CASE WHEN shard_key IS NOT NULL THEN format(
                        'PARTITION BY HASH (%s)', uadb._column_list(source, 'shard_key', shard_key))
                    END);
@@ -60,24 +65,20 @@ BEGIN
         EXECUTE format('CREATE TABLE %s PARTITION OF %s FOR VALUES WITH (MODULUS 1, REMAINDER 0)',
                        uadb._name_beside(stored, '_guess_all'), guess);
     END IF;
-    -- CASE takes a domain off, whose constraints the rows of other worlds need not meet.
     others := uadb._name_beside(stored, '_others');
-    EXECUTE format(
-        'CREATE TABLE %s AS SELECT %s FROM %s WITH NO DATA', others,
-        array_to_string(
-            ARRAY['0::bigint AS uadb_place', '0::bigint AS uadb_size', '0::bigint AS uadb_family']
-            || masks
-            || ARRAY(SELECT format('CASE WHEN true THEN %1$s END AS %1$s', c)
-                     FROM unnest(columns) c)
-            || arrays, ', '),
-        guess);
+    EXECUTE format('CREATE TABLE %s (uadb_place bigint, uadb_size bigint, uadb_family bigint, %s)',
+                   others, masks);
     EXECUTE format('CREATE INDEX ON %s (uadb_place) WHERE uadb_place <= 0', others);
+    PERFORM uadb._add_columns(guess::regclass, source), uadb._add_columns(others::regclass, source);
 
-    EXECUTE format('CREATE OR REPLACE VIEW %s AS %s', stored,
-                   uadb._stored_query(uadb._columns(source), source, guess::regclass,
-                                      others::regclass,
-                                      array_fill(0::bigint, ARRAY[2 * cardinality(masks)])));
+    PERFORM uadb._define_stored(stored, uadb._columns(source), source, guess::regclass,
+                                others::regclass, summary);
     PERFORM uadb._value_of(format('SELECT uadb.refresh(%L)', stored), caller_path);
+    PERFORM uadb._index_stored(stored);
+    -- An index on an expression has statistics of its own.
+    IF EXISTS (SELECT FROM pg_index WHERE indrelid = guess::regclass AND indexprs IS NOT NULL) THEN
+        EXECUTE format('ANALYZE %s, %s', guess, others);
+    END IF;
     RETURN stored;
 END $$;
 COMMENT ON FUNCTION uadb._materialize(text, text, regclass, name[]) IS

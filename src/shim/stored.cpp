@@ -1,65 +1,21 @@
 // The SQL functions beneath uadb.materialize, uadb.refresh and uadb.drop_stored.
-#include "model/stored/format.h"
-#include "pg/query.h"
+#include "model/stored/definition.h"
+#include "model/stored/fill.h"
+#include "model/stored/header.h"
+#include "pg/distribution.h"
 
 extern "C" {
 #include "access/htup_details.h"
 #include "access/relation.h"
 #include "catalog/namespace.h"
-#include "catalog/pg_class.h"
 #include "funcapi.h"
-#include "rewrite/rewriteHandler.h"
-#include "storage/lmgr.h"
 #include "utils/acl.h"
 #include "utils/array.h"
 #include "utils/guc.h"
-#include "utils/rel.h"
 }
 
 namespace uadb {
 namespace {
-
-struct Definition {
-    stored::Marker marker;
-    Oid guess;
-    Oid owner;
-};
-
-// The FROM item, if the view is exactly what uadb.materialize writes.
-const RangeTblEntry *stored_table(const Query *query) {
-    const Call call = call_of(query->jointree->quals);
-    const Exprs items = query->jointree->fromlist;
-    if (!call.is("is_stored") || items.size() != 1 || !IsA(items[0], RangeTblRef) ||
-        query->groupClause != NIL || query->distinctClause != NIL || query->sortClause != NIL ||
-        query->limitCount != nullptr || query->limitOffset != nullptr ||
-        list_length(query->targetList) != stored::Marker(call.arguments()).width)
-        return nullptr;
-    for (const TargetEntry *entry : outputs_of(query)) {
-        if (!IsA(entry->expr, Var) || castNode(Var, entry->expr)->varattno != entry->resno)
-            return nullptr;
-    }
-    const RangeTblEntry *entry = entry_at(query, castNode(RangeTblRef, items[0])->rtindex);
-    return entry->rtekind == RTE_RELATION ? entry : nullptr;
-}
-
-// Gives its lock back, so that of two refreshes one can still replace the view.
-Definition definition_of(Oid view) {
-    Relation relation = try_relation_open(view, AccessShareLock);
-    if (relation == nullptr)
-        ereport(ERROR, (errcode(ERRCODE_UNDEFINED_TABLE),
-                        errmsg("relation with OID %u does not exist", view)));
-    const Query *query =
-        relation->rd_rel->relkind == RELKIND_VIEW ? copy_of(get_view_query(relation)) : nullptr;
-    const RangeTblEntry *table = query != nullptr ? stored_table(query) : nullptr;
-    if (table == nullptr)
-        ereport(ERROR,
-                (errcode(ERRCODE_WRONG_OBJECT_TYPE),
-                 errmsg("\"%s\" is not a stored relation", RelationGetRelationName(relation)),
-                 errhint("Give a name that uadb.materialize has created.")));
-    const Oid owner = relation->rd_rel->relowner;
-    relation_close(relation, AccessShareLock);
-    return {stored::Marker(call_of(query->jointree->quals).arguments()), table->relid, owner};
-}
 
 // As for a materialized view, the source's functions must not run with the caller's rights.
 template <typename F>
@@ -68,7 +24,7 @@ void run_as_owner(FunctionCallInfo fcinfo, F work) {
         ereport(ERROR, (errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
                         errmsg("the stored relation must not be NULL")));
     const Oid view = PG_GETARG_OID(0);
-    const Oid owner = definition_of(view).owner;
+    const Oid owner = stored::definition_of(view).owner;
     if (!has_privs_of_role(GetUserId(), owner))
         aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_VIEW, get_rel_name(view));
     Oid caller = InvalidOid;
@@ -83,14 +39,34 @@ void run_as_owner(FunctionCallInfo fcinfo, F work) {
     SetUserIdAndSecContext(caller, context);
 }
 
+Datum text_array(ListOf<const char> texts) {
+    ArrayBuildState *array = initArrayResult(TEXTOID, CurrentMemoryContext, false);
+    for (const char *text : texts)
+        accumArrayResult(array, CStringGetTextDatum(text), false, TEXTOID, CurrentMemoryContext);
+    return makeArrayResult(array, CurrentMemoryContext);
+}
+
+template <int Count>
+Datum result_row(FunctionCallInfo fcinfo, Datum (&values)[Count]) {
+    TupleDesc row = nullptr;
+    get_call_result_type(fcinfo, nullptr, &row);
+    bool nulls[Count] = {};
+    return HeapTupleGetDatum(heap_form_tuple(BlessTupleDesc(row), values, nulls));
+}
+
 }  // namespace
 }  // namespace uadb
+
+namespace stored = uadb::stored;
 
 extern "C" {
 
 PG_FUNCTION_INFO_V1(uadb_refresh);
 Datum uadb_refresh(PG_FUNCTION_ARGS) {
     uadb::run_as_owner(fcinfo, [](Datum view) {
+        // The script of an earlier release cannot write this format.
+        uadb::extension_function("_fill", {REGCLASSOID});
+        stored::definition_of(DatumGetObjectId(view)).marker.require_readable();
         OidFunctionCall2(uadb::extension_function("_refill", {REGCLASSOID, TEXTOID}), view,
                          CStringGetTextDatum(namespace_search_path));
     });
@@ -107,36 +83,70 @@ Datum uadb_drop_stored(PG_FUNCTION_ARGS) {
 
 PG_FUNCTION_INFO_V1(uadb_stored_parts);
 Datum uadb_stored_parts(PG_FUNCTION_ARGS) {
-    const uadb::Definition found = uadb::definition_of(PG_GETARG_OID(0));
-    TupleDesc row = nullptr;
-    get_call_result_type(fcinfo, nullptr, &row);
+    const stored::Definition found = stored::definition_of(PG_GETARG_OID(0));
     Datum values[] = {ObjectIdGetDatum(found.marker.source), ObjectIdGetDatum(found.guess),
                       ObjectIdGetDatum(found.marker.others), Int32GetDatum(found.marker.width),
                       found.marker.summary};
-    bool nulls[lengthof(values)] = {};
-    PG_RETURN_DATUM(HeapTupleGetDatum(heap_form_tuple(BlessTupleDesc(row), values, nulls)));
+    return uadb::result_row(fcinfo, values);
+}
+
+PG_FUNCTION_INFO_V1(uadb_stored_version);
+Datum uadb_stored_version(PG_FUNCTION_ARGS) {
+    PG_RETURN_INT32(stored::definition_of(PG_GETARG_OID(0)).marker.version);
+}
+
+PG_FUNCTION_INFO_V1(uadb_is_distributed);
+Datum uadb_is_distributed(PG_FUNCTION_ARGS) {
+    PG_RETURN_BOOL(uadb::is_distributed(PG_GETARG_OID(0)));
+}
+
+PG_FUNCTION_INFO_V1(uadb_fill);
+Datum uadb_fill(PG_FUNCTION_ARGS) {
+    return stored::fill(stored::definition_of(PG_GETARG_OID(0))).as_array();
+}
+
+PG_FUNCTION_INFO_V1(uadb_announce);
+Datum uadb_announce(PG_FUNCTION_ARGS) {
+    stored::announce(PG_GETARG_OID(0), PG_GETARG_DATUM(1));
+    PG_RETURN_BOOL(true);
 }
 
 PG_FUNCTION_INFO_V1(uadb_added_types);
 Datum uadb_added_types(PG_FUNCTION_ARGS) {
-    Relation source = relation_open(PG_GETARG_OID(0), AccessShareLock);
-    List *types = NIL;
-    for (int i = 0; i < source->rd_att->natts; ++i) {
-        if (!TupleDescAttr(source->rd_att, i)->attisdropped)
-            types = lappend_oid(types, TupleDescAttr(source->rd_att, i)->atttypid);
-    }
-    if (list_length(types) > uadb::stored::most_columns)
-        ereport(ERROR,
-                (errcode(ERRCODE_TOO_MANY_COLUMNS),
-                 errmsg("cannot store the %d columns of \"%s\"", list_length(types),
-                        RelationGetRelationName(source)),
-                 errhint("A stored relation has at most %d columns.", uadb::stored::most_columns)));
-    relation_close(source, NoLock);
+    Relation source = stored::open_relation(PG_GETARG_OID(0));
+    const List *types =
+        stored::Layout(stored::types_of(stored::columns_to_store(source))).added_types();
+    relation_close(source, AccessShareLock);
     ArrayBuildState *added = nullptr;
-    const List *added_types = uadb::stored::Layout(types).added_types();
-    for (int i = 0; i < list_length(added_types); ++i)
-        added = accumArrayResult(added, ObjectIdGetDatum(list_nth_oid(added_types, i)), false,
-                                 REGTYPEOID, CurrentMemoryContext);
-    PG_RETURN_DATUM(makeArrayResult(added, CurrentMemoryContext));
+    for (int i = 0; i < list_length(types); ++i)
+        added = accumArrayResult(added, ObjectIdGetDatum(list_nth_oid(types, i)), false, REGTYPEOID,
+                                 CurrentMemoryContext);
+    return makeArrayResult(added, CurrentMemoryContext);
+}
+
+PG_FUNCTION_INFO_V1(uadb_value_columns);
+Datum uadb_value_columns(PG_FUNCTION_ARGS) {
+    Relation table = stored::open_table(PG_GETARG_OID(0));
+    const Datum names = uadb::text_array(stored::Columns(table).values.map(
+        [](const stored::Attribute *column) { return NameStr(column->attname); }));
+    relation_close(table, AccessShareLock);
+    return names;
+}
+
+PG_FUNCTION_INFO_V1(uadb_missing_columns);
+Datum uadb_missing_columns(PG_FUNCTION_ARGS) {
+    Relation table = stored::open_table(PG_GETARG_OID(0));
+    Relation source = stored::open_relation(PG_GETARG_OID(1));
+    const Datum definitions = uadb::text_array(stored::Columns(table).missing(source));
+    relation_close(source, AccessShareLock);
+    relation_close(table, AccessShareLock);
+    return definitions;
+}
+
+PG_FUNCTION_INFO_V1(uadb_column_origin);
+Datum uadb_column_origin(PG_FUNCTION_ARGS) {
+    const stored::TableColumn origin = stored::origin_of(PG_GETARG_OID(0), PG_GETARG_INT16(1));
+    Datum values[] = {ObjectIdGetDatum(origin.table), Int16GetDatum(origin.column)};
+    return uadb::result_row(fcinfo, values);
 }
 }

@@ -1,15 +1,15 @@
-// Format version 1 of stored relations, which docs/storing.md describes for users.
+// The format of stored relations, which docs/stored-format.md describes in full.
 //
-// The table of the best guess has the user's columns, mask words and arrays of bounds. The table
-// of other worlds has place, size, family, mask words, the user's columns and arrays of bounds.
-// Where a bit or a bound lies follows from the types of the user's columns alone.
+// Both tables have the user's columns, mask words and arrays of bounds. Where a bit or a bound lies
+// follows from the types of the user's columns alone, and stays where it is when columns are added.
 #pragma once
 
 #include "pg/calls.h"
 
 namespace uadb::stored {
 
-constexpr int format_version = 1;
+constexpr int oldest_version = 1;
+constexpr int newest_version = 2;
 constexpr int most_columns = 1000;
 constexpr int columns_per_word = 20;
 
@@ -17,12 +17,12 @@ constexpr int columns_per_word = 20;
 enum class CellBit {
     doubtful,  // it is not fixed
     nullable,  // it is not fixed, and may be NULL
-    divides,   // to pin it, the alternatives of the row's family must be read in the row's place
+    divides,   // to pin it, the alternatives of the row's record must be read in the row's place
 };
 
 // What the first word says of the row.
 enum class RowBit {
-    optional = 3 * columns_per_word,  // some world lacks it, or for an alternative its family
+    optional = 3 * columns_per_word,  // some world lacks it, or for an alternative its whole record
     apart,                            // other worlds are told by the second table alone
     unguessed,                        // it is not in the best-guess world
 };
@@ -36,10 +36,6 @@ constexpr RowBit rows_unlistable = RowBit::apart;
 // The column `place` of the second table. Alternatives count from 1, the best guess first.
 constexpr int header_place = -1;
 constexpr int whole_place = 0;
-// The second table's columns before its mask.
-constexpr int place_column = 1;
-constexpr int size_column = 2;
-constexpr int family_column = 3;
 
 struct Bit {
     int word = 0;
@@ -64,6 +60,9 @@ public:
     int width() const { return list_length(array_); }
     int words() const { return words_for(width()); }
     int arrays() const { return list_length(array_types_); }
+    // The base types of the user's columns.
+    List *value_types() const { return value_types_; }
+    List *array_types() const { return array_types_; }
     // The types of the mask words, then of the arrays.
     List *added_types() const;
 
@@ -73,28 +72,50 @@ public:
     int subscript_of(int column) const { return list_nth_int(subscript_, column); }
 
 private:
+    List *value_types_ = NIL;
     List *array_types_ = NIL;
     List *array_ = NIL;
     List *subscript_ = NIL;
 };
 
-// The arguments of uadb.is_stored.
-struct Marker {
-    // Raises an error unless they are constants of this format.
-    explicit Marker(Exprs arguments);
+// The bits that a stored relation has ever had. A test of any other bit is a constant.
+class Summary {
+public:
+    // One without bits, for this many mask words.
+    explicit Summary(int words) : words_(words), bits_(make_array<int64>(2 * words)) {}
 
-    // Whether any row but the alternatives has ever had the bit.
-    bool rows_have(Bit bit) const { return (words_[bit.word] & bit.value) != 0; }
-    bool header_has(Bit bit) const { return (words_[word_count_ + bit.word] & bit.value) != 0; }
+    // Whether any row but the alternatives has had the bit.
+    bool rows_have(Bit bit) const { return (bits_[bit.word] & bit.value) != 0; }
+    bool header_has(Bit bit) const { return (bits_[words_ + bit.word] & bit.value) != 0; }
+    bool includes(const Summary &other) const;
 
-    int width = 0;
-    Oid source = InvalidOid;
-    Oid others = InvalidOid;
-    Datum summary = 0;
+    void add_to_rows(int word, int64 bits) { bits_[word] |= bits; }
+    void add_to_header(int word, int64 bits) { bits_[words_ + word] |= bits; }
+    // Adds what as_array() gave, perhaps for another number of words.
+    void add(Datum array);
+    void add_everything();
+
+    Datum as_array() const;
+    // The number of mask words that such an array speaks of.
+    static int words_in(Datum array);
 
 private:
-    const int64 *words_ = nullptr;
-    int word_count_ = 0;
+    int words_;
+    int64 *bits_;
+};
+
+// The arguments of uadb.is_stored, which are the same in every version.
+struct Marker {
+    // Raises an error unless they are constants.
+    explicit Marker(Exprs arguments);
+    // Raises an error unless they are valid for a version that this release reads.
+    void require_readable() const;
+
+    int version;
+    int width;
+    Oid source;
+    Oid others;
+    Datum summary;
 };
 
 [[noreturn]] void report_damage(const char *detail);

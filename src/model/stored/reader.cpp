@@ -8,6 +8,8 @@
 #include "flags/agreement.h"
 #include "flags/facts.h"
 #include "model/source.h"
+#include "model/stored/estimates.h"
+#include "model/stored/header.h"
 #include "model/stored/table.h"
 
 namespace uadb {
@@ -27,20 +29,21 @@ public:
     explicit Reader(const Marked *marked)
         : origin_(marked->origin),
           marker_(marked->arguments),
+          summary_(stored::current_summary(marker_)),
           guess_(make<Table>(marked->input->block, marker_)) {}
 
 protected:
     int index_of(Node *input) const {
-        const int position = symbol_of(input)->position;
-        if (position < 1 || position > marker_.width)
+        const int index = guess_->index_of(input);
+        if (index < 0)
             stored::report_damage("It selects a column that was not stored.");
-        return position - 1;
+        return index;
     }
 
-    bool has_doubt(int index) const { return marker_.rows_have(Bit(CellBit::doubtful, index)); }
+    bool has_doubt(int index) const { return summary_.rows_have(Bit(CellBit::doubtful, index)); }
 
     Node *lacks(const Table *table, Bit bit) const {
-        return marker_.rows_have(bit) ? table->lacks(bit) : yes();
+        return summary_.rows_have(bit) ? table->lacks(bit) : yes();
     }
 
     Node *whole_fact(const Table *table, int index, Fact which) const {
@@ -51,6 +54,7 @@ protected:
 
     Origin origin_;
     stored::Marker marker_;
+    stored::Summary summary_;
     const Table *guess_;
 };
 
@@ -85,7 +89,7 @@ class AllWorlds : Reader {
 public:
     explicit AllWorlds(const Marked *marked) : Reader(marked) {
         wholes_.add(guess_);
-        if (marker_.rows_have(RowBit::apart))
+        if (summary_.rows_have(RowBit::apart))
             wholes_.add(guess_->others(marker_));
         for (const Table *table : wholes_)
             arms_.add(select_from({table->block()}));
@@ -95,6 +99,8 @@ public:
         }
         united_ = arms_.size() == 1 ? arms_[0] : new_block(Shape::union_all, arms_);
         united_->aggregates_apart = arms_.size() > 1;
+        if (arms_.size() > 1)
+            stored::estimate_like_first_arm(united_);
         // With no WHERE of their own, the arms can be scanned by index in a join.
         used_ = define_across(arms_.map([](Block *) { return yes(); }), "used");
         block_ = select_from({select_from({united_}, {used_})});
@@ -118,7 +124,7 @@ public:
             return which == Fact::fixed ? blamed(block_, fact, origin_.cell(name)) : fact;
         });
         cell->on_pin = [this, index, name] { pin_column(index, name); };
-        if (marker_.header_has(Bit(stored::values_unlistable, index)))
+        if (summary_.header_has(Bit(stored::values_unlistable, index)))
             cell->computed_by = "a column that was computed before it was stored";
         return column;
     }
@@ -129,13 +135,13 @@ private:
         int index;
     };
 
-    bool is_divisible(int index) const { return marker_.rows_have(Bit(CellBit::divides, index)); }
+    bool is_divisible(int index) const { return summary_.rows_have(Bit(CellBit::divides, index)); }
     bool stays_doubtful(int index) const {
-        return marker_.header_has(Bit(stored::stays_doubtful, index));
+        return summary_.header_has(Bit(stored::stays_doubtful, index));
     }
 
     static Node *place_is(const Table *table, Comparison how, int place) {
-        return compare(table->column(stored::place_column), how, integer(place));
+        return compare(table->own(stored::Own::place), how, integer(place));
     }
 
     void add_alternatives() {
@@ -145,8 +151,8 @@ private:
         divided_->fenced = true;
         passing_ = select_from({divided_});
         merged_ =
-            make<Agreement>(passing_, Keys{ascending(alternatives_->column(stored::family_column))},
-                            Keys{ascending(alternatives_->column(stored::place_column))});
+            make<Agreement>(passing_, Keys{ascending(alternatives_->own(stored::Own::record))},
+                            Keys{ascending(alternatives_->own(stored::Own::place))});
         Node *first = compare(merged_->row_number(), Comparison::equal, integer(1));
         arms_.add(select_from({merged_->block()}, {keeping_share(first, share_of_firsts)}));
     }
@@ -162,7 +168,7 @@ private:
                 [this] { return alternatives_->lacks(RowBit::unguessed); }, "guessed");
         };
         rel_->open = [this] { return is_open(); };
-        if (marker_.header_has(stored::is_open) || marker_.header_has(stored::rows_unlistable))
+        if (summary_.header_has(stored::is_open) || summary_.header_has(stored::rows_unlistable))
             rel_->unlistable_by = "a stored relation that does not hold all of them";
         rel_->divisible = alternatives_ != nullptr;
         rel_->is_part = [this] { return is_part(); };
@@ -194,13 +200,13 @@ private:
     }
 
     Node *is_undivided() const {
-        Node *undivided = across(
-            [](const Table *) { return yes(); },
-            [this] {
-                return compare(merged_->over_partition(count_where(yes()), "agreeing"),
-                               Comparison::equal, alternatives_->column(stored::size_column));
-            },
-            "undivided");
+        Node *undivided =
+            across([](const Table *) { return yes(); },
+                   [this] {
+                       return compare(merged_->over_partition(count_where(yes()), "agreeing"),
+                                      Comparison::equal, alternatives_->own(stored::Own::size));
+                   },
+                   "undivided");
         if (!is_yes(undivided))
             symbol_of(undivided)->doubts = [this] { return dividing_names_; };
         return undivided;
@@ -218,13 +224,13 @@ private:
     }
 
     Node *is_open() const {
-        if (!marker_.header_has(stored::is_open))
+        if (!summary_.header_has(stored::is_open))
             return no();
         const Table *others = guess_->others(marker_);
-        Node *open = exists_row(others->block(),
-                                all_of({place_is(others, Comparison::equal, stored::header_place),
-                                        negation(others->lacks(stored::is_open))}));
-        return negation(blamed(nullptr, negation(open), origin_.name));
+        Node *closed = exists_row(others->block(),
+                                  all_of({place_is(others, Comparison::equal, stored::header_place),
+                                          others->lacks(stored::is_open)}));
+        return negation(blamed(nullptr, closed, origin_.name));
     }
 
     // The cell of one alternative.

@@ -6,7 +6,6 @@
 extern "C" {
 #include "access/relation.h"
 #include "access/sysattr.h"
-#include "catalog/pg_class.h"
 #include "utils/rel.h"
 #include "utils/rls.h"
 }
@@ -16,15 +15,11 @@ namespace uadb::stored {
 namespace {
 
 // Masks and bounds speak of all columns and all rows, so the role must be able to read them all.
-Exprs claim_columns(Block *table) {
+Exprs readable_columns(Block *table, Relation relation) {
     RangeTblEntry *entry = table->entry;
     Permissions *permissions = permissions_of(entry);
-    Relation relation = relation_open(entry->relid, AccessShareLock);
     const char *name = pstrdup(RelationGetRelationName(relation));
     entry->relkind = relation->rd_rel->relkind;
-    if (entry->relkind != RELKIND_RELATION && entry->relkind != RELKIND_PARTITIONED_TABLE &&
-        entry->relkind != RELKIND_FOREIGN_TABLE)
-        report_damage(psprintf("\"%s\" is not a table.", name));
     if (check_enable_rls(entry->relid, permissions->checkAsUser, true) != RLS_NONE)
         report_damage(psprintf("Table \"%s\" has row-level security.", name));
 
@@ -41,18 +36,7 @@ Exprs claim_columns(Block *table) {
             permissions->selectedCols = bms_add_member(
                 permissions->selectedCols, attribute->attnum - FirstLowInvalidHeapAttributeNumber);
     }
-    relation_close(relation, NoLock);
     return columns;
-}
-
-List *base_types(Exprs columns) {
-    List *types = NIL;
-    for (Node *column : columns) {
-        if (!OidIsValid(exprType(column)))
-            report_damage("A column of its table was dropped.");
-        types = lappend_oid(types, base_type(column));
-    }
-    return types;
 }
 
 }  // namespace
@@ -61,12 +45,29 @@ Table::Table(Block *block, const Marker &marker) : block_(block) {
     if (block->shape != Shape::table || block->entry->rtekind != RTE_RELATION ||
         block->entry->tablesample != nullptr)
         report_damage("The FROM item of uadb.is_stored is not a table.");
-    columns_ = claim_columns(block);
-    models_ = list_copy_head(columns_.raw(), marker.width);
-    layout_ = make<Layout>(base_types(models_));
-    first_word_ = marker.width + 1;
-    first_array_ = first_word_ + layout_->words();
-    check_types(first_word_, layout_->added_types());
+    claim_columns(marker.width);
+    models_ = values_;
+}
+
+void Table::claim_columns(int width) {
+    Relation relation = open_table(block_->entry->relid);
+    const Columns columns(relation);
+    if (layout_ == nullptr)
+        layout_ = make<Layout>(columns.value_types(width));
+    else
+        columns.require_others(*layout_);
+    columns.require(*layout_);
+
+    const Exprs all = readable_columns(block_, relation);
+    const auto symbol = [=](const Attribute *column) { return all[column->attnum - 1]; };
+    values_ = list_copy_head(columns.values.map(symbol).raw(), width);
+    words_ = columns.words.map(symbol);
+    arrays_ = columns.arrays.map(symbol);
+    for (int i = 0; i < own_column_count; ++i) {
+        const Attribute *column = columns.own(static_cast<Own>(i));
+        own_[i] = column != nullptr ? symbol(column) : nullptr;
+    }
+    relation_close(relation, NoLock);
 }
 
 Table *Table::others(const Marker &marker) const {
@@ -80,32 +81,20 @@ Table *Table::others(const Marker &marker) const {
     auto *others = make<Table>(*this);
     others->block_ = new_block(Shape::table);
     others->block_->entry = entry;
-    others->columns_ = claim_columns(others->block_);
+    others->claim_columns(layout_->width());
     others->block_->name = entry->eref->aliasname;
-    others->first_word_ = family_column + 1;
-    others->first_value_ = others->first_word_ + layout_->words();
-    others->first_array_ = others->first_value_ + layout_->width();
-
-    List *added = layout_->added_types();
-    others->check_types(place_column, list_make3_oid(INT8OID, INT8OID, INT8OID));
-    others->check_types(others->first_word_, list_copy_head(added, layout_->words()));
-    others->check_types(others->first_value_, base_types(models_));
-    others->check_types(others->first_array_, list_copy_tail(added, layout_->words()));
     return others;
 }
 
-void Table::check_types(int position, List *types) const {
-    for (int i = 0; i < list_length(types); ++i, ++position) {
-        if (position > columns_.size() || exprType(column(position)) != list_nth_oid(types, i))
-            report_damage(psprintf("Column %d of table \"%s\" must be of type %s.", position,
-                                   get_rel_name(block_->entry->relid),
-                                   format_type_be(list_nth_oid(types, i))));
+int Table::index_of(Node *column) const {
+    for (int i = 0; i < values_.size(); ++i) {
+        if (symbol_of(values_[i])->position == symbol_of(column)->position)
+            return i;
     }
+    return -1;
 }
 
-Node *Table::value(int column) const {
-    return with_type_of(this->column(first_value_ + column), models_[column]);
-}
+Node *Table::value(int column) const { return with_type_of(values_[column], models_[column]); }
 
 Node *Table::lacks(Bits bits) const {
     Exprs tests;
@@ -114,7 +103,7 @@ Node *Table::lacks(Bits bits) const {
         for (const Bit *bit : bits)
             wanted |= bit->word == word ? bit->value : 0;
         if (wanted != 0)
-            tests.add(has_no_bits(column(first_word_ + word), wanted));
+            tests.add(has_no_bits(words_[word], wanted));
     }
     return all_of(tests);
 }
@@ -126,8 +115,7 @@ Node *Table::fact(int column, Fact which) const {
     if (layout_->array_of(column) < 0)
         return unknown;
     const int subscript = layout_->subscript_of(column) + (which == Fact::upper ? 1 : 0);
-    return with_type_of(element(this->column(first_array_ + layout_->array_of(column)), subscript),
-                        unknown);
+    return with_type_of(element(arrays_[layout_->array_of(column)], subscript), unknown);
 }
 
 }  // namespace uadb::stored

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "flags/rel.h"
-#include "model/stored/format.h"
+#include "model/stored/columns.h"
 
 namespace uadb::stored {
 
@@ -16,7 +16,10 @@ public:
     Table *others(const Marker &marker) const;
 
     Block *block() const { return block_; }
-    Node *column(int position) const { return columns_[position - 1]; }
+    // Null if the table has no such column.
+    Node *own(Own which) const { return own_[static_cast<int>(which)]; }
+    // Which of the user's columns this symbol of the table is; -1 if none.
+    int index_of(Node *column) const;
     Node *value(int column) const;
 
     // The row has none of the bits.
@@ -25,15 +28,16 @@ public:
     Node *fact(int column, Fact which) const;
 
 private:
-    void check_types(int position, List *types) const;
+    void claim_columns(int width);
 
     Block *block_;
-    Exprs columns_;
+    Exprs values_;
+    Exprs words_;
+    Exprs arrays_;
+    Node *own_[own_column_count] = {};
+    // The user's columns as the first table has them, with their domains.
     Exprs models_;
-    const Layout *layout_;
-    int first_value_ = 1;
-    int first_word_;
-    int first_array_;
+    const Layout *layout_ = nullptr;
 };
 
 }  // namespace uadb::stored

@@ -1,0 +1,81 @@
+#include "model/stored/estimates.h"
+
+#include "pg/query.h"
+
+extern "C" {
+#include "access/htup_details.h"
+#include "catalog/pg_class.h"
+#include "catalog/pg_statistic.h"
+#include "parser/parsetree.h"
+#include "utils/selfuncs.h"
+#include "utils/syscache.h"
+}
+
+namespace uadb::stored {
+
+namespace {
+
+// The alias by which the hook knows such a union.
+constexpr const char *union_name = "uadb_stored";
+
+get_relation_stats_hook_type next_hook = nullptr;
+bool is_installed = false;
+
+// Follows a column into subqueries and first arms. Null unless it ends at a table's column.
+const RangeTblEntry *table_beneath(const RangeTblEntry *entry, AttrNumber *column) {
+    while (entry->rtekind == RTE_SUBQUERY && entry->subquery != nullptr) {
+        const Query *query = entry->subquery;
+        const TargetEntry *target = get_tle_by_resno(query->targetList, *column);
+        const Var *var = target != nullptr ? AS(Var, target->expr) : nullptr;
+        if (var == nullptr || var->varlevelsup > 0 || entry->security_barrier || is_grouped(query))
+            return nullptr;
+        entry = entry_at(query, var->varno);
+        *column = var->varattno;
+    }
+    return entry->rtekind == RTE_RELATION ? entry : nullptr;
+}
+
+double rows_of(Oid table) {
+    HeapTuple tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(table));
+    if (!HeapTupleIsValid(tuple))
+        return 0;
+    const double rows = reinterpret_cast<Form_pg_class>(GETSTRUCT(tuple))->reltuples;
+    ReleaseSysCache(tuple);
+    return Max(rows, 0);
+}
+
+bool supply_statistics(PlannerInfo *root, RangeTblEntry *entry, AttrNumber column,
+                       VariableStatData *data) {
+    if (entry->rtekind != RTE_SUBQUERY || strcmp(entry->eref->aliasname, union_name) != 0)
+        return next_hook != nullptr && next_hook(root, entry, column, data);
+    const RangeTblEntry *table = table_beneath(entry, &column);
+    if (table == nullptr)
+        return false;
+    HeapTuple tuple =
+        SearchSysCacheCopy3(STATRELATTINH, ObjectIdGetDatum(table->relid), Int16GetDatum(column),
+                            BoolGetDatum(table->relkind == RELKIND_PARTITIONED_TABLE));
+    if (!HeapTupleIsValid(tuple))
+        return false;
+    // A negative number is a share of the rows. A union counts only those that pass its filters.
+    auto *statistics = reinterpret_cast<Form_pg_statistic>(GETSTRUCT(tuple));
+    if (statistics->stadistinct < 0)
+        statistics->stadistinct *= -static_cast<float>(rows_of(table->relid));
+    data->statsTuple = tuple;
+    data->freefunc = heap_freetuple;
+    // Only leakproof operators may see the values.
+    data->acl_ok = false;
+    return true;
+}
+
+}  // namespace
+
+void estimate_like_first_arm(Block *united) {
+    united->name = union_name;
+    if (!is_installed) {
+        next_hook = get_relation_stats_hook;
+        get_relation_stats_hook = supply_statistics;
+        is_installed = true;
+    }
+}
+
+}  // namespace uadb::stored

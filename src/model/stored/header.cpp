@@ -1,0 +1,148 @@
+#include "model/stored/header.h"
+
+#include "model/stored/columns.h"
+#include "pg/distribution.h"
+
+extern "C" {
+#include "access/genam.h"
+#include "access/htup_details.h"
+#include "access/relation.h"
+#include "access/stratnum.h"
+#include "catalog/pg_am.h"
+#include "catalog/pg_class.h"
+#include "catalog/pg_depend.h"
+#include "catalog/pg_rewrite.h"
+#include "storage/lmgr.h"
+#include "utils/acl.h"
+#include "utils/fmgroids.h"
+#include "utils/inval.h"
+#include "utils/snapmgr.h"
+}
+
+namespace uadb::stored {
+
+namespace {
+
+// Calls `visit` on each row that matches the keys. Without an index it scans the table.
+template <typename F>
+void each_row(Relation table, Oid index, Snapshot snapshot, int key_count, ScanKey keys, F visit) {
+    SysScanDesc scan =
+        systable_beginscan(table, index, OidIsValid(index), snapshot, key_count, keys);
+    while (HeapTuple row = systable_getnext(scan))
+        visit(row);
+    systable_endscan(scan);
+}
+
+// The oldest index on the column, which is the one that uadb.materialize made.
+Oid index_on(Relation table, const Attribute *column) {
+    const List *indexes = RelationGetIndexList(table);
+    for (int i = 0; i < list_length(indexes); ++i) {
+        Relation index = index_open(list_nth_oid(indexes, i), AccessShareLock);
+        const bool fits = index->rd_rel->relam == BTREE_AM_OID && index->rd_index->indisvalid &&
+                          index->rd_index->indkey.values[0] == column->attnum;
+        index_close(index, AccessShareLock);
+        if (fits)
+            return list_nth_oid(indexes, i);
+    }
+    return InvalidOid;
+}
+
+bool keeps_summary(Relation table, const Columns &columns) {
+    return table->rd_rel->relkind == RELKIND_RELATION && columns.own(Own::place) != nullptr &&
+           columns.own(Own::summary) != nullptr;
+}
+
+// Returns whether there is a header. A null snapshot is the latest.
+bool add_header(Summary *summary, Relation table, const Columns &columns, Snapshot snapshot) {
+    const Attribute *place = columns.own(Own::place);
+    ScanKeyData key;
+    ScanKeyInit(&key, place->attnum, BTEqualStrategyNumber, F_INT8EQ, Int64GetDatum(header_place));
+    bool found = false;
+    each_row(table, index_on(table, place), snapshot, 1, &key, [&](HeapTuple header) {
+        bool is_null = false;
+        const Datum array =
+            heap_getattr(header, columns.own(Own::summary)->attnum, table->rd_att, &is_null);
+        if (!is_null)
+            summary->add(array);
+        found |= !is_null;
+    });
+    return found;
+}
+
+// The views whose queries name the table.
+List *views_on(Oid table) {
+    Relation dependencies = relation_open(DependRelationId, AccessShareLock);
+    Relation rules = relation_open(RewriteRelationId, AccessShareLock);
+    ScanKeyData keys[2];
+    ScanKeyInit(&keys[0], Anum_pg_depend_refclassid, BTEqualStrategyNumber, F_OIDEQ,
+                ObjectIdGetDatum(RelationRelationId));
+    ScanKeyInit(&keys[1], Anum_pg_depend_refobjid, BTEqualStrategyNumber, F_OIDEQ,
+                ObjectIdGetDatum(table));
+    List *views = NIL;
+    each_row(dependencies, DependReferenceIndexId, nullptr, 2, keys, [&](HeapTuple row) {
+        const auto *dependency = reinterpret_cast<Form_pg_depend>(GETSTRUCT(row));
+        if (dependency->classid != RewriteRelationId)
+            return;
+        ScanKeyData key;
+        ScanKeyInit(&key, Anum_pg_rewrite_oid, BTEqualStrategyNumber, F_OIDEQ,
+                    ObjectIdGetDatum(dependency->objid));
+        each_row(rules, RewriteOidIndexId, nullptr, 1, &key, [&](HeapTuple rule) {
+            const Oid reader = reinterpret_cast<Form_pg_rewrite>(GETSTRUCT(rule))->ev_class;
+            if (get_rel_relkind(reader) == RELKIND_VIEW)
+                views = list_append_unique_oid(views, reader);
+        });
+    });
+    relation_close(rules, AccessShareLock);
+    relation_close(dependencies, AccessShareLock);
+    return views;
+}
+
+}  // namespace
+
+// A summary never loses a bit, so the latest one also holds for older snapshots. The reader's lock
+// on the view keeps it from gaining any.
+Summary current_summary(const Marker &marker) {
+    marker.require_readable();
+    Summary summary(words_for(marker.width));
+    summary.add(marker.summary);
+    Relation table = open_table(marker.others);
+    const Columns columns(table);
+    // Without a header, as on a subscriber that is still copying, nothing is known.
+    if (keeps_summary(table, columns) && !is_distributed(marker.others) &&
+        !add_header(&summary, table, columns, nullptr))
+        summary.add_everything();
+    relation_close(table, NoLock);
+    return summary;
+}
+
+void announce(Oid others, Datum summary) {
+    Relation table = open_table(others);
+    const Columns columns(table);
+    // It takes the privileges that LOCK TABLE does.
+    if (pg_class_aclcheck(others, GetUserId(), ACL_UPDATE | ACL_DELETE | ACL_TRUNCATE) !=
+        ACLCHECK_OK)
+        aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_TABLE, RelationGetRelationName(table));
+    if (!keeps_summary(table, columns))
+        report_damage(psprintf("Table \"%s\" has no summary.", RelationGetRelationName(table)));
+
+    Summary next(Summary::words_in(summary));
+    next.add(summary);
+    // Other sessions have planned with the header that this transaction has deleted.
+    PushCopiedSnapshot(GetCatalogSnapshot(others));
+    GetActiveSnapshot()->curcid = FirstCommandId;
+    Summary known(Summary::words_in(summary));
+    const bool is_known =
+        add_header(&known, table, columns, GetActiveSnapshot()) && known.includes(next);
+    PopActiveSnapshot();
+
+    if (!is_known) {
+        const List *views = views_on(others);
+        for (int i = 0; i < list_length(views); ++i)
+            LockRelationOid(list_nth_oid(views, i), AccessExclusiveLock);
+        // A cached query depends on the table, because the marker names it.
+        CacheInvalidateRelcache(table);
+    }
+    relation_close(table, NoLock);
+}
+
+}  // namespace uadb::stored

@@ -1,0 +1,22 @@
+// The summary as data, in the header row of the second table.
+//
+// A plan leaves out the tests of bits that the summary lacks, so it is wrong for rows that have
+// such a bit. The marker's summary cannot prevent that on a logical subscriber, which gets rows but
+// no DDL. So the planner also reads the header's summary, and whoever writes a header with new bits
+// discards the cached plans. A CHECK constraint sees to that: unlike a trigger, it cannot be turned
+// off, and Citus allows it on a distributed table.
+#pragma once
+
+#include "model/stored/format.h"
+
+namespace uadb::stored {
+
+// What holds for every snapshot until the transaction ends. Raises an error for a marker that this
+// release cannot read.
+Summary current_summary(const Marker &marker);
+
+// To be called before a header with this summary is written to the table. If it has new bits,
+// readers wait until the transaction ends, and then plan again.
+void announce(Oid others, Datum summary);
+
+}  // namespace uadb::stored

@@ -154,7 +154,10 @@ const char *query_for(Oid source_id, Writer *guess, const Layout *layout) {
     }
     const List *types = list_concat(computed_own_types(), layout->added_types());
     for (int i = 0; i < list_length(types); ++i)
-        appendStringInfo(&query, ", NULL::%s", format_type_be_qualified(list_nth_oid(types, i)));
+        appendStringInfo(
+            &query, ", NULL::%s",
+            format_type_extended(list_nth_oid(types, i), -1,
+                                 FORMAT_TYPE_TYPEMOD_GIVEN | FORMAT_TYPE_FORCE_QUALIFY));
     const char *text = psprintf("SELECT %s FROM %s WHERE uadb._storing(%d)", query.data + 1,
                                 qualified_name(source), layout->width());
     relation_close(source, NoLock);

@@ -2,6 +2,8 @@
 
 import random
 import threading
+import time
+from pathlib import Path
 
 import psycopg
 import pytest
@@ -112,6 +114,10 @@ def pigeons(count):
                         + [f"p{i} <> p{j}" for i in range(count) for j in range(i)])
 
 
+# Z3 heeds neither its limit nor an interrupt on this one, and keeps taking memory.
+LONG_CHAIN = " and ".join(f"a{i}<a{i + 1}" for i in range(10000))
+
+
 @pytest.mark.parametrize("how", ["timeout", "cancel"])
 def test_the_solver_can_be_stopped(connection, how):
     connection.execute("SET uadb.solver_limit = 0")
@@ -121,5 +127,49 @@ def test_the_solver_can_be_stopped(connection, how):
         threading.Timer(0.5, connection.cancel).start()
     with pytest.raises(psycopg.errors.QueryCanceled):
         verdicts(connection, pigeons(30))
+    assert children(connection.info.backend_pid) == []
     connection.execute("RESET statement_timeout")
     assert verdicts(connection, "x + 1 > x") == (True, True)
+
+
+def test_the_limit_holds_where_z3_does_not_count(connection):
+    notices = []
+    connection.add_notice_handler(lambda notice: notices.append(notice.message_primary))
+    connection.execute("SET statement_timeout = '2min'")
+    assert connection.execute("SELECT uadb.is_satisfiable(%s)", [LONG_CHAIN]).fetchone() == (True,)
+    assert len(notices) == 1 and "gave up" in notices[0]
+
+
+def parent_of(pid):
+    """None if the process has ended."""
+    try:
+        state, parent = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[:2]
+    except OSError:
+        return None
+    return None if state == "Z" else int(parent)
+
+
+def children(pid):
+    pids = [int(path.name) for path in Path("/proc").glob("[0-9]*")]
+    return [child for child in pids if parent_of(child) == pid]
+
+
+def eventually(condition):
+    deadline = time.monotonic() + 60
+    while not (result := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    return result
+
+
+@pytest.mark.parametrize("how", ["terminate", "disconnect"])
+def test_the_solver_ends_with_its_session(connection, admin, how):
+    backend = connection.info.backend_pid
+    connection.execute("SET uadb.solver_limit = 0")
+    connection.pgconn.send_query(f"SELECT uadb.is_satisfiable('{pigeons(30)}')".encode())
+    (solver,) = eventually(lambda: connection.pgconn.flush() == 0 and children(backend))
+    if how == "terminate":
+        admin.execute("SELECT pg_terminate_backend(%s)", [backend])
+        eventually(lambda: parent_of(backend) is None)
+    connection.close()
+    eventually(lambda: parent_of(backend) is None and parent_of(solver) is None)

@@ -16,8 +16,8 @@ public:
     virtual bool sorts_before(const std::string &left, const std::string &right) = 0;
     // How much work Z3 may spend on one question, in its own units; 0 is no limit.
     virtual unsigned resource_limit() = 0;
-    // Whether the user wants the work to stop. Called from a second thread while Z3 runs.
-    virtual bool stop_requested() noexcept = 0;
+    // Called while Z3 works, so that check_for_stop() can tell if nobody waits for the answer.
+    virtual void look_for_client() {}
     // Throws if the work is to stop.
     virtual void check_for_stop() = 0;
     // Told of each question that stays open.

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <new>
 
+#include <system_error>
+
 extern "C" {
 #include "mb/pg_wchar.h"
 #include "utils/memutils.h"
@@ -60,6 +62,9 @@ void detail::run_guarded(void (*work)(void *), void *closure) {
     } catch (const std::bad_alloc &) {
         code = ERRCODE_OUT_OF_MEMORY;
         message = "out of memory";
+    } catch (const std::system_error &refusal) {
+        code = ERRCODE_INSUFFICIENT_RESOURCES;
+        message = copy(refusal.what());
     } catch (const std::exception &exception) {
         message = copy(exception.what());
     } catch (...) {

@@ -19,7 +19,6 @@ public:
         return std::pair(lowered(left), right) < std::pair(lowered(right), left);
     }
     unsigned resource_limit() override { return limit; }
-    bool stop_requested() noexcept override { return stop; }
     void check_for_stop() override {
         if (stop)
             throw Stopped();

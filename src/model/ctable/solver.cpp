@@ -4,6 +4,9 @@
 
 extern "C" {
 #include "catalog/pg_collation.h"
+#include "libpq/libpq.h"
+#include "storage/latch.h"
+#include "tcop/tcopprot.h"
 #include "utils/memutils.h"
 #include "utils/varlena.h"
 }
@@ -25,7 +28,14 @@ public:
 
     unsigned resource_limit() override { return uadb_solver_limit; }
 
-    bool stop_requested() noexcept override { return QueryCancelPending || ProcDiePending; }
+    // As client_connection_check_interval does, which is off by default.
+    void look_for_client() override {
+        call_server([] {
+            if (MyProcPort != nullptr && whereToSendOutput == DestRemote &&
+                WaitEventSetCanReportClosed() && !pq_check_connection())
+                ClientConnectionLost = InterruptPending = true;
+        });
+    }
 
     void check_for_stop() override {
         if (INTERRUPTS_PENDING_CONDITION())

@@ -3,6 +3,7 @@ EXTVERSION = 0.2.0
 
 MODULE_big = uadb
 OBJS = $(patsubst %.c,%.o,$(wildcard src/*/*.c)) $(patsubst %.cpp,%.o,$(wildcard src/*/*.cpp src/*/*/*.cpp))
+DATA = $(wildcard sql/uadb--*--*.sql)
 DATA_built = sql/uadb--$(EXTVERSION).sql
 EXTRA_CLEAN = $(OBJS:.o=.d) $(REGRESS_DIR)
 

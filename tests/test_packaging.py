@@ -13,7 +13,7 @@ from manual import differences, find_examples, run_examples
 from harness import PROJECT, CommandFailed, Server, run, scratch_directory
 from harness.installation import build_environment, copy_installation, system_pg_config
 
-ARCHIVE = "uadb-0.1.0.zip"
+ARCHIVE = "uadb-0.2.0.zip"
 # As in scripts/test, whose objects ccache can then hand out again.
 BUILD = {**build_environment(), "WERROR": "-Werror"}
 
@@ -126,7 +126,7 @@ def test_a_missing_dependency_is_named(clone, tmp_path, argument, package):
 def test_meta_json_follows_the_pgxn_spec(archive):
     with zipfile.ZipFile(archive) as contents:
         names = contents.namelist()
-        meta = json.loads(contents.read("uadb-0.1.0/META.json"))
+        meta = json.loads(contents.read("uadb-0.2.0/META.json"))
     required = {"abstract", "maintainer", "license", "provides", "meta-spec", "name", "version"}
     optional = {"description", "generated_by", "no_index", "prereqs", "release_status"}
     assert required <= set(meta) <= required | optional | {"resources", "tags"}
@@ -134,7 +134,7 @@ def test_meta_json_follows_the_pgxn_spec(archive):
     assert meta["license"] == "postgresql"
     extension = meta["provides"]["uadb"]
     for name in (extension["file"], extension["docfile"], "LICENSE"):
-        assert f"uadb-0.1.0/{name}" in names
+        assert f"uadb-0.2.0/{name}" in names
     control = (PROJECT / "uadb.control").read_text()
     version = re.search(r"default_version = '(.*)'", control)[1]
     assert meta["version"] == extension["version"] == version

@@ -38,7 +38,7 @@ stop = { echo "$(1)" >&2; exit 1; }
 .PHONY: dependencies
 $(OBJS): | dependencies
 dependencies:
-	@test $(MAJORVERSION) = 15 || $(call stop,uadb needs PostgreSQL 15 and found $(MAJORVERSION): set PG_CONFIG)
+	@test $(MAJORVERSION) -ge 15 -a $(MAJORVERSION) -le 18 || $(call stop,uadb needs PostgreSQL 15 to 18 and found $(MAJORVERSION): set PG_CONFIG)
 	@$(call has_header,cstddef) || $(call stop,The C++ compiler is missing: install g++)
 	@$(call has_header,postgres.h) || $(call stop,$(NO_SERVER))
 	@$(call has_header,z3.h) || $(call stop,Z3's headers are missing: install libz3-dev)

@@ -104,6 +104,7 @@ def main() -> None:
         "shared_buffers": "256MB" if options.quick else "3GB",
         "max_parallel_workers_per_gather": str(options.workers),
         "autovacuum": "off",
+        "uadb.check_trees": "off",
         "wal_level": "minimal",
         "max_wal_senders": "0",
     }

@@ -149,6 +149,7 @@ class Server:
                 "port": str(self.port),
                 "unix_socket_directories": str(self.directory),
                 "fsync": "off",
+                "uadb.check_trees": "on",
                 **self._settings,
             }
         )

@@ -22,7 +22,9 @@ def on_server(installation: Installation, suite: Callable[[Server], Outcome]) ->
 
 
 def count_regress(status: int, output: str) -> Outcome:
+    # From PostgreSQL 16, pg_regress writes TAP.
     verdicts = re.findall(r"^test (?!setup )\S+ +\.\.\. *(\S*)", output, re.MULTILINE)
+    verdicts += re.findall(r"^(ok|not ok) \d+ +- (?!setup )", output, re.MULTILINE)
     passed = verdicts.count("ok")
     return Outcome(passed, len(verdicts) - passed, report=output).given_status(status)
 

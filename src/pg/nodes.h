@@ -89,13 +89,17 @@ using Exprs = ListOf<Node>;
 
 namespace detail {
 
-// The server declares its callbacks without parameters.
 template <typename Result, typename F>
 auto callback() {
     Result (*typed)(Node *, void *) = [](Node *node, void *f) -> Result {
         return node == nullptr ? Result() : (*static_cast<F *>(f))(node);
     };
+#if PG_VERSION_NUM >= 160000
+    return typed;
+#else
+    // The server declares its callbacks without parameters.
     return reinterpret_cast<Result (*)()>(reinterpret_cast<void (*)()>(typed));
+#endif
 }
 
 }  // namespace detail
@@ -107,26 +111,32 @@ bool any_child(Node *node, F visit) {
     // The server's mutator hands out a CaseWhen, which its walker does not accept.
     if (auto *when = AS(CaseWhen, node))
         return visit(as_node(when->expr)) || visit(as_node(when->result));
-    return expression_tree_walker(node, detail::callback<bool, F>(), &visit);
+    return expression_tree_walker(node, (detail::callback<bool, F>()), &visit);
 }
 
 // The same for a query's clauses and subqueries; `flags` are the server's QTW_ flags.
 template <typename F>
 bool any_part(Query *query, F visit, int flags = 0) {
     check_stack_depth();
-    return query_tree_walker(query, detail::callback<bool, F>(), &visit, flags);
+    return query_tree_walker(query, (detail::callback<bool, F>()), &visit, flags);
+}
+
+// The same for the expressions and the subquery of one entry of a range table.
+template <typename F>
+bool any_part_of(RangeTblEntry *entry, F visit) {
+    return range_table_entry_walker(entry, (detail::callback<bool, F>()), &visit, 0);
 }
 
 // A copy of `node` with `replace(child)` for each child.
 template <typename F>
 Node *map_children(Node *node, F replace) {
-    return expression_tree_mutator(node, detail::callback<Node *, F>(), &replace);
+    return expression_tree_mutator(node, (detail::callback<Node *, F>()), &replace);
 }
 
 template <typename F>
 Query *map_parts(Query *query, F replace, int flags = 0) {
     check_stack_depth();
-    return query_tree_mutator(query, detail::callback<Node *, F>(), &replace, flags);
+    return query_tree_mutator(query, (detail::callback<Node *, F>()), &replace, flags);
 }
 
 // Whether `test` holds for `node` or anything in it, outside subqueries.

@@ -67,6 +67,11 @@ RangeTblEntry *entry_at(const Query *query, int index) {
     return list_nth_node(RangeTblEntry, query->rtable, index - 1);
 }
 
+int entry_index(const Node *item) {
+    const auto *join = AS(JoinExpr, item);
+    return join != nullptr ? join->rtindex : AS(RangeTblRef, item)->rtindex;
+}
+
 bool has_sublinks(Query *query) {
     return any_part(
         query,

@@ -14,6 +14,8 @@ RangeTblEntry *entry_at(const Query *query, int index);
 // The index of a query's one FROM item, and of the arm that a set operation's Vars refer to.
 int only_item_index(const Query *query);
 int leftmost_arm(const Query *query);
+// The index of a table or join in FROM.
+int entry_index(const Node *item);
 bool has_sublinks(Query *query);
 bool is_grouped(const Query *query);
 // The view that the rewriter has put this query in place of, if any.
@@ -80,7 +82,7 @@ void each_entry(Query *query, Index depth, F visit) {
 // Copies of the entries, with `replace` applied to their expressions and subqueries.
 template <typename F>
 List *map_range_table(ListOf<RangeTblEntry> entries, F replace) {
-    return range_table_mutator(entries.raw(), detail::callback<Node *, F>(), &replace, 0);
+    return range_table_mutator(entries.raw(), (detail::callback<Node *, F>()), &replace, 0);
 }
 
 }  // namespace uadb

@@ -16,6 +16,8 @@ extern "C" {
 #include "utils/lsyscache.h"
 }
 
-#if PG_VERSION_NUM < 150000 || PG_VERSION_NUM >= 160000
-#error "uadb supports PostgreSQL 15"
+#if PG_VERSION_NUM < 150000 || PG_VERSION_NUM >= 190000
+#error "uadb supports PostgreSQL 15 to 18"
 #endif
+
+#include "pg/compatibility.h"

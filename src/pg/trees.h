@@ -1,42 +1,32 @@
 // Query trees differ between server versions in how they note privileges, views, outer joins and
-// groups. The rewriter works on one common form, into which a tree is brought and from which it
-// returns.
+// groups. The rewriter works on one common form, close to that of PostgreSQL 15:
+//
+// - an entry of a range table can move to another query, and takes its privileges along;
+// - the query of a view holds an entry for the view, on which privileges are checked;
+// - a Var does not say which outer joins can make it NULL, and a new join lists no columns;
+// - grouped expressions stand where they are used.
+//
+// What leaves the common form is again a tree that the server's parser could have made.
 #pragma once
 
 #include "pg/lazy.h"
-
-struct ParseState;
+#include "pg/permissions.h"
 
 namespace uadb {
-
-// What is checked for one entry of a range table: requiredPerms, checkAsUser and selectedCols.
-using Permissions = RangeTblEntry;
-
-// The permissions of an entry for a relation, in a tree of the server's.
-Permissions *permissions_in(const Query *query, const RangeTblEntry *entry);
-// The same in a tree of the common form.
-Permissions *permissions_of(const RangeTblEntry *entry);
-// Has a new entry in the common form checked for SELECT, as `role` or else the current user.
-void require_select(RangeTblEntry *entry, Oid role);
-// The same for the entries that `parser` has made for a query of the server's.
-void require_select(Query *query, const ParseState *parser, Oid role);
-// Makes the entry equal to any other for its relation that is read with the same privileges.
-void forget_selected_columns(RangeTblEntry *entry);
-
-// In the common form: the entry, not in FROM, for the view that this query has replaced. Null if
-// it is no view's query.
-RangeTblEntry *view_entry(const Query *query);
-// The role whose privileges apply inside such a view; InvalidOid for the current user.
-Oid view_reader(const Query *query);
 
 // Runs `work` on a copy of the statement in the common form, and gives its result, which may be
 // null, the server's form.
 Query *in_common_form(const Query *statement, Function<Query *(Query *)> work);
-// During that work: a further tree of the server's, in the common form.
+// During that work: changes a further tree of the server's to the common form.
 Query *to_common_form(Query *query);
-// During that work: the plan for a part of the statement that reads no outer query.
+// During that work: a copy in the server's form of a query that reads no outer one, and its plan.
+Query *in_server_form(const Query *query);
 PlannedStmt *plan_alone(const Query *query);
+
 // One level of a tree of the server's, with its grouped expressions written out in place.
 Query *with_groups_in_place(Query *query);
+
+// Calls `visit` on the query and each one beneath it, inner ones first.
+void each_query(Query *query, Function<void(Query *)> visit);
 
 }  // namespace uadb

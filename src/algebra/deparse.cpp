@@ -1,7 +1,7 @@
 #include "algebra/deparse.h"
 
-#include "algebra/fallible.h"
 #include "pg/expr.h"
+#include "pg/portable_text.h"
 #include "pg/query.h"
 
 extern "C" {
@@ -74,14 +74,6 @@ void anchor_aggregates(Query *query) {
     };
     contains(as_node(query->targetList), visit);
     contains(query->havingQual, visit);
-}
-
-bool has_field_names(const RowExpr *row) {
-    for (int i = 0; i < list_length(row->colnames); ++i) {
-        if (strcmp(strVal(list_nth(row->colnames, i)), psprintf("f%d", i + 1)) != 0)
-            return row->row_typeid == RECORDOID;
-    }
-    return false;
 }
 
 // The text ROW(a, b) cannot name its fields, which row_to_json would show. A subquery's row can.

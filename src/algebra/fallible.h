@@ -1,7 +1,9 @@
-// Which expressions may be evaluated on rows that the plain query would never show them.
+// Which expressions may be evaluated on rows that the plain query would never show them. One is
+// fallible, that is, some row can make it raise an error, unless it is on the lists here.
 #pragma once
 
-#include "pg/expr.h"
+#include "algebra/guard.h"
+#include "pg/portable_text.h"
 
 namespace uadb {
 
@@ -10,7 +12,7 @@ bool is_volatile_node(Node *node);
 bool is_volatile(Node *expr);
 bool has_sublink(Node *expr);
 
-// Whether some input can make this one node raise an error. Unknown functions can.
+// Whether some input can make this one node raise an error.
 bool node_can_fail(Node *node);
 // The same for an expression. What reads no column fails on all rows or none, and does not count.
 bool can_fail(Node *expr);
@@ -26,25 +28,7 @@ bool sample_can_fail(const RangeTblEntry *entry);
 // Whether `expr` only computes, so that its errors can be caught without a subtransaction.
 bool only_computes(Node *expr);
 
-// `expr`, or NULL where it would raise an error. It must not be volatile; its sublinks are
-// evaluated unguarded.
-Node *attempt(Node *expr);
-
-// Like attempt(formula(operands)), but evaluates each operand once however often it is used.
-Node *attempt_with(Exprs operands, Node *formula);
-// Stands for operand `number` (from 1) in such a formula.
-Node *operand(int number, Node *model);
-
-int begin_portable_text();
-void end_portable_text(int level);
-
-// Runs `work` with the settings under which generated SQL text means the same to every reader.
-template <typename F>
-auto with_portable_text(F work) {
-    const int level = begin_portable_text();
-    auto result = work();
-    end_portable_text(level);
-    return result;
-}
+// Whether the node has a value, unlike a list or one WHEN of a CASE.
+bool is_expression(Node *node);
 
 }  // namespace uadb

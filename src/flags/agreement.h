@@ -1,4 +1,4 @@
-// Whether the rows of a partition agree on a value, and between which bounds they keep it.
+// Whether the rows of a partition have an identical value, and between which bounds they keep it.
 #pragma once
 
 #include "flags/rel.h"
@@ -10,7 +10,7 @@ public:
     Agreement(Block *input, Keys partition, Keys order = {});
 
     // The input's rows, from which everything below can be read.
-    Block *block() const { return all_; }
+    Block *block() const { return block_; }
     void also_partition_by(Key *key);
 
     // `expr` with its aggregates computed over the partition.
@@ -24,10 +24,8 @@ public:
 private:
     Node *agreed(Node *value) const;
 
-    Block *first_;
-    Window *first_window_;
-    Block *all_;
-    Window *all_window_;
+    Block *block_;
+    Window *window_;
 };
 
 }  // namespace uadb

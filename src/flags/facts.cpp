@@ -2,6 +2,7 @@
 #include "flags/facts.h"
 
 #include "algebra/fallible.h"
+#include "pg/identity.h"
 
 namespace uadb {
 
@@ -55,7 +56,7 @@ Node *fixed_choice(Node *expr) {
     // It does not matter which branch is taken if all give the same.
     if (IsA(expr, CaseExpr) && branches.size() <= 3 && !needs_guard(expr)) {
         reasons.add(all_of(branches.map([=](const Branch *branch) {
-            Node *alike = same(with_type_of(branch->value, expr), expr);
+            Node *alike = identical(with_type_of(branch->value, expr), expr);
             return any_of({branch->never, all_of({fixed(branch->value), alike})});
         })));
     }

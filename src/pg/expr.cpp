@@ -244,6 +244,14 @@ Node *row_of(Exprs fields) {
     return as_node(row);
 }
 
+bool has_field_names(const RowExpr *row) {
+    for (int i = 0; i < list_length(row->colnames); ++i) {
+        if (strcmp(strVal(list_nth(row->colnames, i)), psprintf("f%d", i + 1)) != 0)
+            return row->row_typeid == RECORDOID;
+    }
+    return false;
+}
+
 Node *element(Node *array, int position) {
     if (auto *listed = AS(ArrayExpr, array))
         return Exprs(listed->elements)[position - 1];

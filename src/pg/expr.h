@@ -39,6 +39,8 @@ Node *least(Exprs values);
 Node *greatest(Exprs values);
 Node *array_of(Exprs elements);
 Node *row_of(Exprs fields);
+// Whether it is an anonymous row whose fields have other names than ROW() would give them.
+bool has_field_names(const RowExpr *row);
 Node *element(Node *array, int position);
 
 Node *op(Node *left, const char *name, Node *right);

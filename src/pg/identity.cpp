@@ -13,7 +13,7 @@ namespace {
 
 bool class_promises_identity(Oid type, Oid collation) {
     const TypeCacheEntry *entry = lookup_type_cache(type, TYPECACHE_BTREE_OPFAMILY);
-    if (!OidIsValid(entry->btree_opf) || (type_is_collatable(type) && !OidIsValid(collation)))
+    if (!is_ordered(type) || (type_is_collatable(type) && !OidIsValid(collation)))
         return false;
     const Oid input = entry->btree_opintype;
     const Oid promise = get_opfamily_proc(entry->btree_opf, input, input, BTEQUALIMAGE_PROC);
@@ -73,6 +73,11 @@ Node *identical(Node *left, Node *right) {
         has_exact_equality(base_type(left), common, exprCollation(left)))
         return same(left, right);
     return same(binary_image(left), binary_image(right));
+}
+
+Node *all_identical(Node *value, Node *filter) {
+    const Oid function = extension_function("all_identical", {ANYELEMENTOID});
+    return as_aggregate(call(function, BOOLOID, {value}), filter);
 }
 
 }  // namespace uadb

@@ -19,4 +19,7 @@ Key *by_image(Node *value);
 // Both are NULL, or no function can tell them apart. Never NULL. They have one base type.
 Node *identical(Node *left, Node *right);
 
+// An aggregate: `value` is identical in all rows that pass the filter. True over no rows.
+Node *all_identical(Node *value, Node *filter = yes());
+
 }  // namespace uadb

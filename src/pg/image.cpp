@@ -84,19 +84,60 @@ void append_image(StringInfo image, Datum value, Oid type) {
     }
 }
 
+namespace {
+
+// An image of the call's argument `index`, as a bytea that starts with `prefix`.
+bytea *image_of_argument(FunctionCallInfo call, int index, const char *prefix) {
+    const Oid type = get_fn_expr_argtype(call->flinfo, index);
+    if (!OidIsValid(type))
+        ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                        errmsg("uadb.%s cannot tell the type of its argument",
+                               get_func_name(call->flinfo->fn_oid))));
+    constexpr int usual_size = 32;
+    StringInfoData image{static_cast<char *>(palloc(usual_size)), VARHDRSZ, usual_size, 0};
+    append_bytes(&image, prefix, strlen(prefix));
+    if (!call->args[index].isnull)
+        append_image(&image, call->args[index].value, type);
+    SET_VARSIZE(image.data, image.len);
+    return reinterpret_cast<bytea *>(image.data);
+}
+
+// The state of uadb.all_identical is NULL over no rows, the image that its rows share, or empty
+// once two differ.
+bool has_met_difference(const NullableDatum &state) {
+    return !state.isnull && VARSIZE_ANY_EXHDR(DatumGetByteaPP(state.value)) == 0;
+}
+
+Datum merged_state(const NullableDatum &state, Datum other) {
+    if (state.isnull)
+        return other;
+    return DatumGetBool(DirectFunctionCall2(byteaeq, state.value, other)) ? state.value
+                                                                          : CStringGetTextDatum("");
+}
+
+}  // namespace
+
 }  // namespace uadb
 
 extern "C" {
 PG_FUNCTION_INFO_V1(uadb_image);
-Datum uadb_image(PG_FUNCTION_ARGS) {
-    const Oid type = get_fn_expr_argtype(fcinfo->flinfo, 0);
-    if (!OidIsValid(type))
-        ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-                        errmsg("uadb.image cannot tell the type of its argument")));
-    constexpr int usual_size = 32;
-    StringInfoData image{static_cast<char *>(palloc(usual_size)), VARHDRSZ, usual_size, 0};
-    uadb::append_image(&image, PG_GETARG_DATUM(0), type);
-    SET_VARSIZE(image.data, image.len);
-    PG_RETURN_BYTEA_P(image.data);
+Datum uadb_image(PG_FUNCTION_ARGS) { PG_RETURN_BYTEA_P(uadb::image_of_argument(fcinfo, 0, "")); }
+
+PG_FUNCTION_INFO_V1(uadb_all_identical_step);
+Datum uadb_all_identical_step(PG_FUNCTION_ARGS) {
+    if (uadb::has_met_difference(fcinfo->args[0]))
+        return PG_GETARG_DATUM(0);
+    const bytea *image = uadb::image_of_argument(fcinfo, 1, PG_ARGISNULL(1) ? "n" : "v");
+    return uadb::merged_state(fcinfo->args[0], PointerGetDatum(image));
+}
+
+PG_FUNCTION_INFO_V1(uadb_all_identical_combine);
+Datum uadb_all_identical_combine(PG_FUNCTION_ARGS) {
+    return uadb::merged_state(fcinfo->args[0], PG_GETARG_DATUM(1));
+}
+
+PG_FUNCTION_INFO_V1(uadb_all_identical_final);
+Datum uadb_all_identical_final(PG_FUNCTION_ARGS) {
+    PG_RETURN_BOOL(!uadb::has_met_difference(fcinfo->args[0]));
 }
 }

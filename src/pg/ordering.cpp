@@ -1,5 +1,7 @@
 #include "pg/ordering.h"
 
+#include "pg/identity.h"
+
 extern "C" {
 #include "access/nbtree.h"
 #include "catalog/pg_collation.h"
@@ -14,8 +16,9 @@ namespace {
 static_assert(static_cast<int>(Comparison::less) == BTLessStrategyNumber &&
               static_cast<int>(Comparison::greater) == BTGreaterStrategyNumber);
 
-// The binary form is exact, while the text form of a float depends on a setting.
-Node *comparable(Node *value) {
+// The order of these forms breaks ties between alternatives, so it must not change between
+// versions. The text of a float depends on a setting, so the image must tell texts apart.
+Node *sortable(Node *value) {
     const Oid type = base_type(value);
     if (is_ordered(type))
         return value;
@@ -31,11 +34,13 @@ Node *comparable(Node *value) {
         if (OidIsValid(send))
             return call(send, BYTEAOID, {cast(value, type)});
     }
-    return cast(value, TEXTOID);
+    Node *text = cast(value, TEXTOID);
+    Node *image = builtin("encode", {image_of(value), text_constant("hex")});
+    return only_if(not_null(value), array_of({text, with_type_of(image, text)}));
 }
 
 Key *key_on(Node *value, bool reversed) {
-    value = comparable(value);
+    value = sortable(value);
     SortGroupClause *order = makeNode(SortGroupClause);
     Oid less = InvalidOid;
     Oid greater = InvalidOid;
@@ -48,6 +53,20 @@ Key *key_on(Node *value, bool reversed) {
 TypeCacheEntry *order_of(Node *value) {
     return lookup_type_cache(base_type(value),
                              TYPECACHE_BTREE_OPFAMILY | TYPECACHE_LT_OPR | TYPECACHE_GT_OPR);
+}
+
+// Whether converting one of the types to the other keeps the order of values. A timestamp in a gap
+// of daylight saving time is read as later than the one after the gap.
+bool compare_in_order(Oid left, Oid right) {
+    const auto both = [=](std::initializer_list<Oid> types) {
+        int found = 0;
+        for (const Oid type : types)
+            found += (type == left ? 1 : 0) + (type == right ? 1 : 0);
+        return found == 2;
+    };
+    return left == right || both({INT2OID, INT4OID, INT8OID}) || both({FLOAT4OID, FLOAT8OID}) ||
+           both({NAMEOID, TEXTOID}) || both({DATEOID, TIMESTAMPOID}) ||
+           both({DATEOID, TIMESTAMPTZOID});
 }
 
 }  // namespace
@@ -94,7 +113,9 @@ Node *compare(Node *left, Comparison how, Node *right) {
 Node *same(Node *left, Node *right) {
     if (is_null_constant(left) || is_null_constant(right))
         return all_of({is_null(left), is_null(right)});
-    Node *distinct = compare(comparable(left), Comparison::equal, comparable(right));
+    if (!is_ordered(base_type(left)))
+        return identical(left, right);
+    Node *distinct = compare(left, Comparison::equal, right);
     NodeSetTag(distinct, T_DistinctExpr);
     return negation(distinct);
 }
@@ -109,6 +130,11 @@ Comparison comparison_in(Node *expr) {
             (!IsA(operand, Const) && exprCollation(operand) != comparison->inputcollid))
             return Comparison::none;
     }
+    Oid left_type = InvalidOid;
+    Oid right_type = InvalidOid;
+    op_input_types(comparison->opno, &left_type, &right_type);
+    if (!compare_in_order(left_type, right_type))
+        return Comparison::none;
     const Oid negator = get_negator(comparison->opno);
     if (OidIsValid(negator) && get_op_opfamily_strategy(negator, family) == BTEqualStrategyNumber)
         return Comparison::not_equal;
@@ -133,7 +159,11 @@ bool is_equality(Node *expr) {
     if (comparison == nullptr || list_length(comparison->args) != 2)
         return false;
     const Oid type = exprType(get_leftop(comparison));
-    return op_hashjoinable(comparison->opno, type) || op_mergejoinable(comparison->opno, type);
+    const bool means_equal =
+        is_builtin(comparison->opno) || comparison_in(expr) == Comparison::equal ||
+        comparison->opno == lookup_type_cache(getBaseType(type), TYPECACHE_EQ_OPR)->eq_opr;
+    return means_equal &&
+           (op_hashjoinable(comparison->opno, type) || op_mergejoinable(comparison->opno, type));
 }
 
 bool is_comparison(Oid operator_id) { return get_op_btree_interpretation(operator_id) != NIL; }

@@ -23,14 +23,15 @@ enum class Comparison { none, less, less_equal, equal, greater_equal, greater, n
 
 bool is_ordered(Oid type);
 
-// The keys put NULLs last, and order a type that has no order by its stored form.
+// The keys put NULLs last, and order a type that has no order by a form that tells its values
+// apart.
 Key *ascending(Node *value);
 Key *descending(Node *value);
 
 // Both sides have one ordered type.
 Node *compare(Node *left, Comparison how, Node *right);
 
-// IS NOT DISTINCT FROM, for any type.
+// IS NOT DISTINCT FROM. Values of a type with no order must be identical.
 Node *same(Node *left, Node *right);
 
 // What `expr` asks of the default order of its operands, if it is such a comparison.
@@ -39,7 +40,7 @@ Comparison comparison_in(Node *expr);
 // Such a comparison, asking something else of other operands of the same types.
 Node *recompare(Node *comparison, Node *left, Comparison how, Node *right);
 
-// Whether rows can be joined on `expr` by hashing or merging.
+// Whether `expr` asks that its operands be equal, and rows can be hashed or merged on it.
 bool is_equality(Node *expr);
 
 // Whether the operator is in any B-tree operator family, or is the negator of one that is.

@@ -87,11 +87,72 @@ SELECT count(*) >= 0 FROM one_less, LATERAL (SELECT FROM twice TABLESAMPLE SYSTE
 -- The best guess's own errors are raised.
 SELECT count(*) FROM one_less, LATERAL (SELECT FROM twice ORDER BY v LIMIT m - 2) l;
 
--- uadb.attempt catches an error without a subtransaction only where that is safe.
+-- The guard runs the node that the parser made: its field names, operators and collations.
+SELECT count(*) FROM (SELECT k, 10 / n AS tenth FROM ti) r WHERE to_jsonb(r) ? 'tenth';
+SELECT * FROM uadb.query($$ SELECT to_jsonb(r) FROM (SELECT k, n + 1 AS next FROM ti) r $$,
+                         answers => 'possible');
+CREATE TABLE words (a text COLLATE "C", b text COLLATE "POSIX", q text, p numeric);
+INSERT INTO words VALUES ('1', '', 'cat', 1), ('3', '', 'a cat', 0.2), ('x', 'y', 'a', 0.2);
+CREATE VIEW word AS SELECT a, b, q FROM words WHERE uadb.is_ti(p);
+SELECT count(*), uadb.upper_bound(count(*)) FROM word JOIN twice ON k = concat(a, b)::int;
+SELECT count(lpad(a, 5, b)) FROM word WHERE q LIKE 'a\' OR to_tsvector('simple', q) @@ to_tsquery('simple', q);
+SELECT count(*) FROM word WHERE CASE WHEN q <> 'cat' THEN a < b END;
+SELECT format('SELECT count(*) FROM ti JOIN twice ON v = CASE %s END',
+              string_agg(format('WHEN s || %s = %L THEN length(s || %1$s) / n + 1', i, 5 || i::text), ' '))
+       AS many_operands
+FROM generate_series(1, 60) i \gset
+:many_operands;
+
+-- It catches no error of privileges or storage, on any row.
+CREATE FUNCTION broken(n int, code text) RETURNS int STABLE LANGUAGE plpgsql AS
+$$ BEGIN IF n = 0 THEN RAISE USING ERRCODE = code; END IF; RETURN n; END $$;
+\set VERBOSITY sqlstate
+SELECT sum(broken(n, code)) FROM ti, (VALUES ('22012'), ('P0001'), ('XX000')) c(code);
+SELECT sum(broken(n, '42501')) FROM ti;
+SELECT sum(broken(n, '58030')) FROM ti;
+SELECT sum(broken(n, 'XX001')) FROM ti;
+SELECT sum(broken(n, '57014')) FROM ti;
+\set VERBOSITY default
+
+-- Texts of uadb.rewrite that need more than the server's deparser.
+SELECT uadb.rewrite($$ SELECT count(*) FROM word JOIN twice ON k = concat(a, b)::int $$) \gset
+:rewrite;
+SELECT uadb.rewrite($$
+    SELECT count(*) FROM (SELECT k, 10 / n AS tenth FROM ti) r WHERE to_jsonb(r) ? 'tenth' $$) \gset
+:rewrite;
+SELECT uadb.rewrite($$
+    SELECT x || y FROM (SELECT uadb.impute(a, q) x, uadb.impute(b, q) y FROM words) w $$) \gset
+:rewrite;
+SELECT uadb.rewrite($$
+    WITH RECURSIVE w(k) AS (SELECT 0 UNION ALL SELECT ti.k FROM ti, w WHERE ti.k = 2 * w.k + 1)
+    SEARCH BREADTH FIRST BY k SET o SELECT k, o FROM w $$) \gset
+:rewrite;
+SELECT uadb.rewrite($$
+    WITH RECURSIVE w(k) AS (SELECT 0 UNION ALL SELECT raw.k FROM raw, w WHERE raw.k = 2 * w.k + 1)
+    SEARCH BREADTH FIRST BY k SET o SELECT k, o FROM w ORDER BY o DESC $$) \gset
+:rewrite;
+SELECT uadb.rewrite($$
+    WITH RECURSIVE w(k) AS (SELECT 1 UNION ALL SELECT raw.k FROM raw, w WHERE raw.k = 4 - w.k)
+    SEARCH DEPTH FIRST BY k SET o CYCLE k SET again USING path SELECT * FROM w $$) \gset
+:rewrite;
+
+-- Calls that uadb did not write.
+SELECT uadb.guarded(CASE WHEN uadb.never() THEN 10 / uadb.operand(1, 0) END, n) FROM raw;
+SELECT uadb.guarded(CASE WHEN uadb.never() THEN picky(uadb.operand(1, 0)) END, n) FROM raw;
+SELECT uadb.guarded(7, 0);
+SELECT uadb.guarded(CASE WHEN uadb.never() THEN uadb.operand(1, s) END, n) FROM raw;
+SELECT uadb.guarded(CASE WHEN uadb.never() THEN uadb.operand(2, 0) END, n) FROM raw;
+SELECT uadb.guarded(CASE WHEN uadb.never() THEN 10 / n END, n) FROM raw;
+SELECT uadb.guarded(CASE WHEN uadb.never() THEN (SELECT 1) END, n) FROM raw;
+SELECT uadb.operand(1, 0);
+
+-- The form that version 0.1.0 wrote.
+SELECT uadb.attempt('10 / $1', NULL::int, n), uadb.attempt('1 / 0 + $1', NULL::int, n),
+       uadb.attempt_isolated('other_worlds.picky($1)', NULL::int, n) FROM raw;
 SELECT uadb.attempt('picky($1)', NULL::int, 0);
-SELECT uadb.attempt('other_worlds.picky($1)', NULL::int, 0);
+SELECT uadb.attempt('*', NULL::int, 0);
+SELECT uadb.attempt('k + 1 FROM other_worlds.raw', NULL::int, 0);
 SELECT uadb.attempt('$1', NULL::text, 0);
-SELECT uadb.attempt_isolated('other_worlds.picky($1)', NULL::int, 0) IS NULL AS caught;
 SELECT uadb.attempt(s, NULL::int, 0) FROM raw;
 
 SET client_min_messages = warning;

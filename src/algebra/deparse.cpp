@@ -1,6 +1,6 @@
 #include "algebra/deparse.h"
 
-#include "pg/expr.h"
+#include "algebra/formula.h"
 #include "pg/portable_text.h"
 #include "pg/query.h"
 
@@ -8,6 +8,7 @@ extern "C" {
 #include "optimizer/optimizer.h"
 #include "parser/parse_relation.h"
 #include "rewrite/rewriteManip.h"
+#include "utils/fmgroids.h"
 #include "utils/ruleutils.h"
 }
 
@@ -60,16 +61,16 @@ Node *new_true_column(Query *query) {
 }
 
 // In text, an aggregate that reads only outer columns belongs to an outer level.
-void anchor_aggregates(Query *query) {
-    Node *anchor = nullptr;
+void keep_aggregates_in_level(Query *query) {
+    Node *own_column = nullptr;
     const auto visit = [&](Node *node) {
         auto *call = AS(Aggref, node);
         if (call == nullptr || call->agglevelsup > 0 || contain_vars_of_level(node, 0) ||
             !contains(node, [](Node *part) { return IsA(part, Var) || IsA(part, SubLink); }))
             return false;
-        anchor = anchor != nullptr ? anchor : new_true_column(query);
-        call->aggfilter =
-            reinterpret_cast<Expr *>(all_of(conjuncts(as_node(call->aggfilter)) + Exprs{anchor}));
+        own_column = own_column != nullptr ? own_column : new_true_column(query);
+        call->aggfilter = reinterpret_cast<Expr *>(
+            all_of(conjuncts(as_node(call->aggfilter)) + Exprs{own_column}));
         return false;
     };
     contains(as_node(query->targetList), visit);
@@ -97,6 +98,32 @@ Node *with_field_names(Node *expr) {
     return as_node(link);
 }
 
+// The text NULL COLLATE "C" would impose its collation on all around it. That is only wanted of a
+// whole column, and of an operand in a formula.
+Node *with_plain_nulls(Node *expr) {
+    const auto *entry = AS(TargetEntry, expr);
+    if ((entry != nullptr && IsA(entry->expr, Const)) || is_operand_call(expr))
+        return expr;
+    if (is_null_constant(expr))
+        return as_node(
+            makeNullConst(exprType(expr), exprTypmod(expr), get_typcollation(exprType(expr))));
+    return map_children(expr, with_plain_nulls);
+}
+
+// SEARCH BREADTH FIRST reads the depth from a record of the work table, which text cannot name.
+Node *with_depth_by_name(Node *expr) {
+    const auto *field = AS(FieldSelect, expr);
+    const auto *increment = AS(FuncExpr, expr);
+    if (increment != nullptr && increment->funcid == F_INT8INC)
+        field = AS(FieldSelect, linitial(increment->args));
+    if (increment == nullptr || field == nullptr || !IsA(field->arg, Var) ||
+        exprType(as_node(field->arg)) != RECORDOID || field->fieldnum != 1)
+        return map_children(expr, with_depth_by_name);
+    Node *depth =
+        op(builtin("row_to_json", {as_node(field->arg)}), "->>", text_constant("*DEPTH*"));
+    return builtin("int8inc", {cast(depth, INT8OID)});
+}
+
 void complete(Query *query) {
     const auto visit = [](Node *node) {
         if (auto *subquery = AS(Query, node))
@@ -105,9 +132,15 @@ void complete(Query *query) {
     };
     any_part(
         query, [&](Node *part) { return contains(part, visit); }, QTW_IGNORE_JOINALIASES);
+    // The server's rewriter has already added the columns that these clauses ask for.
+    for (CommonTableExpr *cte : ListOf<CommonTableExpr>(query->cteList)) {
+        cte->search_clause = nullptr;
+        cte->cycle_clause = nullptr;
+    }
     list_join_columns(query, as_node(query->jointree));
-    anchor_aggregates(query);
-    *query = *map_parts(query, with_field_names, QTW_IGNORE_RC_SUBQUERIES | QTW_IGNORE_JOINALIASES);
+    keep_aggregates_in_level(query);
+    for (Node *(*adapt)(Node *) : {with_plain_nulls, with_depth_by_name, with_field_names})
+        *query = *map_parts(query, adapt, QTW_IGNORE_RC_SUBQUERIES | QTW_IGNORE_JOINALIASES);
 }
 
 }  // namespace

@@ -14,11 +14,14 @@ bool is_call_of(Node *node, const char *name, int argument_count) {
            strcmp(get_func_name(function->funcid), name) == 0;
 }
 
-// In SQL text only a column has a collation without insisting on it, as COLLATE does.
+// In SQL text a constant can only get a collation by COLLATE, which conflicts with any other.
 Node *model_for(Node *value) {
-    const Symbol *symbol = symbol_of(value);
-    const bool has_own_collation = exprCollation(value) != get_typcollation(exprType(value));
-    if (has_own_collation && symbol != nullptr && !symbol->has_subquery)
+    constexpr int largest_repeated = 20;
+    const auto is_subquery = [](Node *node) {
+        return IsA(node, SubLink) || (symbol_of(node) != nullptr && symbol_of(node)->has_subquery);
+    };
+    if (exprCollation(value) != get_typcollation(exprType(value)) &&
+        node_count(value, largest_repeated) < largest_repeated && !contains(value, is_subquery))
         return value;
     return as_node(makeNullConst(exprType(value), -1, exprCollation(value)));
 }
@@ -43,7 +46,7 @@ bool belongs_to_plan(Node *node) {
 Node *with_parameters(Node *node, Exprs operands, FunctionCallInfo call) {
     if (belongs_to_plan(node) || is_unevaluated(node))
         refuse_formula(call, "a formula that reads more than its operands");
-    if (!is_call_of(node, "operand", 2))
+    if (!is_operand_call(node))
         return map_children(node,
                             [=](Node *child) { return with_parameters(child, operands, call); });
     const auto *given = AS(Const, linitial(castNode(FuncExpr, node)->args));
@@ -86,6 +89,8 @@ bool is_unevaluated(Node *node) {
     return choice != nullptr && choice->arg == nullptr && list_length(choice->args) == 1 &&
            is_call_of(as_node(linitial_node(CaseWhen, choice->args)->expr), "never", 0);
 }
+
+bool is_operand_call(Node *node) { return is_call_of(node, "operand", 2); }
 
 Node *formula_of(FunctionCallInfo call, int first_operand) {
     const auto *written = AS(FuncExpr, call->flinfo->fn_expr);

@@ -22,6 +22,8 @@ Node *operand_for(Node *value, Exprs *operands);
 // The argument that passes `formula` unevaluated.
 Node *unevaluated(Node *formula, Exprs operands);
 bool is_unevaluated(Node *node);
+// Whether the node stands for an operand in such an argument.
+bool is_operand_call(Node *node);
 
 // At run time: the formula in a call's first argument, with parameters for the operands, which are
 // the arguments from index `first_operand`. Null if that argument is an ordinary value. It is an

@@ -4,6 +4,10 @@
 #include "pg/calls.h"
 #include "pg/query.h"
 
+extern "C" {
+#include "utils/fmgroids.h"
+}
+
 namespace uadb {
 
 namespace {
@@ -51,8 +55,10 @@ private:
     Node *named_row(const RowExpr *row, const RowExpr *fields) {
         RowExpr *whole = copy_of(row);
         whole->args = Exprs(row->args).map(attempt).raw();
-        Node *evaluated = not_null(builtin("num_nulls", fields->args));
-        return only_if(evaluated, operand_for(as_node(whole), &operands_));
+        const Exprs evaluated = Exprs(fields->args).map([](Node *field) {
+            return not_null(call(F_NUM_NULLS, INT4OID, {field}));
+        });
+        return only_if(all_of(evaluated), operand_for(as_node(whole), &operands_));
     }
 
     bool only_inputs_;

@@ -2,6 +2,7 @@
 import argparse
 import sys
 
+from . import recall
 from .registry import FAMILIES, MODELS
 from .report import problems, table
 from .runner import Options, run
@@ -21,7 +22,7 @@ def main():
     default = Options()
     parser.add_argument("--seed", type=int, default=default.seed)
     parser.add_argument("--queries", type=int, default=default.queries,
-                        help="about how many in all (default %(default)s)")
+                        help="about how many in all (default: as in CI)")
     parser.add_argument("--family", dest="families", type=names_from(FAMILIES), metavar="F,...",
                         default=default.families, help=", ".join(FAMILIES))
     parser.add_argument("--model", dest="models", type=names_from(MODELS), metavar="M,...",
@@ -31,7 +32,18 @@ def main():
                         help="shrink and print N kinds of failure (default %(default)s)")
     parser.add_argument("--missed", type=int, default=0, metavar="N",
                         help="print the N shortest cases that leave a certain row unlabelled")
-    results = run(Options(**vars(parser.parse_args())))
+    parser.add_argument("--distribute", action="store_true",
+                        help="spread the tables over the server's Citus cluster")
+    parser.add_argument("--record", action="store_true",
+                        help=f"write the recall of these families to {recall.PATH.name}")
+    arguments = vars(parser.parse_args())
+    records = arguments.pop("record")
+    options = Options(**arguments)
+    if records and not options.is_default:
+        parser.error("--record takes the default seed, size and models")
+    results = run(options)
+    if records and not results.failures:
+        recall.record(results.counts, FAMILIES)
     if not results.counts:
         parser.error("none of these families takes any of these models")
     found = [problem for name in results.counts for problem in problems(results, name)]

@@ -2,6 +2,7 @@
 
 The last column is the one whose bounds are asked for; the columns before it identify the row.
 """
+import math
 from collections import Counter
 from dataclasses import dataclass
 
@@ -163,6 +164,16 @@ def with_bounds(query):
             f"uadb.upper_bound({value}) {query.rest}")
 
 
+def count_width(counts, claimed, extremes):
+    """Of a value that differs between worlds: which ends exist, and by how much they overshoot."""
+    if extremes[0] == extremes[1]:
+        return
+    counts.update("lacks_bound" if end is None else "has_bound" for end in claimed)
+    if None not in claimed and not isinstance(claimed[0], str):
+        ratio = float(claimed[1] - claimed[0]) / float(extremes[1] - extremes[0])
+        counts.update(widths=1, log_width=math.log(ratio))
+
+
 def within_bounds(case, rows):
     seen = {}
     for answer in case.oracle.answers:
@@ -179,6 +190,7 @@ def within_bounds(case, rows):
                               f"but a world has {value}", world)
         extremes = (min(values), max(values))
         case.score.counts.update(bounds=2, extreme=(low == extremes[0]) + (high == extremes[1]))
+        count_width(case.score.counts, (low, high), extremes)
         if case.query.extreme and (low, high) != extremes:
             raise Failure("loose bound", f"row {show(key)} has bounds {show((low, high))}, "
                           f"but the extremes are {show(extremes)}")

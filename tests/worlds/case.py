@@ -53,9 +53,12 @@ def show_bag(rows):
 
 
 class Case:
+    oracle_class = Oracle
+    subject = ""        # sets its failures apart from others of their kind
+
     def __init__(self, session, scenario, query, choices, one_by_one=False):
         self.session, self.scenario, self.query, self.choices = session, scenario, query, choices
-        self.oracle = Oracle(session, scenario, query, one_by_one)
+        self.oracle = self.oracle_class(session, scenario, query, one_by_one)
         self.width = len(query.columns)
         self.relations = [scenario.relations[name] for name in self.oracle.names
                           if name != NOISE]
@@ -95,6 +98,9 @@ class Case:
         cursor = self.run(sql)
         if len(cursor.description) not in widths:
             raise Failure("wrong shape", f"the columns are {[c.name for c in cursor.description]}")
+        return self.rows_of(cursor)
+
+    def rows_of(self, cursor):
         return [tuple(map(normal, row)) for row in cursor.fetchall()]
 
     def labelled(self, sql, width=None):

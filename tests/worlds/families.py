@@ -41,7 +41,7 @@ class Family:
     doubt: bool = True
     levels: bool = False
     share: int = 2                  # of the queries of a run
-    min_recall: float = 0.8
+    max_unusable: float = 0.02      # the share of queries that have no one plain answer
     max_missed: float = 1.0         # certain rows, for each that the paper's rule misses
     generator: type = Generator     # a subclass may have other `forms` and `tests`
     case: type = Case
@@ -86,7 +86,7 @@ BUILT_IN = [
     Family("outer_joins", [outer_join], share=3),
     Family("subqueries", SUBQUERIES, others=BASIC + AGGREGATION[:2], subqueries=0.15, share=4),
     Family("aggregates", ALL_AGGREGATION, share=4),
-    Family("windows", [window], share=3, min_recall=0.6),
+    Family("windows", [window], share=3),
     Family("limits", [limit, limit, distinct_on], share=3),
     Family("recursion", [recursion]),
     Family("lateral", [lateral, lateral, set_returning, outer_lateral],
@@ -106,7 +106,7 @@ BUILT_IN = [
     mixed("failing_expressions", hazards=0.3, subqueries=0.2, models=KNOWN_GUESS, share=3),
     Family("failing_queries", [failing.guarded_by_where] * 3 + [failing.endless_elsewhere],
            wrap=False, models=[model for model in KNOWN_GUESS if model != "labeled"], share=1),
-    mixed("volatile", volatility=0.1, min_recall=0.0),
+    mixed("volatile", volatility=0.1),
     Family("security_barriers", NONMONOTONE, others=EVERYTHING + [view] * 60, depths=(1, 1, 2),
            subqueries=0.1, barriers=0.7),
     mixed("no_doubt", checks.all_true, doubt=False, share=3,
@@ -132,7 +132,7 @@ BUILT_IN = [
     Family("levels", POSITIVE, checks.levels, POSITIVE, ["plain", "plain", "ti", "x"], levels=True),
     mixed("stored", checks.stored, share=3),
     Family("stored_views", NONMONOTONE, checks.stored_views, EVERYTHING + [view] * 80,
-           depths=(2, 2, 3), min_recall=0.6),
+           depths=(2, 2, 3)),
     Family("stored_exact", POSITIVE, checks.stored_exact, POSITIVE, share=1),
     Family("stored_bounds", [bounds.any_bounds], bounds.stored_bounds, wrap=False, depths=(0, 0, 1),
            share=1),

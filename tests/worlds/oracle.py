@@ -9,7 +9,7 @@ from functools import cached_property
 
 import psycopg
 
-from .relations import COLUMN_DEFINITIONS, COLUMN_LIST, COLUMNS, literal, values_list
+from .relations import COLUMN_LIST, COLUMNS, definitions_of, literal, values_list
 from .scenario import BEST_GUESS, CERTAIN_IN_PAPER
 from .server import normal
 
@@ -32,7 +32,8 @@ class Answer:
 def setup(scenario):
     statements = []
     for name, snapshots in scenario.snapshots.items():
-        statements.append(f"CREATE TABLE {name}_worlds (world int, {COLUMN_DEFINITIONS})")
+        columns = definitions_of(scenario.relations[name].types or COLUMNS)
+        statements.append(f"CREATE TABLE {name}_worlds (world int, {columns})")
         rows = [(number, *row) for number, rows in snapshots.items() for row in rows]
         if rows:
             statements.append(f"INSERT INTO {name}_worlds VALUES {values_list(rows)}")
@@ -45,6 +46,8 @@ def bag(text):
 
 
 class Oracle:
+    errors_of_a_world = (psycopg.DataError, psycopg.errors.CardinalityViolation)
+
     def __init__(self, session, scenario, query, one_by_one=False):
         self.session, self.scenario, self.query = session, scenario, query
         self.one_by_one = one_by_one
@@ -53,19 +56,29 @@ class Oracle:
         self.names = sorted(set(self.references))
         self.components = sorted({scenario.component(name) for name in self.names})
 
-    def _over(self, bodies, select):
-        """The query, with each relation and view defined by a CTE."""
+    @staticmethod
+    def _for_oracle(sql):
+        return ORACLE_ONLY.sub(r"\1", sql)
+
+    def _with(self, bodies):
+        """A WITH clause that defines each relation and view."""
         ctes = [f"{name} ({COLUMN_LIST}) AS MATERIALIZED ({body})" for name, body in bodies.items()]
         ctes += [f"{name} AS ({body})" for name, body in self.query.views.items()]
-        text = f"{select} FROM ({self.query.sql}) AS q"
-        return ORACLE_ONLY.sub(r"\1", f"WITH {', '.join(ctes)} {text}" if ctes else text)
+        return f"WITH {', '.join(ctes)}" if ctes else ""
+
+    def _definitions(self, number_of):
+        return self._with({name: f"SELECT {COLUMN_LIST} FROM {name}_worlds "
+                                 f"WHERE world = {number_of(self.scenario.component(name))}"
+                           for name in self.names})
+
+    def _answer_of(self, row_names):
+        """An aggregate that gives the query's rows as JSON."""
+        row = f"jsonb_build_array({', '.join(row_names)})"
+        return f"jsonb_agg({row} ORDER BY {row})::text"
 
     def _answer_sql(self, number_of):
-        row = f"jsonb_build_array({', '.join(self.query.names)})"
-        bodies = {name: f"SELECT {COLUMN_LIST} FROM {name}_worlds "
-                        f"WHERE world = {number_of(self.scenario.component(name))}"
-                  for name in self.names}
-        return self._over(bodies, f"SELECT jsonb_agg({row} ORDER BY {row})::text")
+        return self._for_oracle(f"{self._definitions(number_of)} SELECT "
+                                f"{self._answer_of(self.query.names)} FROM ({self.query.sql}) AS q")
 
     def _attempt(self, sql):
         try:
@@ -102,7 +115,7 @@ class Oracle:
                 arguments = f"({', '.join(map(str, numbers))})" if numbers else ""
                 try:
                     (text,), = self._attempt(f"EXECUTE answer {arguments}")
-                except (psycopg.DataError, psycopg.errors.CardinalityViolation):
+                except self.errors_of_a_world:
                     continue
                 answers.setdefault(text, []).append(numbers)
         finally:
@@ -117,7 +130,7 @@ class Oracle:
         if self.components and not self.one_by_one:
             try:
                 return self._together(ranges)
-            except (psycopg.DataError, psycopg.errors.CardinalityViolation):
+            except self.errors_of_a_world:
                 pass
         return self._separately(ranges)
 
@@ -150,11 +163,12 @@ class Oracle:
         """The query on one world, as a statement that needs no table."""
         bodies = {}
         for name, number in world.items():
-            rows = [", ".join(f"{literal(v)}::{kind}" for v, kind in zip(row, COLUMNS.values()))
+            types = (self.scenario.relations[name].types or COLUMNS).values()
+            rows = [", ".join(f"{literal(v)}::{kind}" for v, kind in zip(row, types))
                     for row in self.scenario.snapshots[name][number]]
-            empty = f"SELECT {', '.join('NULL::' + kind for kind in COLUMNS.values())} LIMIT 0"
+            empty = f"SELECT {', '.join('NULL::' + kind for kind in types)} LIMIT 0"
             bodies[name] = "VALUES " + ", ".join(f"({row})" for row in rows) if rows else empty
-        return self._over(bodies, "SELECT *")
+        return self._for_oracle(f"{self._with(bodies)} SELECT * FROM ({self.query.sql}) AS q")
 
 
 def in_every(answers):

@@ -49,6 +49,10 @@ def literal(value):
     return str(value)
 
 
+def definitions_of(types):
+    return ", ".join(f"{name} {kind}" for name, kind in types.items())
+
+
 def values_list(rows):
     return ", ".join("(" + ", ".join(map(literal, row)) + ")" for row in rows)
 
@@ -137,6 +141,7 @@ class Relation:
     source: int = 0
     declaration: int = 0
     boxed: bool = False     # `s` passes the marker as json, which has neither equality nor order
+    types: dict = None      # those of the columns, if they are not COLUMNS
 
     model = "plain"
     hides_rows = False
@@ -181,7 +186,8 @@ class Relation:
         return source.replace("CELLS", ", ".join(cells)) + (terms and f" WHERE {terms}")
 
     def setup(self):
-        columns = ", ".join([DECLARATIONS[self.declaration], *self.annotations()])
+        own = definitions_of(self.types) if self.types else DECLARATIONS[self.declaration]
+        columns = ", ".join([own, *self.annotations()])
         statements = [f"CREATE TABLE {self.name}_raw ({columns})"]
         if self.rows:
             statements.append(f"INSERT INTO {self.name}_raw VALUES {values_list(self.rows)}")

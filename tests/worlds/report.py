@@ -1,12 +1,12 @@
 """The table of recall, and the thresholds that a run must meet."""
+import math
+
+from . import recall
 from .registry import FAMILIES
 
-# Recall over fewer certain rows than this is too noisy to hold to a threshold.
-ENOUGH_ROWS = 100
 # The share of a family's queries that may escape one of its checks.
 MAX_EXCEPTIONS = 0.02
 EXCEPTIONS = {
-    "unusable": "rejected by plain PostgreSQL",
     "tighter": "tighter than live",
     "noticed": "beyond the solver",
     "paged": "labelled otherwise when paged",
@@ -21,8 +21,16 @@ def remarks(counts):
     if "paper" in counts:
         yield (f"the paper's rule {share(counts['paper'], counts['certain'])}; missed "
                f"{counts['certain'] - counts['labelled']} to {counts['certain'] - counts['paper']}")
+    if ends := counts["has_bound"] + counts["lacks_bound"]:
+        yield f"bounds that exist {share(counts['has_bound'], ends)}"
     if counts["bounds"]:
-        yield f"bounds that are true extremes {share(counts['extreme'], counts['bounds'])}"
+        yield f"that are true extremes {share(counts['extreme'], counts['bounds'])}"
+    if counts["widths"]:
+        yield f"width over true width {math.exp(counts['log_width'] / counts['widths']):.2f}"
+    if counts["unusable"]:
+        yield f"{counts['unusable']} more have no plain answer"
+    if counts["unplanned"]:
+        yield f"{counts['unplanned']} refused on distributed tables"
     if counts["refused"]:
         yield f"{counts['refused']} cannot be listed"
     yield from (f"{counts[kind]} {text}" for kind, text in EXCEPTIONS.items() if counts[kind])
@@ -37,14 +45,6 @@ def table(results):
     return "\n".join(line.rstrip() for line in lines)
 
 
-def is_clearly_below(counts, target):
-    """By over two standard errors. The sample is of queries, whose rows are missed together."""
-    recall = counts["labelled"] / counts["certain"]
-    spread = (counts["labelled_squared"] - 2 * recall * counts["product"]
-              + recall ** 2 * counts["certain_squared"])
-    return recall + 2 * max(spread, 0) ** 0.5 / counts["certain"] < target
-
-
 def problems(results, name):
     """Why the family does not pass; nothing if it does."""
     counts = results.counts[name]
@@ -55,12 +55,13 @@ def problems(results, name):
         if counts[kind] > 2 + MAX_EXCEPTIONS * counts["queries"]:
             yield f"{name}: {counts[kind]} {text}"
     yield from (f"{name}: {problem}" for problem in FAMILIES[name].problems(counts))
-    if counts["certain"] < ENOUGH_ROWS:
-        return
-    if is_clearly_below(counts, FAMILIES[name].min_recall):
-        yield (f"{name}: recall {share(counts['labelled'], counts['certain'])} "
-               f"is below {FAMILIES[name].min_recall}")
+    generated = counts["queries"] + counts["unusable"]
+    if counts["unusable"] > 2 + FAMILIES[name].max_unusable * generated:
+        yield f"{name}: {counts['unusable']} have no plain answer"
+    figure = recall.recorded().get(name)
+    if shortfall := recall.shortfall(counts, figure, results.options.is_default):
+        yield f"{name}: {shortfall}"
     missed, by_paper = counts["certain"] - counts["labelled"], counts["certain"] - counts["paper"]
     allowed = FAMILIES[name].max_missed
-    if "paper" in counts and by_paper >= ENOUGH_ROWS and missed > allowed * by_paper:
+    if "paper" in counts and by_paper >= recall.ENOUGH_ROWS and missed > allowed * by_paper:
         yield f"{name}: misses {missed} certain rows, over {allowed} of the paper's {by_paper}"

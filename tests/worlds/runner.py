@@ -5,29 +5,39 @@ import signal
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
-from .case import show_bag
+from . import citus
+from .case import Refused, show_bag
 from .choices import Choices
 from .registry import FAMILIES, MAKERS, definitions_for, models_of
 from .server import Session, scratch_database
 from .trial import attempt, script, shrink
 
 QUERIES_PER_SCENARIO = 8
+# In the default run, so that a new family leaves the queries of the others as they are.
+SCENARIOS_PER_SHARE = 10
 
 
 @dataclass
 class Options:
     seed: int = 1
-    queries: int = 12000
+    queries: int | None = None
     families: list = field(default_factory=lambda: list(FAMILIES))
     models: list = field(default_factory=list)      # none: all that the family takes
     jobs: int = 2
     scripts: int = 3        # failures that are shrunk and shown
     stop_at_failure: bool = False
     missed: int = 0         # examples of certain rows that are not labelled
+    distribute: bool = False
+
+    @property
+    def is_default(self):
+        """Whether each family gets the queries that its recall was recorded on."""
+        return (self.seed, self.queries, self.models, self.distribute) == (1, None, [], False)
 
 
 @dataclass
 class Results:
+    options: Options
     counts: dict = field(default_factory=lambda: defaultdict(Counter))      # by family
     failures: Counter = field(default_factory=Counter)      # by (family, kind and any message)
     scripts: list = field(default_factory=list)
@@ -45,7 +55,8 @@ def batches(options):
                 if chosen_models(FAMILIES[name], options)]
     shares = sum(family.share for family in families)
     for family in families:
-        count = -(-options.queries * family.share // (shares * QUERIES_PER_SCENARIO))
+        count = (family.share * SCENARIOS_PER_SHARE if options.queries is None
+                 else -(-options.queries * family.share // (shares * QUERIES_PER_SCENARIO)))
         yield from ((family.name, number) for number in range(count))
 
 
@@ -53,15 +64,17 @@ def trials(session, options, name, number):
     family = FAMILIES[name]
     rng = random.Random(f"{options.seed} {name} {number}")
     scenario = family.scenario(rng, chosen_models(family, options), MAKERS)
+    scenario.distributed = options.distribute
     for index in range(QUERIES_PER_SCENARIO):
         choices = Choices(random.Random(f"{options.seed} {name} {number} {index}"))
         yield attempt(session, family, scenario, choices)
 
 
-def signature(failure):
+def signature(trial):
     """What failures with one cause have in common."""
+    failure = trial.failure
     with_message = failure.kind.startswith(("error", "refused", "exact gives up"))
-    return f"{failure.kind}: {failure.detail[:90]}" if with_message else failure.kind
+    return failure.kind + (f": {failure.detail[:90]}" if with_message else trial.case.subject)
 
 
 class Worker:
@@ -71,7 +84,7 @@ class Worker:
     @classmethod
     def start(cls, database, options):
         signal.signal(signal.SIGTERM, signal.SIG_DFL)   # how the pool ends its workers
-        cls.session, cls.options = Session(database), options
+        cls.session, cls.options = Session(database, citus.SESSION * options.distribute), options
 
     @classmethod
     def run(cls, batch):
@@ -79,11 +92,16 @@ class Worker:
         for trial in trials(cls.session, cls.options, *batch):
             score = trial.case.score
             if trial.unusable:
+                counts["unusable"] += 1
                 unusable.append(trial.unusable)
                 continue
             counts["queries"] += 1
+            if cls.options.distribute and isinstance(trial.failure, Refused):
+                counts["unplanned"] += 1
+                unusable.append(f"{trial.failure}: {trial.case.query.sql}")
+                continue
             if trial.failure:
-                failed.append((signature(trial.failure), len(trial.case.query.sql), trial.record))
+                failed.append((signature(trial), len(trial.case.query.sql), trial.record))
                 continue
             counts.update(score.counts)
             certain, labelled = score.counts["certain"], score.counts["labelled"]
@@ -112,21 +130,22 @@ class Worker:
 
 
 def run(options):
-    results, shortest = Results(), {}
-    with scratch_database(definitions_for()) as database, multiprocessing.Pool(
+    results, shortest = Results(options), {}
+    cluster = citus.cluster if options.distribute else None
+    with scratch_database(definitions_for(), cluster) as database, multiprocessing.Pool(
             options.jobs, Worker.start, (database, options)) as pool:
         for batch, counts, failed, missed, unusable in pool.imap(Worker.run, batches(options)):
-            results.counts[batch[0]].update(counts, failed=len(failed), unusable=len(unusable))
+            results.counts[batch[0]].update(counts, failed=len(failed))
             results.missed += missed
             results.unusable += unusable
             for kind, size, record in failed:
                 results.failures[batch[0], kind] += 1
-                if kind not in shortest or size < shortest[kind][0]:
-                    shortest[kind] = (size, batch, record)
+                if (kind, batch[0]) not in shortest or size < shortest[kind, batch[0]][0]:
+                    shortest[kind, batch[0]] = (size, batch, record)
             if failed and options.stop_at_failure:
                 break
-        worst_first = sorted(shortest, key=lambda kind: (not kind.startswith("wrong"), kind))
-        results.scripts = [pool.apply(Worker.explain, shortest[kind][1:])
-                           for kind in worst_first[:options.scripts]]
+        worst_first = sorted(shortest, key=lambda key: (not key[0].startswith("wrong"), key))
+        results.scripts = [pool.apply(Worker.explain, shortest[key][1:])
+                           for key in worst_first[:options.scripts]]
     results.missed = sorted(results.missed, key=len)[:options.missed]
     return results

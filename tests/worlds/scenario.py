@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from .citus import distribution
 from .ctables import CTable, Variables
 from .models import CLEARANCES, MAKERS, Leveled, TupleIndependent
 from .relations import DECLARATIONS, DOMAIN_TYPES, FILTERS, SOURCES, product_of
@@ -43,6 +44,7 @@ class Scenario:
     variables: Variables | None
     settings: list
     tuning: list
+    distributed: bool = False
 
     @cached_property
     def outcomes(self):
@@ -96,7 +98,8 @@ class Scenario:
         for name, relation in self.relations.items():
             if name == NOISE:
                 continue
-            statements += relation.setup()
+            create, *rest = relation.setup()
+            statements += [create, *[distribution(relation)] * self.distributed, *rest]
             statements += [step.format(f"{name}_raw") for step in self.tuning]
         return statements + [f"SET {setting}" for setting in self.settings]
 

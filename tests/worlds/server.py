@@ -1,5 +1,6 @@
 """Connections to a scratch database on the server that the PG* variables name."""
 import contextlib
+import functools
 import os
 import time
 from decimal import Decimal
@@ -29,16 +30,28 @@ def connect(**options):
             time.sleep(0.2)
 
 
+@functools.cache
+def features():
+    """Which of the optional parts of PostgreSQL the server has."""
+    with connect() as connection:
+        return [name for name, in connection.execute(
+            "SELECT name FROM pg_available_extensions WHERE name = 'citext' "
+            "UNION SELECT 'icu' FROM pg_collation WHERE collname = 'und-x-icu'")]
+
+
 @contextlib.contextmanager
-def scratch_database(definitions):
+def scratch_database(definitions, cluster=None):
     """In the C locale, where text sorts as it does in Python."""
     name = f"uadb_worlds_{os.getpid()}"
+    create = f"CREATE DATABASE {name} TEMPLATE template0 ENCODING 'UTF8' LOCALE 'C'"
     with connect() as admin:
-        admin.execute(f"CREATE DATABASE {name} TEMPLATE template0 ENCODING 'UTF8' LOCALE 'C'")
+        admin.execute(create)
     try:
-        with connect(dbname=name) as connection:
-            connection.execute("; ".join(["CREATE EXTENSION uadb", *definitions]))
-        yield name
+        with cluster(name, create) if cluster else contextlib.nullcontext():
+            with connect(dbname=name) as connection:
+                for statement in ["CREATE EXTENSION uadb", *definitions]:
+                    connection.execute(statement)
+            yield name
     finally:
         with connect() as admin:
             admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
@@ -47,8 +60,8 @@ def scratch_database(definitions):
 class Session:
     """A connection that commits nothing: a scenario is a transaction, and a case a savepoint."""
 
-    def __init__(self, database):
-        self.database = database
+    def __init__(self, database, settings=()):
+        self.database, self.settings = database, [*SESSION, *settings]
         self.connection = None
         self.scenario = None
         self.notices = []
@@ -61,7 +74,7 @@ class Session:
         if self.connection is None or self.connection.closed:
             self.connection, self.scenario = connect(dbname=self.database), None
             self.connection.add_notice_handler(lambda n: self.notices.append(n.message_primary))
-            self.execute("; ".join(SESSION))
+            self.execute("; ".join(self.settings))
         if scenario is not self.scenario:
             self.scenario = None
             self.connection.rollback()

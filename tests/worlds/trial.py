@@ -9,8 +9,10 @@ from . import oracle
 from .case import Case, Failure
 from .choices import Choices, Node
 from .registry import definitions_for
+from .scenario import SETTINGS
 
 SHRINK_SECONDS = 8
+PLANNER_SETTINGS = [setting for settings in SETTINGS for setting in settings]
 
 
 @dataclass
@@ -58,8 +60,9 @@ def simpler_records(record):
 
 
 def simpler_scenarios(scenario, names):
-    if scenario.settings or scenario.tuning:
-        yield replace(scenario, settings=[], tuning=[])
+    kept = [setting for setting in scenario.settings if setting not in PLANNER_SETTINGS]
+    if scenario.tuning or kept != scenario.settings:
+        yield replace(scenario, settings=kept, tuning=[])
     for name in names:
         relation = scenario.relations[name]
         for position in range(len(relation.rows)):
@@ -105,7 +108,7 @@ def script(trial, title, world=None):
     unused = set(case.scenario.relations) - set(case.oracle.names) if case.statements else ()
     setup = [statement for statement in case.scenario.setup()
              if not any(f" {name}" in statement for name in unused)]
-    definitions = definitions_for(" ".join(case.statements))
+    definitions = definitions_for(" ".join(setup + case.statements))
     statements = ["BEGIN", "CREATE EXTENSION IF NOT EXISTS uadb", "LOAD 'uadb'",
                   "CREATE SCHEMA worlds", "SET search_path = worlds", *definitions, *setup,
                   *case.statements]

@@ -1,0 +1,46 @@
+"""Spreads the test's tables over a Citus cluster: that of the database that PG* names."""
+import contextlib
+
+from .server import connect
+
+SESSION = ["SET citus.shard_count = 2", "SET citus.enable_repartition_joins = on",
+           # A scenario is one transaction that also creates types and schemas.
+           "SET citus.multi_shard_modify_mode = sequential"]
+
+
+def on_workers(connection, workers, statement):
+    hosts, ports = [host for host, _ in workers], [port for _, port in workers]
+    results = connection.execute(
+        "SELECT result FROM master_run_on_worker(%s::text[], %s::int[], %s::text[], false) "
+        "WHERE NOT success", (hosts, ports, [statement] * len(workers))).fetchall()
+    if results:
+        raise RuntimeError(f"{statement}: {results[0][0]}")
+
+
+@contextlib.contextmanager
+def cluster(database, create_database):
+    """Makes the empty `database` the coordinator of one of that name on each worker."""
+    with connect() as admin:
+        if not admin.execute("SELECT FROM pg_extension WHERE extname = 'citus'").rowcount:
+            raise SystemExit("--distribute needs the extension citus in the database of PGDATABASE")
+        nodes = admin.execute("SELECT nodename, nodeport, groupid FROM pg_dist_node").fetchall()
+        workers = [(host, port) for host, port, group in nodes if group != 0]
+        on_workers(admin, workers, create_database)
+    try:
+        with connect(dbname=database) as connection:
+            connection.execute("CREATE EXTENSION citus")
+            on_workers(connection, workers, "CREATE EXTENSION citus")
+            for host, port, group in sorted(nodes, key=lambda node: node[2]):
+                function = "citus_add_node" if group else "citus_set_coordinator_host"
+                connection.execute(f"SELECT {function}(%s, %s::int)", (host, port))
+        yield
+    finally:
+        with connect() as admin:
+            on_workers(admin, workers, f"DROP DATABASE {database} WITH (FORCE)")
+
+
+def distribution(relation):
+    """Alternatives share their id, so each x-tuple stays on one shard."""
+    if not relation.uncertain:
+        return f"SELECT create_reference_table('{relation.name}_raw')"
+    return f"SELECT create_distributed_table('{relation.name}_raw', 'id')"

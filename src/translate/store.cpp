@@ -1,10 +1,9 @@
 // The source is read up to three times: for the best guess, for the whole rows of all worlds, and
-// with every column pinned for their alternatives. Windows over each family join the last two.
+// with every column pinned for their alternatives. model/stored/parts.h links those readings.
 #include "translate/store.h"
 
-#include "algebra/bit_tests.h"
 #include "flags/facts.h"
-#include "model/stored/format.h"
+#include "model/stored/parts.h"
 #include "model/stored/provenance.h"
 #include "pg/query.h"
 #include "pg/refuse.h"
@@ -14,82 +13,6 @@
 namespace uadb::stored {
 
 namespace {
-
-// Adds in halves, so that the expression stays shallow.
-Node *united_bits(Exprs terms) {
-    if (terms.size() <= 1)
-        return terms.empty() ? integer(0) : terms[0];
-    const int half = terms.size() / 2;
-    return op(united_bits(list_copy_head(terms.raw(), half)), "|",
-              united_bits(list_copy_tail(terms.raw(), half)));
-}
-
-class Mask {
-public:
-    explicit Mask(const Layout *layout) : count_(layout->words()) {}
-
-    void set(Bit bit, Node *condition) {
-        if (!is_no(condition))
-            terms_.add(
-                make<Term>(Term{bit.word, choose(condition, integer(bit.value), integer(0))}));
-    }
-
-    Exprs words() const {
-        Exprs words;
-        for (int word = 0; word < count_; ++word) {
-            Exprs values;
-            for (const Term *term : terms_) {
-                if (term->word == word)
-                    values.add(term->value);
-            }
-            words.add(united_bits(values));
-        }
-        return words;
-    }
-
-private:
-    struct Term {
-        int word;
-        Node *value;
-    };
-    int count_;
-    ListOf<Term> terms_;
-};
-
-// Rows in the stored form.
-struct Part {
-    Block *block = nullptr;
-    Exprs values;
-    Node *place = null_of(INT8OID);
-    Node *size = null_of(INT8OID);
-    Node *family = null_of(INT8OID);
-    Exprs words;
-    Exprs arrays;
-    // What the rows of a family share, until it has its number.
-    Exprs id;
-
-    Exprs outputs() const { return values + Exprs{place, size, family} + words + arrays; }
-};
-
-Part *unite(ListOf<Part> parts) {
-    auto *all = make<Part>();
-    all->block = new_block(Shape::union_all, parts.map([](Part *part) { return part->block; }));
-    const auto one = [&](Node *Part::*field) {
-        return define_union(all->block, parts.map([=](Part *part) { return part->*field; }), "tag");
-    };
-    const auto each = [&](Exprs Part::*field) {
-        Exprs columns;
-        for (int i = 0; i < (parts[0]->*field).size(); ++i)
-            columns.add(define_union(
-                all->block, parts.map([=](Part *part) { return (part->*field)[i]; }), "value"));
-        return columns;
-    };
-    for (Node *Part::*field : {&Part::place, &Part::size, &Part::family})
-        all->*field = one(field);
-    for (Exprs Part::*field : {&Part::values, &Part::words, &Part::arrays, &Part::id})
-        all->*field = each(field);
-    return all;
-}
 
 bool has_sublink_beneath(Query *query) {
     return query->hasSubLinks || any_part(query, [](Node *part) {
@@ -107,82 +30,93 @@ public:
         for (Node *column : columns_)
             types = lappend_oid(types, exprType(column));
         layout_ = make<Layout>(types);
+        if (targets_.size() != width + computed_own_columns + layout_->words() + layout_->arrays())
+            report_damage("Only uadb.refresh should call uadb._storing.");
     }
 
     Query *placeholder() const {
-        const Result guess = read(Mode::guessed);
-        const Result whole = read(Mode::possible);
-        // A volatile source gives other rows each time.
+        const Reading guess = read(Mode::guessed);
+        const Reading whole = read(Mode::possible);
+        const Reading pinned = read(Mode::possible);
+        // A volatile source gives other rows each time, so it can be read only once.
         const bool is_volatile = whole.rel->block->is_volatile;
-        const bool alike = is_volatile || (is_alike_in_all_modes(guess.rel) &&
-                                           !has_sublink_beneath(scope_->query));
-        Result pinned = read(Mode::possible);
+        const bool is_alike = is_volatile || (is_alike_in_all_modes(guess.rel) &&
+                                              !has_sublink_beneath(scope_->query));
         if (!is_volatile)
             pin(as_node(pinned.columns.raw()));
 
-        Part *rows = encode(whole, alike ? negation(whole.rel->guessed()) : yes());
-        rows->place = alike ? choose(whole.rel->guessed(), null_of(INT8OID), integer(whole_place))
-                            : integer(whole_place);
-        if (can_divide(whole.rel) && !is_volatile)
-            rows = with_alternatives(rows, whole.rel, pinned);
-        ListOf<Part> parts{header(whole.rel, pinned, is_volatile), rows};
-        if (!alike)
-            parts.add(encode(guess, yes()));
-        return placeholder_of(unite(parts));
+        Readings readings;
+        Node *is_in_first_table = is_alike ? whole.rel->guessed() : no();
+        readings.wholes = encoded(whole, negation(is_in_first_table));
+        readings.wholes->set(Own::place,
+                             choose(is_in_first_table, null_of(INT8OID), integer(whole_place)));
+        if (!is_alike)
+            readings.guess = encoded(guess, yes());
+
+        Mask header = header_mask(whole, pinned, is_volatile);
+        ListOf<Part> parts;
+        if (!is_volatile && pins_divide(whole, pinned)) {
+            add_alternatives(&readings, guess, whole, pinned);
+            header.set(has_lone_alternatives, have_ids(readings) ? no() : yes());
+            parts = {with_records_linked(readings)};
+        } else {
+            parts = is_alike ? ListOf<Part>{readings.wholes}
+                             : ListOf<Part>{readings.wholes, readings.guess};
+        }
+        return placeholder_of(unite(ListOf<Part>{header_part(header)} + parts));
     }
 
 private:
-    Result read(Mode mode) const {
+    struct Reading : Result {
+        Node *key = nullptr;
+    };
+
+    Reading read(Mode mode) const {
         ListOf<TargetEntry> none;
-        return select_list(read_body(scope_, mode, &none), columns_, mode);
+        const int width = columns_.size();
+        Node *key = targets_[width + static_cast<int>(Own::key)];
+        const Result rows =
+            select_list(read_body(scope_, mode, &none), columns_ + Exprs{key}, mode);
+        return {{rows.rel, list_copy_head(rows.columns.raw(), width)}, rows.columns[width]};
     }
 
-    Part *encode(Result rows, Node *apart) const {
-        Mask mask(layout_);
-        mask.set(RowBit::optional, negation(rows.rel->exists()));
-        mask.set(RowBit::apart, apart);
-        mask.set(RowBit::unguessed, negation(rows.rel->guessed()));
-        for (int i = 0; i < rows.columns.size(); ++i) {
-            Node *doubtful = negation(fixed(rows.columns[i]));
-            mask.set(Bit(CellBit::doubtful, i), doubtful);
-            mask.set(Bit(CellBit::nullable, i),
-                     all_of({doubtful, negation(fact_of(rows.columns[i], Fact::never_null))}));
-        }
-        auto *part = make<Part>();
-        part->block = rows.rel->block;
-        part->values = rows.columns;
-        part->words = mask.words();
-        for (int array = 0; array < layout_->arrays(); ++array)
-            part->arrays.add(bounds(rows.columns, array));
-        // A level has too few columns for all the facts of a wide row.
-        constexpr int most_columns_with_facts = 200;
-        if (layout_->width() > most_columns_with_facts) {
-            const auto packed = [=](Node *expr) { return define_low(part->block, expr, "packed"); };
-            part->words = part->words.map(packed);
-            part->arrays = part->arrays.map(packed);
-        }
+    Part *encoded(const Reading &rows, Node *apart) const {
+        Part *part = encode(rows, layout_, apart);
+        part->set(Own::key, rows.key);
         return part;
     }
 
-    Node *bounds(Exprs columns, int array) const {
-        Exprs elements;
-        Exprs doubts;
-        for (int i = 0; i < columns.size(); ++i) {
-            if (layout_->array_of(i) != array)
-                continue;
-            Node *doubtful = has_bounds(columns[i]) ? negation(fixed(columns[i])) : no();
-            doubts.add(doubtful);
-            for (const Fact end : {Fact::lower, Fact::upper})
-                elements.add(
-                    only_if(doubtful, cast(fact_of(columns[i], end), base_type(columns[i]))));
+    static bool pins_divide(const Reading &whole, const Reading &pinned) {
+        for (int i = 0; i < whole.columns.size(); ++i) {
+            if (!is_yes(fixed(whole.columns[i])) && is_yes(fixed(pinned.columns[i])))
+                return true;
         }
-        Node *all = only_if(any_of(doubts), array_of(elements));
-        return with_type_of(all, null_of(exprType(all)));
+        return can_divide(whole.rel);
     }
 
-    Part *header(Rel *whole, Result pinned, bool is_volatile) const {
+    void add_alternatives(Readings *readings, const Reading &guess, const Reading &whole,
+                          const Reading &pinned) const {
+        Part *alternatives = readings->alternatives = encoded(pinned, no());
+        alternatives->set(Own::place, choose(pinned.rel->guessed(), integer(1), integer(2)));
+        alternatives->id = row_id(pinned.rel);
+        readings->wholes->id = row_id(whole.rel);
+        if (!have_ids(*readings)) {
+            readings->divisible = Mask(layout_).words();
+            return;
+        }
+        // An alternative that is in every world is its record's only one.
+        alternatives->block = select_from({pinned.rel->block}, {negation(pinned.rel->exists())});
+        if (readings->guess != nullptr)
+            readings->guess->id = row_id(guess.rel);
+        Mask divisible(layout_);
+        for (int i = 0; i < columns_.size(); ++i)
+            divisible.set(Bit(CellBit::divides, i), is_yes(fixed(guess.columns[i])) ? no() : yes());
+        readings->divisible = divisible.words();
+    }
+
+    Mask header_mask(const Reading &whole, const Reading &pinned, bool is_volatile) const {
         Mask mask(layout_);
-        mask.set(is_open, any_of({whole->open(), pinned.rel->open()}));
+        mask.set(is_open, any_of({whole.rel->open(), pinned.rel->open()}));
         const bool listable =
             pinned.rel->unlistable_by == nullptr && is_positive(pinned.rel) && !is_volatile;
         mask.set(rows_unlistable, listable ? no() : yes());
@@ -191,81 +125,23 @@ private:
             mask.set(Bit(stays_doubtful, i), is_yes(fixed(column)) ? no() : yes());
             mask.set(Bit(values_unlistable, i), unlistable(column) == nullptr ? no() : yes());
         }
+        return mask;
+    }
+
+    Part *header_part(const Mask &mask) const {
         auto *part = make<Part>();
         part->block = select_from({});
-        part->place = integer(header_place);
+        part->set(Own::place, integer(header_place));
         part->values =
             columns_.map([](Node *model) { return with_type_of(null_like(model), model); });
         part->words = mask.words();
         for (int i = 0; i < layout_->arrays(); ++i)
-            part->arrays.add(null_of(list_nth_oid(layout_->added_types(), layout_->words() + i)));
+            part->arrays.add(null_of(list_nth_oid(layout_->array_types(), i)));
         return part;
-    }
-
-    // Where families cannot be told apart, all rows count as one to choose between whole rows and
-    // alternatives, and each alternative is a family of its own.
-    static Part *joined(Part *wholes, Rel *whole, Part *alternatives, Rel *pinned) {
-        wholes->id = family_of(whole);
-        alternatives->id = family_of(pinned);
-        alternatives->place = choose(pinned->guessed(), integer(1), integer(2));
-        if (wholes->id.empty() || wholes->id.size() != alternatives->id.size())
-            wholes->id = alternatives->id = {};
-        else  // An alternative that is in every world is its family's only one.
-            alternatives->block = select_from({pinned->block}, {negation(pinned->exists())});
-        return unite({wholes, alternatives});
-    }
-
-    // An alternative that some world lacks may have siblings, so its family's size is unknown.
-    static Node *lone_size(Node *first_word) {
-        return choose(has_no_bits(first_word, Bit(RowBit::optional).value), integer(1), integer(0));
-    }
-
-    Part *with_alternatives(Part *wholes, Rel *whole, Result pinned) const {
-        Part *rows = joined(wholes, whole, encode(pinned, no()), pinned.rel);
-        const Keys id = rows->id.map(ascending);
-        Block *block = select_from({rows->block});
-        Window *family = add_window(block, id, {ascending(rows->place)});
-        Node *is_alternative = is_true(compare(rows->place, Comparison::greater, integer(0)));
-        const auto of_wholes = [&](const char *name, Node *word, int64 bits) {
-            Node *united = aggregate(name, op(word, "&", integer(bits)), negation(is_alternative));
-            return coalesce({over(block, family, united, "bits"), integer(0)});
-        };
-        Node *size = over(block, family, count_where(is_alternative), "size");
-        Node *place = over(block, family, window_call("row_number"), "place");
-        Node *has_choice = compare(size, Comparison::greater, integer(0));
-
-        Exprs divided;
-        for (int i = 0; i < rows->words.size(); ++i) {
-            constexpr int64 all_doubtful = (int64{1} << columns_per_word) - 1;
-            Node *doubtful = of_wholes("bit_or", rows->words[i], all_doubtful);
-            Node *divides = op(doubtful, "*", integer(Bit(CellBit::divides, 0).value));
-            divided.add(compare(doubtful, Comparison::greater, integer(0)));
-            Node *word = rows->words[i];
-            if (i == 0 && !id.empty()) {
-                const int64 optional = Bit(RowBit::optional).value;
-                word = choose(is_alternative,
-                              op(op(word, "&", integer(~optional)), "|",
-                                 of_wholes("bit_and", word, optional)),
-                              word);
-            }
-            rows->words.set(i, choose(has_choice, op(word, "|", divides), word));
-        }
-        Node *number = id.empty() ? place
-                                  : over(block, add_window(block, {}, id, Frame::up_to_row),
-                                         window_call("dense_rank"), "family");
-        rows->family = only_if(is_alternative, number);
-        rows->size = only_if(is_alternative, id.empty() ? lone_size(rows->words[0]) : size);
-        rows->place = choose(is_alternative, id.empty() ? integer(1) : place, rows->place);
-        rows->block = select_from(
-            {block}, {any_of({negation(is_alternative), all_of({has_choice, any_of(divided)})})});
-        rows->id = {};
-        return rows;
     }
 
     Query *placeholder_of(const Part *rows) const {
         const Exprs outputs = rows->outputs();
-        if (outputs.size() != targets_.size())
-            report_damage("Its tables have lost or gained a column.");
         Query *placeholder = placeholder_for(select_from({rows->block}), {});
         for (TargetEntry *written : outputs_of(scope_->query)) {
             Node *output = outputs[written->resno - 1];
@@ -296,8 +172,13 @@ Query *contents(const Scope *scope) {
     bool plain = width != nullptr && !width->constisnull && DatumGetInt32(width->constvalue) >= 0 &&
                  DatumGetInt32(width->constvalue) <= most_columns && !is_grouped(query) &&
                  !query->hasWindowFuncs;
-    for (const TargetEntry *entry : outputs_of(query))
-        plain = plain && is_column(as_node(entry->expr));
+    for (const TargetEntry *entry : outputs_of(query)) {
+        Node *expr = as_node(entry->expr);
+        const bool is_key =
+            plain && exprType(expr) == INT8OID &&
+            entry->resno - 1 == DatumGetInt32(width->constvalue) + static_cast<int>(Own::key);
+        plain = plain && (is_column(expr) || (is_key && !calls_inspector(expr)));
+    }
     if (!plain)
         report_damage("Only uadb.refresh should call uadb._storing.");
     if (survey(scope->query, scope->parent).has_levels)

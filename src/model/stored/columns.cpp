@@ -22,9 +22,16 @@ constexpr OwnColumn own_columns[own_column_count] = {
     {"uadb_place", INT8OID, "", false},
     {"uadb_size", INT8OID, "", false},
     {"uadb_family", INT8OID, "", true},
+    {"uadb_key", INT8OID, "", true},
+    {"uadb_causes", JSONBARRAYOID, "", true},
+    {"uadb_candidates", INT4ARRAYOID, "", true},
     {"uadb_row", INT8OID, "NOT NULL", true},
     {"uadb_summary", INT8ARRAYOID,
      "CHECK (uadb_summary IS NULL OR uadb._announce(tableoid, uadb_summary))", false},
+    {"uadb_event", BYTEAOID, "", false},
+    {"uadb_records", INT8ARRAYOID, "", false},
+    {"uadb_laws", INT8ARRAYOID, "", false},
+    {"uadb_law", TEXTARRAYOID, "", false},
 };
 constexpr const char *word_prefix = "uadb_mask_";
 constexpr const char *array_prefix = "uadb_bounds_";
@@ -102,11 +109,11 @@ void Columns::require(const Layout &layout) const {
 }
 
 void Columns::require_others(const Layout &layout) const {
-    for (const Own which : {Own::place, Own::size, Own::record}) {
-        if (own(which) == nullptr)
+    const int count = own(Own::summary) != nullptr ? own_column_count : own_columns_of_format_1;
+    for (int i = 0; i < count; ++i) {
+        if (own_[i] == nullptr)
             report_damage(psprintf("Table \"%s\" lacks column \"%s\".",
-                                   RelationGetRelationName(table_),
-                                   own_columns[static_cast<int>(which)].name));
+                                   RelationGetRelationName(table_), own_columns[i].name));
     }
     require_types(values, layout.value_types(), "a column of values");
 }

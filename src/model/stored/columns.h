@@ -14,13 +14,23 @@ using Attribute = FormData_pg_attribute;
 
 // The format's columns besides mask words and arrays of bounds.
 enum class Own {
-    place,    // what kind of row of the second table this is
-    size,     // how many alternatives its record has
-    record,   // the number that a whole row shares with its alternatives
-    row,      // the row's number in its table, by which logical replication finds it
-    summary,  // in the header: Summary::as_array()
+    place,       // what kind of row of the second table this is
+    size,        // how many alternatives its record has; in the header, the number of columns
+    record,      // the number that a whole row shares with its alternatives
+    key,         // what a doubtful row shares with its rows for random worlds
+    causes,      // the source's records that make the row and each cell doubtful
+    candidates,  // where the arrays of bounds list the values that each cell can have
+    row,         // the row's number in its table, by which logical replication finds it
+    summary,     // in the header: Summary::as_array()
+    // What a row for random worlds says; see model/stored/worlds_rows.h.
+    event,
+    records,
+    laws,
+    law,
 };
-constexpr int own_column_count = 5;
+constexpr int own_column_count = static_cast<int>(Own::law) + 1;
+// Those after these came with format 2.
+constexpr int own_columns_of_format_1 = static_cast<int>(Own::record) + 1;
 // The first few come from the query on the source, and the rest are added as rows are written.
 constexpr int computed_own_columns = static_cast<int>(Own::row);
 List *computed_own_types();

@@ -46,6 +46,10 @@ public:
     bool is_null(int field) const { return nulls_[field]; }
     Datum value(int field) const { return values_[field]; }
     int64 number(int field) const { return DatumGetInt64(values_[field]); }
+    void set(int field, Datum value) {
+        values_[field] = value;
+        nulls_[field] = false;
+    }
 
     // Takes over the fields from `first` up to `end`, which then outlast the other row.
     void copy_fields(const Row &other, int first, int end, TupleDesc description) {
@@ -217,6 +221,7 @@ Summary fill(const Definition &definition) {
         (is_guess ? guess : others).add(row);
     });
     guess.flush();
+    header.set(header.own(Own::size), Int64GetDatum(layout.width()));
     // The header comes last, since it may lock the readers out.
     if (has_rows || !is_distributed(marker.others))
         others.add(header, summary.as_array());

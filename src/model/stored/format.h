@@ -32,8 +32,11 @@ constexpr CellBit stays_doubtful = CellBit::doubtful;
 constexpr CellBit values_unlistable = CellBit::nullable;
 constexpr RowBit is_open = RowBit::optional;
 constexpr RowBit rows_unlistable = RowBit::apart;
+// Alternatives were stored without knowing which of them belong together.
+constexpr RowBit has_lone_alternatives = RowBit::unguessed;
 
 // The column `place` of the second table. Alternatives count from 1, the best guess first.
+constexpr int worlds_place = -2;
 constexpr int header_place = -1;
 constexpr int whole_place = 0;
 

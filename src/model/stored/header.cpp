@@ -8,6 +8,7 @@ extern "C" {
 #include "access/htup_details.h"
 #include "access/relation.h"
 #include "access/stratnum.h"
+#include "access/xact.h"
 #include "catalog/pg_am.h"
 #include "catalog/pg_class.h"
 #include "catalog/pg_depend.h"
@@ -49,24 +50,49 @@ Oid index_on(Relation table, const Attribute *column) {
 
 bool keeps_summary(Relation table, const Columns &columns) {
     return table->rd_rel->relkind == RELKIND_RELATION && columns.own(Own::place) != nullptr &&
-           columns.own(Own::summary) != nullptr;
+           columns.own(Own::size) != nullptr && columns.own(Own::summary) != nullptr;
 }
 
-// Returns whether there is a header. A null snapshot is the latest.
-bool add_header(Summary *summary, Relation table, const Columns &columns, Snapshot snapshot) {
+struct Header {
+    bool is_there = false;
+    bool has_summary = false;
+    // The number of the user's columns; -1 without a header of format 2.
+    int64 width = -1;
+};
+
+// Adds the header's summary to `summary`. A null snapshot is the latest.
+Header read_header(Summary *summary, Relation table, const Columns &columns, Snapshot snapshot) {
     const Attribute *place = columns.own(Own::place);
     ScanKeyData key;
     ScanKeyInit(&key, place->attnum, BTEqualStrategyNumber, F_INT8EQ, Int64GetDatum(header_place));
-    bool found = false;
-    each_row(table, index_on(table, place), snapshot, 1, &key, [&](HeapTuple header) {
+    Header header;
+    each_row(table, index_on(table, place), snapshot, 1, &key, [&](HeapTuple row) {
         bool is_null = false;
-        const Datum array =
-            heap_getattr(header, columns.own(Own::summary)->attnum, table->rd_att, &is_null);
-        if (!is_null)
+        const auto field = [&](Own which) {
+            return heap_getattr(row, columns.own(which)->attnum, table->rd_att, &is_null);
+        };
+        header.is_there = true;
+        if (const Datum array = field(Own::summary); !is_null) {
             summary->add(array);
-        found |= !is_null;
+            header.has_summary = true;
+        }
+        if (const Datum width = field(Own::size); !is_null)
+            header.width = DatumGetInt64(width);
     });
-    return found;
+    return header;
+}
+
+// The version that the transaction's own snapshot has. A refresh may have added columns since,
+// which are NULL in the rows that it sees.
+int version_in_snapshot(const Marker &marker, Relation table, const Columns &columns) {
+    Summary unused(0);
+    const Header header = read_header(&unused, table, columns, GetActiveSnapshot());
+    if (header.width >= 0 && header.width < marker.width)
+        ereport(ERROR, (errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+                        errmsg("could not serialize access due to new columns of table \"%s\"",
+                               RelationGetRelationName(table)),
+                        errhint("Retry the transaction.")));
+    return header.is_there && !header.has_summary ? oldest_version : marker.version;
 }
 
 // The views whose queries name the table.
@@ -101,18 +127,23 @@ List *views_on(Oid table) {
 
 // A summary never loses a bit, so the latest one also holds for older snapshots. The reader's lock
 // on the view keeps it from gaining any.
-Summary current_summary(const Marker &marker) {
+State current_state(const Marker &marker) {
     marker.require_readable();
-    Summary summary(words_for(marker.width));
-    summary.add(marker.summary);
+    State state{Summary(words_for(marker.width)), marker.version};
+    state.summary.add(marker.summary);
     Relation table = open_table(marker.others);
     const Columns columns(table);
-    // Without a header, as on a subscriber that is still copying, nothing is known.
-    if (keeps_summary(table, columns) && !is_distributed(marker.others) &&
-        !add_header(&summary, table, columns, nullptr))
-        summary.add_everything();
+    if (!keeps_summary(table, columns)) {
+        state.version = oldest_version;
+    } else if (!is_distributed(marker.others)) {
+        // Without a header, as on a subscriber that is still copying, nothing is known.
+        if (!read_header(&state.summary, table, columns, nullptr).has_summary)
+            state.summary.add_everything();
+        if (IsolationUsesXactSnapshot() && ActiveSnapshotSet())
+            state.version = version_in_snapshot(marker, table, columns);
+    }
     relation_close(table, NoLock);
-    return summary;
+    return state;
 }
 
 void announce(Oid others, Datum summary) {
@@ -131,8 +162,8 @@ void announce(Oid others, Datum summary) {
     PushCopiedSnapshot(GetCatalogSnapshot(others));
     GetActiveSnapshot()->curcid = FirstCommandId;
     Summary known(Summary::words_in(summary));
-    const bool is_known =
-        add_header(&known, table, columns, GetActiveSnapshot()) && known.includes(next);
+    const bool is_known = read_header(&known, table, columns, GetActiveSnapshot()).has_summary &&
+                          known.includes(next);
     PopActiveSnapshot();
 
     if (!is_known) {

@@ -11,9 +11,15 @@
 
 namespace uadb::stored {
 
-// What holds for every snapshot until the transaction ends. Raises an error for a marker that this
-// release cannot read.
-Summary current_summary(const Marker &marker);
+struct State {
+    // It holds for every snapshot until the transaction ends.
+    Summary summary;
+    // The format of the rows that the transaction sees.
+    int version;
+};
+
+// Raises an error for a relation that this release or this transaction cannot read.
+State current_state(const Marker &marker);
 
 // To be called before a header with this summary is written to the table. If it has new bits,
 // readers wait until the transaction ends, and then plan again.

@@ -8,10 +8,6 @@ namespace uadb::stored {
 // Whether pinning its columns can put several rows in the place of one.
 bool can_divide(const Rel *rel);
 
-// Values that the rows in the place of one row share with it, and that no two rows of a world
-// share. Empty if there are none.
-Exprs family_of(const Rel *rel);
-
 // Whether this relation, read in Mode::guessed, has the flags that its guessed rows have among the
 // rows of all worlds.
 bool is_alike_in_all_modes(const Rel *rel);

@@ -41,7 +41,7 @@ Exprs readable_columns(Block *table, Relation relation) {
 
 }  // namespace
 
-Table::Table(Block *block, const Marker &marker) : block_(block) {
+Table::Table(Block *block, const Marker &marker, int version) : block_(block), version_(version) {
     if (block->shape != Shape::table || block->entry->rtekind != RTE_RELATION ||
         block->entry->tablesample != nullptr)
         report_damage("The FROM item of uadb.is_stored is not a table.");
@@ -52,10 +52,11 @@ Table::Table(Block *block, const Marker &marker) : block_(block) {
 void Table::claim_columns(int width) {
     Relation relation = open_table(block_->entry->relid);
     const Columns columns(relation);
-    if (layout_ == nullptr)
-        layout_ = make<Layout>(columns.value_types(width));
-    else
+    const bool is_second = layout_ != nullptr;
+    if (is_second)
         columns.require_others(*layout_);
+    else
+        layout_ = make<Layout>(columns.value_types(width));
     columns.require(*layout_);
 
     const Exprs all = readable_columns(block_, relation);
@@ -63,7 +64,9 @@ void Table::claim_columns(int width) {
     values_ = list_copy_head(columns.values.map(symbol).raw(), width);
     words_ = columns.words.map(symbol);
     arrays_ = columns.arrays.map(symbol);
-    for (int i = 0; i < own_column_count; ++i) {
+    const int count =
+        version_ > oldest_version ? own_column_count : (is_second ? own_columns_of_format_1 : 0);
+    for (int i = 0; i < count; ++i) {
         const Attribute *column = columns.own(static_cast<Own>(i));
         own_[i] = column != nullptr ? symbol(column) : nullptr;
     }
@@ -95,6 +98,10 @@ int Table::index_of(Node *column) const {
 }
 
 Node *Table::value(int column) const { return with_type_of(values_[column], models_[column]); }
+
+Node *Table::place_is(Comparison how, int place) const {
+    return compare(own(Own::place), how, integer(place));
+}
 
 Node *Table::lacks(Bits bits) const {
     Exprs tests;

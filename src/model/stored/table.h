@@ -11,12 +11,12 @@ using Bits = ListOf<const Bit>;
 class Table {
 public:
     // The marker's FROM item, which must be a table of the best guess.
-    Table(Block *block, const Marker &marker);
+    Table(Block *block, const Marker &marker, int version);
     // A new scan of the second table, with the privileges that this one is read with.
     Table *others(const Marker &marker) const;
 
     Block *block() const { return block_; }
-    // Null if the table has no such column.
+    // Null if the table has no such column, or had none in the version that its rows are of.
     Node *own(Own which) const { return own_[static_cast<int>(which)]; }
     // Which of the user's columns this symbol of the table is; -1 if none.
     int index_of(Node *column) const;
@@ -26,11 +26,14 @@ public:
     Node *lacks(Bits bits) const;
     Node *lacks(Bit bit) const { return lacks(Bits{&bit}); }
     Node *fact(int column, Fact which) const;
+    // For the second table: a test of what kind of row this is.
+    Node *place_is(Comparison how, int place) const;
 
 private:
     void claim_columns(int width);
 
     Block *block_;
+    int version_;
     Exprs values_;
     Exprs words_;
     Exprs arrays_;

@@ -1,0 +1,116 @@
+// The best guess of a stored relation is a plain scan of its first table.
+//
+//     SELECT a FROM stored      =>      SELECT a, mask & (optional | a is doubtful) = 0 FROM guess
+//
+// Only where an expression is computed from a doubtful cell are the row's alternatives looked up in
+// the second table, to learn whether they agree on it.
+#include "algebra/fallible.h"
+#include "algebra/statistics.h"
+#include "flags/agreement.h"
+#include "flags/facts.h"
+#include "model/stored/reading.h"
+#include "pg/distribution.h"
+
+namespace uadb::stored {
+
+namespace {
+
+class BestGuess : Reading {
+public:
+    explicit BestGuess(const Marked *marked)
+        : Reading(marked), rel_(derive(marked->input, select_from({guess_->block()}))) {
+        rel_->exists = [this] {
+            return blamed(rel_->block, lacks(guess_, RowBit::optional), to_blame(in_row()));
+        };
+        rel_->record = record_;
+        record_->is_doubtful = [this] { return negation(is_sure(guess_)); };
+        rel_->id = record_->id = [this] {
+            return has_record_ids() ? Exprs{record_id(guess_, true)} : Exprs{};
+        };
+        record_->across = [this](Node *expr, Fact which) { return across(expr, which); };
+    }
+
+    Rel *rel() const { return rel_; }
+
+    Node *column(Node *input, const char *name) {
+        if (is_key(input))
+            return input;
+        const int index = index_of(input);
+        if (!has_doubt(index))
+            return input;
+        Node *column = define(rel_->block, input, name);
+        add_column(column, index);
+        describe(column, {}, [this, index, name](Fact which) {
+            Node *fact = whole_fact(guess_, index, which);
+            return which == Fact::fixed ? blamed(rel_->block, fact, to_blame(in_row(), index), name)
+                                        : fact;
+        })->record = record_;
+        return column;
+    }
+
+private:
+    InRow in_row() const {
+        return [this](Function<Node *(const Table *)> of_table) { return of_table(guess_); };
+    }
+
+    Node *across(Node *expr, Fact which) const {
+        Bits doubts;
+        bool has_alternatives = false;
+        for (Node *symbol : symbols_in(expr)) {
+            if (const int index = index_of_symbol(symbol); index >= 0) {
+                doubts.add(make<Bit>(CellBit::doubtful, index));
+                has_alternatives |= is_divisible(index);
+            }
+        }
+        if (!has_alternatives || guess_->own(Own::record) == nullptr || has_sublink(expr) ||
+            is_distributed(marker_.source) || is_distributed(marker_.others))
+            return nullptr;
+        Node *fact = from_alternatives(expr, which);
+        if (fact == nullptr)
+            return nullptr;
+        // If worlds have rows that are not stored, so may the record of a row that some world
+        // lacks.
+        Node *is_complete = summary_.header_has(is_open) ? lacks(guess_, RowBit::optional) : yes();
+        Node *applies = all_of({negation(guess_->lacks(doubts)), is_complete});
+        // The planner must not charge every row for the search.
+        Node *found = only_if(applies, fact);
+        return exprType(fact) == BOOLOID && (which == Fact::fixed || which == Fact::never_null)
+                   ? keeping_share(is_true(found), 1)
+                   : found;
+    }
+
+    // NULL for a row without stored alternatives.
+    Node *from_alternatives(Node *expr, Fact which) const {
+        const Table *others = guess_->others(marker_);
+        Block *rows = select_from(
+            {others->block()},
+            {compare(others->own(Own::record), Comparison::equal, guess_->own(Own::record)),
+             others->place_is(Comparison::greater, whole_place)});
+        Node *written =
+            with_columns(expr, [=](int index) { return alternative_cell(others, index, rows); });
+        Node *value = define(rows, safely(written), "value");
+        describe(value, {}, [=](Fact asked) {
+            return asked == Fact::fixed ? all_of({fixed(written), succeeds(written)})
+                                        : fact_of(written, asked);
+        });
+        const Agreement agreement(rows, {});
+        Node *fact = agreement.fact(value, which);
+        if (fact == nullptr)
+            return nullptr;
+        Block *first = select_from({agreement.block()});
+        first->limit = integer(1);
+        return sublink(EXPR_SUBLINK, first, {fact});
+    }
+
+    Rel *rel_;
+};
+
+}  // namespace
+
+Source best_guess(const Marked &marked) {
+    auto *reading = make<BestGuess>(&marked);
+    return {reading->rel(),
+            [=](Node *input, const char *name) { return reading->column(input, name); }};
+}
+
+}  // namespace uadb::stored

@@ -179,7 +179,32 @@ def averaged(g):
     forms = [form for form in g.type.aggregates if form.startswith(("sum", "avg"))]
     if not forms:
         return counted(g)
-    return g.select([g.fill(g.choices.pick(forms), rows, g.column(rows))], f"FROM {rows.sql}")
+    total = g.fill(g.choices.pick(forms), rows, g.column(rows))
+    return g.select([total], f"FROM {rows.sql}")
+
+
+def pointed(g):
+    """One of the type's own tests or functions on a bare column, with little around it."""
+    shape = g.choices.pick(["filter", "filter", "count", "sum", "absent"])
+    if shape == "sum" or not g.type.tests:
+        return averaged(g)
+    rows = g.relation()
+    column = g.column(rows)
+    if shape != "count" and g.type.name == "signed":
+        other = g.relation()
+        partners = f"SELECT FROM {rows.sql} WHERE {column} === {g.column(other)}"
+        return g.select([f"{other.alias}.id"], f"FROM {other.sql} WHERE NOT EXISTS ({partners})")
+    test = g.noted(g.fill(g.choices.pick(g.type.tests), rows, column), rows)
+    return g.select(["count(*)" if shape == "count" else f"{rows.alias}.id"],
+                    f"FROM {rows.sql} WHERE {test}")
+
+
+def pointed_bounds(g):
+    rows = g.relation()
+    form = g.choices.pick(g.type.same + ["{x}"] + [form for form in g.type.aggregates if "avg" in form])
+    value = g.fill(form, rows, g.column(rows))
+    keys = [] if "avg" in form else [f"{rows.alias}.id"]
+    return bounded(g, keys, value, f"FROM {rows.sql}")
 
 
 def whole_row(g):
@@ -312,6 +337,10 @@ def with_bounds(g):
         rows = g.source()
         keys, rest = [f"{rows.alias}.id"], f"FROM {rows.sql}{g.where(rows, 0.2)}"
         value = g.choices.pick([g.shown, g.shown, g.value, lambda rows: window_call(g, rows)])(rows)
+    return bounded(g, keys, value, rest)
+
+
+def bounded(g, keys, value, rest):
     inspectors = ["uadb.certain()", f"uadb.lower_bound({value})", f"uadb.upper_bound({value})"]
     return g.select([*keys, value], rest, bounded=g.select([*keys, value, *inspectors], rest).sql)
 

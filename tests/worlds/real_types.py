@@ -28,7 +28,6 @@ class Type:
     ordered: bool = True
     setting: str = ""
     needs: str = ""             # see server.features()
-    weight: int = 1
 
     @property
     def classes(self):
@@ -50,12 +49,12 @@ TYPES = [
          ["scale({x}) {op} 1", "{x} / 3 * 3 = {x}"], EXTREMES + TOTALS + ["stddev({x})"], "1"),
     Type("numeric_edges", "numeric", "-Infinity|0|1|3|Infinity|NaN",
          ARITHMETIC + ["sign({x})", "ln({x})"], ["{x}::int", "{x}::float8", "scale({x})"],
-         ["{x} - {x} = 0", "{x} {op} 2"], EXTREMES + TOTALS, "1", weight=2),
+         ["{x} - {x} = 0", "{x} {op} 2"], EXTREMES + TOTALS, "1"),
     Type("numeric_large", "numeric",
          "0|99999999999999999.99|100000000000000000|100000000000000001|1e400",
          ["({x} / 3)", "({x} / 3)", "({x} / 2 * 2)", "({x} / {y})", "({x} * 0.1)"],
          ["{x}::bigint", "{x}::float8"], ["{x} / 3 {op} 33333333333333333", "{x} / 2 * 2 = {x}"],
-         EXTREMES + TOTALS, weight=2),
+         EXTREMES + TOTALS),
     Type("float", "float8", "-Infinity|-1|0 = -0|0.5|2|Infinity|NaN", **FLOAT,
          aggregates=["min({x})", "max({x})", "sum({raw})", "sum({raw})", "avg({raw})"]),
     # Their sums depend on the order of the rows.
@@ -69,7 +68,7 @@ TYPES = [
          ARITHMETIC + ["({x} / -1)"], ["{x}::float8", "{x}::int", "({x} % 2)"],
          ["{x} {op} 9007199254740992::float8"], EXTREMES + TOTALS, "1"),
     Type("signed", "int", "-9|-5|-1|1|5|6", ["(- {x})", "({x} + 1)", "({x} % 4)"], ["{x}::bool"],
-         ["{x} === {y}", "{x} === {c}"] * 2, EXTREMES + TOTALS, "2", weight=2),
+         ["{x} === {y}", "{x} === {c}"] * 2, EXTREMES + TOTALS, "2"),
     Type("money", "money", "-1|0|0.01|50000000000000000", ["({x} + {y})", "({x} / 3)", "({x} * 2)"],
          ["{x}::numeric"], [], EXTREMES + ["sum({raw})"] * 3),
     Type("interval", "interval", "-1 day|0|1 day = 24 hours|1 month = 30 days = 720 hours|31 days",
@@ -81,7 +80,7 @@ TYPES = [
     Type("timestamp", "timestamp", "2024-03-10 01:59|2024-03-10 02:30|2024-03-10 03:00|infinity",
          **INSTANT,
          tests=["{x} {op} timestamptz '2024-03-10 03:15-04'"] * 3
-         + ["{x}::timestamptz {op} timestamptz '2024-03-10 03:15-04'"], weight=3),
+         + ["{x}::timestamptz {op} timestamptz '2024-03-10 03:15-04'"]),
     Type("timestamptz", "timestamptz", "2024-03-09 02:30-05|2024-03-09 03:00-05|2024-11-03 01:45-04"
          "|2024-11-03 01:15-05|2024-11-03 02:00-05|294276-12-31 12:00+00", **INSTANT,
          tests=["{x} {op} timestamp '2024-11-03 01:30'",
@@ -101,7 +100,7 @@ TYPES = [
          ["{x}::int", "length({x})", "lpad({x}, 5, {y})", "hidden.code({x})"],
          ["to_tsvector('simple', 'cat') @@ to_tsquery('simple', {x})", "'a cat' LIKE {x}",
           "{x} LIKE 'a\\'", "hidden.code({x}) > 1"],
-         EXTREMES + ["string_agg({x}, ',' ORDER BY {x})"], weight=2),
+         EXTREMES + ["string_agg({x}, ',' ORDER BY {x})"]),
     Type("two_collations", "text", "1|B|a|b", [], ["concat({n}, {s})::int", "length({n} || {s})"],
          ["length(lpad({n}, 5, {s})) > 0"], collations=('"C"', '"POSIX"')),
     Type("linguistic", "text", "a|A|ä|b|B|z", ["lower({x})"], STRINGS,

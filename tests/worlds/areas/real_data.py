@@ -11,7 +11,7 @@ from ..case import Case, Failure, Labelled, show
 from ..checks import helper, store
 from ..families import Family
 from ..oracle import Oracle, Unusable
-from ..real_queries import SHAPES, RealGenerator, with_bounds
+from ..real_queries import SHAPES, RealGenerator, pointed, pointed_bounds, with_bounds
 from ..relations import COLUMNS, Imputation, literal, with_cell
 from ..scenario import BEST_GUESS, NAMES, SETTINGS, TUNINGS, Scenario
 from ..server import features
@@ -64,10 +64,14 @@ def real_relation(rng, name, model, makers, kind, classes, guessable):
     if model.startswith("repair"):
         relation.key = ("id",)
         relation.rows = [(*row[:-1], weight) for weight, row in enumerate(relation.rows, 1)]
-    guessed = relation.guessed_rows()
+    guessed, sure = relation.guessed_rows(), relation.rows_certain_in_paper()
+    # Doubtful rows that are all alike, and unlike the sure ones, invite a shortcut.
+    doubtful = rng.choice([None, None, classes[-1:], [rng.choice(classes)]])
     rows, first_of = [], {}
     for row in sorted(relation.rows, key=lambda row: row not in guessed):
         choice = guessable if row in guessed else classes
+        if doubtful and row not in sure and not has_alternatives:
+            choice = doubtful
         first = first_of.get(row[0])
         if first and not has_alternatives:
             continue
@@ -154,10 +158,13 @@ class TextCase(Case):
                 for row in range(result.ntuples)]
 
 
+@dataclass
 class RealFamily(Family):
+    types: tuple = ()       # none: all
+
     def scenario(self, rng, models, makers):
-        kinds = [kind for kind in real_types.TYPES if kind.needs in ("", *features())]
-        kind, = rng.choices(kinds, [kind.weight for kind in kinds])
+        kind = rng.choice([kind for kind in real_types.TYPES if kind.needs in ("", *features())
+                           and (not self.types or kind.name in self.types)])
         start = rng.randrange(len(kind.classes))
         count = rng.choice([2, 3, 4, 8])
         chosen = range(start, start + count) if rng.random() < 0.5 else rng.sample(range(8), count)
@@ -245,15 +252,20 @@ def bounds(case):
                 raise Failure("wrong bound", f"{show((low, high))} leaves out {value}", world)
 
 
-def real(name, check, shapes=SHAPES, share=2):
+def real(name, check, shapes=SHAPES, share=2, types=()):
     return RealFamily(name, shapes, check, models=REAL_MODELS, case=TextCase, share=share,
-                      max_unusable=0.4)
+                      max_unusable=0.4, types=types)
 
 
 FAMILIES = [
-    real("real_types", direct, share=20),
-    real("real_bounds", bounds, [with_bounds], share=8),
-    real("real_roles", as_ordinary_role, share=4),
+    real("real_types", direct, share=14),
+    # These types break laws that integers obey, on few enough values to need a closer look.
+    real("real_algebra", direct, [pointed], share=14,
+         types=("numeric_edges", "numeric_large", "bigint", "signed", "timestamp", "text")),
+    real("real_algebra_bounds", bounds, [pointed_bounds], share=6,
+         types=("numeric_edges", "numeric_large", "float_rounding", "timestamp", "timestamptz")),
+    real("real_bounds", bounds, [with_bounds], share=6),
+    real("real_roles", as_ordinary_role, share=3),
     real("real_stored", stored),
     real("real_rewrite", pasted),
 ]

@@ -89,7 +89,7 @@ SET search_path = server;
 -- Markers and inspectors do not stand in the way of a parallel plan.
 SELECT count(*) > 10 AS found, bool_and(proparallel = 's') AS safe FROM pg_proc
 WHERE prosrc IN ('uadb_marker', 'uadb_inspector');
-SET force_parallel_mode = on;
+CALL public.force_parallel(true);
 SET max_parallel_workers_per_gather = 2;
 CREATE FUNCTION top_node(query text) RETURNS text LANGUAGE plpgsql AS $$
 DECLARE plan json;
@@ -99,7 +99,7 @@ BEGIN
 END $$;
 SELECT top_node('TABLE barrier');
 SELECT * FROM barrier ORDER BY b;
-RESET force_parallel_mode;
+CALL public.force_parallel(false);
 
 SET client_min_messages = warning;
 DROP SCHEMA server, server_traps CASCADE;

@@ -20,11 +20,14 @@ constexpr int largest_definition = 10 * largest_inlined_size;
 struct Registry {
     ListOf<Symbol> symbols;
     ListOf<Block> blocks;
+    MemoryContext memory = nullptr;
+    Size most_bytes = 0;
+    bool is_exhausted = false;
 };
 Registry *registry = nullptr;
 
 Node *reference(Symbol *symbol, Node *model) {
-    CHECK_FOR_INTERRUPTS();
+    check_limits();
     registry->symbols.add(symbol);
     return as_node(makeVar(first_symbol_number + registry->symbols.size() - 1, 1, exprType(model),
                            exprTypmod(model), exprCollation(model), 0));
@@ -35,14 +38,6 @@ Symbol *new_symbol(Block *home, const char *name) {
     symbol->home = home;
     symbol->name = name;
     return symbol;
-}
-
-bool has_subquery(Node *expr) {
-    return contains(expr, [](Node *node) {
-        const Symbol *symbol = symbol_of(node);
-        return IsA(node, SubLink) ||
-               (symbol != nullptr && symbol->floats() && symbol->has_subquery);
-    });
 }
 
 bool is_inlined(const Symbol *symbol, const Block *reader) {
@@ -88,25 +83,43 @@ bool Block::is_simple() const {
            !barrier;
 }
 
-Query *with_symbols(Function<Query *()> work) {
+Query *with_symbols(Size most_bytes, Function<Query *()> work) {
     // Folding a constant can plan another statement in the middle of this one.
     Registry *const outer = registry;
     MemoryContext memory =
         AllocSetContextCreate(CurrentMemoryContext, "uadb rewrite", ALLOCSET_DEFAULT_SIZES);
     MemoryContext caller = MemoryContextSwitchTo(memory);
     Query *volatile result = nullptr;
-    registry = make<Registry>();
+    Registry *const own = registry = make<Registry>();
+    own->memory = memory;
+    own->most_bytes = most_bytes;
     PG_TRY();
     { result = work(); }
-    PG_FINALLY();
+    PG_CATCH();
     {
         registry = outer;
         MemoryContextSwitchTo(caller);
+        // check_limits() is called where nothing is held that a subtransaction would release.
+        if (!own->is_exhausted)
+            PG_RE_THROW();
+        FlushErrorState();
     }
     PG_END_TRY();
+    registry = outer;
+    MemoryContextSwitchTo(caller);
     if (result == nullptr)
         MemoryContextDelete(memory);
     return result;
+}
+
+void check_limits() {
+    CHECK_FOR_INTERRUPTS();
+    check_stack_depth();
+    if (MemoryContextMemAllocated(registry->memory, false) <= registry->most_bytes)
+        return;
+    registry->is_exhausted = true;
+    ereport(ERROR, (errcode(ERRCODE_STATEMENT_TOO_COMPLEX),
+                    errmsg("labelling this query takes too much memory")));
 }
 
 Block *new_block(Shape shape, ListOf<Block> inputs) {
@@ -166,6 +179,13 @@ Node *define(Block *block, Node *definition, const char *name) {
     return reference(symbol, definition);
 }
 
+Node *define_computed_as(Block *block, Node *definition, Node *computation, const char *name) {
+    Node *reference = define(block, computation, name);
+    symbol_of(reference)->definition = definition;
+    symbol_of(reference)->computed_as = [=] { return computation; };
+    return reference;
+}
+
 Node *define_union(Block *block, Exprs arms, const char *name) {
     Symbol *symbol = new_symbol(block, name);
     symbol->arms = arms;
@@ -223,6 +243,14 @@ Exprs symbols_in(Node *expr) {
         return false;
     });
     return references;
+}
+
+bool has_subquery(Node *expr) {
+    return contains(expr, [](Node *node) {
+        const Symbol *symbol = symbol_of(node);
+        return IsA(node, SubLink) ||
+               (symbol != nullptr && symbol->floats() && symbol->has_subquery);
+    });
 }
 
 bool can_fail_inlined(Node *expr) {

@@ -14,6 +14,7 @@ class Cell;
 struct Record;
 struct Rel;
 struct Block;
+class SubqueryRules;
 
 struct Symbol {
     const char *name = nullptr;
@@ -31,6 +32,9 @@ struct Symbol {
     // For a floating symbol: a column of a one-row block that has its value, and may be joined in
     // its place so that several such symbols share one subquery.
     Node *beside = nullptr;
+    // A cheaper expression for the same value, which the linker emits in place of `definition`
+    // unless it is null.
+    Function<Node *()> computed_as;
 
     // What it is like once the planner has inlined its inputs.
     int inlined_size = 1;
@@ -39,6 +43,8 @@ struct Symbol {
 
     // What is known of its value in other worlds; null if that is the same in all.
     Cell *cell = nullptr;
+    // For a subquery in an expression: other ways to compute it.
+    SubqueryRules *subquery = nullptr;
     // For a flag: what uadb.why() says where it is false.
     Function<ListOf<const char>()> doubts;
     // For a flag: the record whose doubt makes it false.
@@ -122,8 +128,11 @@ struct Block {
     bool is_simple() const;
 };
 
-// Runs `work` with an empty set of symbols and blocks. If it gives null, its memory is freed.
-Query *with_symbols(Function<Query *()> work);
+// Runs `work` with an empty set of symbols and blocks. The result is null, and the memory freed, if
+// `work` gives null or is stopped for taking more than `most_bytes`.
+Query *with_symbols(Size most_bytes, Function<Query *()> work);
+// Stops that work if it has taken too much memory or was cancelled.
+void check_limits();
 
 Block *new_block(Shape shape, ListOf<Block> inputs = {});
 Block *select_from(ListOf<Block> inputs, Exprs where = {});
@@ -133,6 +142,8 @@ Block *scan_of(Block *shared);
 
 // Each returns a reference to a new symbol.
 Node *define(Block *block, Node *definition, const char *name);
+// The symbol means `definition`, which uadb.why() reads, but is emitted as `computation`.
+Node *define_computed_as(Block *block, Node *definition, Node *computation, const char *name);
 Node *define_union(Block *block, Exprs arms, const char *name);
 Node *define_column(Block *block, int position, Node *model, const char *name);
 Node *define_outer(uint64 level_mark, Node *expr);
@@ -144,6 +155,8 @@ Node *hold(Block *block, Node *expr, const char *name);
 Symbol *symbol_of(Node *node);
 // The references to symbols in `expr`, outside its subqueries.
 Exprs symbols_in(Node *expr);
+// Whether `expr` holds a subquery, itself or in a floating symbol.
+bool has_subquery(Node *expr);
 // Whether `expr` can raise an error once the planner has inlined its symbols.
 bool can_fail_inlined(Node *expr);
 // The symbol's name, or a general one.

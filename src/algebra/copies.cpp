@@ -1,6 +1,7 @@
 #include "algebra/copies.h"
 
 #include "algebra/fallible.h"
+#include "algebra/merging.h"
 
 namespace uadb {
 
@@ -19,15 +20,6 @@ struct Size {
 };
 
 constexpr Size one_node{1, 1};
-
-bool takes_conditions(const Query *query) {
-    return query->limitOffset == nullptr && query->limitCount == nullptr && !query->hasWindowFuncs;
-}
-
-bool is_merged(const Query *query) {
-    return !query->hasAggs && query->groupClause == NIL && query->havingQual == nullptr &&
-           query->distinctClause == NIL && query->sortClause == NIL && !query->hasTargetSRFs;
-}
 
 class Level {
 public:
@@ -130,7 +122,9 @@ private:
     Size as_read(int column) const {
         if (!takes_conditions(query_) || column >= list_length(query_->targetList))
             return one_node;
-        return {is_merged(query_) ? columns_[column].in_place : 1, columns_[column].as_condition};
+        // The arms of a UNION ALL are merged one by one.
+        const bool merged = is_merged(query_) || query_->setOperations != nullptr;
+        return {merged ? columns_[column].in_place : 1, columns_[column].as_condition};
     }
 
     Query *query_;

@@ -1,77 +1,15 @@
 #include "algebra/decorrelate.h"
 
-#include <utility>
-
 #include "algebra/fallible.h"
-#include "pg/query.h"
+#include "algebra/search.h"
 
 extern "C" {
-#include "access/table.h"
-#include "catalog/pg_class.h"
-#include "optimizer/optimizer.h"
-#include "optimizer/planner.h"
 #include "rewrite/rewriteManip.h"
-#include "storage/bufmgr.h"
-#include "utils/rel.h"
 }
 
 namespace uadb {
 
 namespace {
-
-// In the planner's units: a few look-ups in an index, and a scan of a few pages.
-constexpr double cost_of_cheap_search = 100;
-constexpr double cost_of_tiny_tables = 4;
-
-// `replace(var, depth)` for each Var, also in subqueries.
-template <typename F>
-Node *map_vars(Node *node, Index depth, F replace) {
-    if (auto *var = AS(Var, node))
-        return replace(var, depth);
-    if (auto *query = AS(Query, node))
-        return as_node(
-            map_parts(query, [&](Node *part) { return map_vars(part, depth + 1, replace); }));
-    return map_children(node, [&](Node *child) { return map_vars(child, depth, replace); });
-}
-
-bool has_outer_aggregate(Node *node, int depth) {
-    if (auto *query = AS(Query, node))
-        return any_part(query, [=](Node *part) { return has_outer_aggregate(part, depth + 1); });
-    return aggregate_level(node) >= depth ||
-           any_child(node, [=](Node *child) { return has_outer_aggregate(child, depth); });
-}
-
-double page_cost(const RangeTblEntry *entry) {
-    if (entry->rtekind == RTE_FUNCTION || entry->rtekind == RTE_CTE)
-        return cost_of_cheap_search;
-    if (entry->rtekind != RTE_RELATION || entry->relkind == RELKIND_VIEW)
-        return 0;
-    Relation table = table_open(entry->relid, NoLock);
-    const bool is_whole = RELKIND_HAS_STORAGE(entry->relkind) && !table->rd_rel->relhassubclass;
-    const double cost =
-        is_whole ? RelationGetNumberOfBlocks(table) * seq_page_cost : cost_of_cheap_search;
-    table_close(table, NoLock);
-    return cost;
-}
-
-bool is_cheap(Query *search) {
-    double pages = 0;
-    bool reads_outer_cte = false;
-    each_entry(search, 0, [&](const RangeTblEntry *entry, Index depth) {
-        pages += page_cost(entry);
-        reads_outer_cte |= entry->rtekind == RTE_CTE && entry->ctelevelsup > depth;
-    });
-    if (pages <= cost_of_tiny_tables || reads_outer_cte)
-        return !reads_outer_cte;
-    int parameters = 0;
-    const auto as_parameter = [&](Var *var, Index depth) {
-        return var->varlevelsup >= depth ? operand(++parameters, as_node(var)) : as_node(var);
-    };
-    Node *alone = map_vars(as_node(search), 0, as_parameter);
-
-    const PlannedStmt *plan = plan_alone(castNode(Query, alone));
-    return plan->planTree->total_cost < cost_of_cheap_search;
-}
 
 Node *moved_out(Node *expr) {
     expr = copy_of(expr);
@@ -79,211 +17,276 @@ Node *moved_out(Node *expr) {
     return expr;
 }
 
-// The WHERE of a subquery, by what each term reads.
-struct Terms {
-    Exprs outer;
-    Exprs inner;
-    // Equalities, with the inner side on the left.
-    ListOf<OpExpr> links;
-    Exprs mixed;
+bool is_exists(const Search *search) { return search->link->subLinkType == EXISTS_SUBLINK; }
 
-    explicit Terms(Node *where) {
-        for (Node *term : conjuncts(where)) {
-            if (!reads(term, 1))
-                inner.add(term);
-            else if (!reads(term, 0) && !can_fail(term))
-                outer.add(term);
-            else if (!add_link(term))
-                mixed.add(term);
+// The search as it is, but with its outer terms in front, so that the planner may hash it or run it
+// once.
+Node *left_to_planner(const Search *search) {
+    if (!is_exists(search) || search->outer.empty())
+        return as_node(search->link);
+    SubLink *link = copy_of(search->link);
+    castNode(Query, link->subselect)->jointree->quals =
+        all_of(search->inner + search->keys + search->mixed);
+    return all_of({is_true(all_of(search->outer.map(moved_out))), as_node(link)});
+}
+
+// The search's own columns that it still needs once the rows with its key are found.
+Exprs needed_columns(const Search *search) {
+    const Exprs parts =
+        is_exists(search) ? search->mixed : search->mixed + Exprs(search->query->targetList);
+    List *columns = NIL;
+    map_vars(as_node(parts.raw()), 0, [&](Var *var, Index depth) {
+        Var *column = copy_of(var);
+        column->varlevelsup = 0;
+        if (var->varlevelsup == depth)
+            columns = list_append_unique(columns, column);
+        return as_node(var);
+    });
+    return columns;
+}
+
+bool can_be_joined(const Search *search) {
+    for (Node *column : needed_columns(search)) {
+        if (!fits_in_array(column))
+            return false;
+    }
+    return !search->keys.empty();
+}
+
+// The rest of the search, on the elements of `arrays`, which hold its `columns`. In a select list,
+// unnest gives one element at a time, so that the search can stop early.
+Node *search_in(const Search *search, Exprs arrays, Exprs columns) {
+    Query *elements = new_select();
+    elements->hasTargetSRFs = true;
+    for (Node *array : arrays) {
+        IncrementVarSublevelsUp(array, 2, 0);
+        add_target(elements, builtin("unnest", {array}), "item");
+    }
+    RangeTblEntry *entry = subquery_entry("collected");
+    entry->subquery = elements;
+    name_columns(entry, elements);
+    const auto as_element = [=](Var *var, Index depth) {
+        if (var->varlevelsup != depth)
+            return as_node(var);
+        int position = 0;
+        while (castNode(Var, columns[position])->varno != var->varno ||
+               castNode(Var, columns[position])->varattno != var->varattno)
+            ++position;
+        return as_node(makeVar(1, static_cast<AttrNumber>(position + 1), var->vartype, -1,
+                               var->varcollid, depth));
+    };
+
+    Query *rest = new_select();
+    add_from_item(rest, entry);
+    rest->jointree->quals = map_vars(all_of(search->mixed + search->outer), 0, as_element);
+    if (!is_exists(search)) {
+        rest->targetList =
+            castNode(List, map_vars(as_node(search->query->targetList), 0, as_element));
+        rest->hasAggs = true;
+    }
+    rest->hasSubLinks = has_sublinks(rest);
+    auto *link = make<SubLink>(*search->link);
+    link->subselect = as_node(rest);
+    return as_node(link);
+}
+
+// Searches through the same rows by the same keys, and the join with one row per key that answers
+// them all.
+class SharedJoin {
+public:
+    SharedJoin(Query *level, Search *first) : level_(level), members_{first} {}
+
+    bool takes(const Search *search) const { return members_[0]->is_like(search); }
+    void add(Search *search) { members_.add(search); }
+
+    bool is_worthwhile() {
+        if (!is_judged_)
+            is_worthwhile_ = !members_[0]->is_cheap();
+        is_judged_ = true;
+        return is_worthwhile_;
+    }
+
+    Node *answer(const Search *search) {
+        if (grouped_ == nullptr)
+            join();
+        Node *own = all_of(list_difference(search->inner.raw(), common_.raw()));
+        if (is_exists(search) && search->mixed.empty()) {
+            Node *found = is_yes(own) ? not_null(copy_of(first_key_))
+                                      : is_true(output(aggregate("bool_or", own), "found"));
+            return all_of({is_true(all_of(search->outer.map(moved_out))), found});
         }
+        const Exprs columns = needed_columns(search);
+        const Exprs arrays = (columns.empty() ? Exprs{yes()} : columns).map([&](Node *column) {
+            return output(as_aggregate(builtin("array_agg", {column}), own), "collected");
+        });
+        Node *has_rows = not_null(copy_of(arrays[0]));
+        Node *rest = search_in(search, arrays, columns);
+        return is_exists(search) ? all_of({has_rows, rest}) : rest;
     }
 
-    static bool reads(Node *expr, int level) { return contain_vars_of_level(expr, level); }
-
-    bool add_link(Node *term) {
-        if (comparison_in(term) != Comparison::equal || can_fail(term) || has_sublink(term))
-            return false;
-        Node *left = get_leftop(term);
-        Node *right = get_rightop(term);
-        if (reads(left, 1))
-            std::swap(left, right);
-        auto *link = castNode(OpExpr, copy_of(term));
-        if (left != get_leftop(term))
-            link->opno = get_commutator(link->opno);
-        if (reads(left, 1) || reads(right, 0) || !OidIsValid(link->opno))
-            return false;
-        link->opfuncid = InvalidOid;
-        link->args = Exprs{left, right}.raw();
-        links.add(link);
-        return true;
+private:
+    Node *output(Node *expr, const char *name) {
+        TargetEntry *entry = nullptr;
+        for (TargetEntry *earlier : ListOf<TargetEntry>(grouped_->targetList))
+            entry = equal(earlier->expr, expr) && IsA(expr, Aggref) ? earlier : entry;
+        if (entry == nullptr)
+            entry = add_target(grouped_, copy_of(expr), name);
+        grouped_->hasAggs |= IsA(expr, Aggref);
+        grouped_->hasSubLinks |= has_sublink(expr);
+        name_columns(entry_at(level_, index_), grouped_);
+        return as_node(makeVarFromTargetEntry(index_, entry));
     }
+
+    void join() {
+        common_ = members_[0]->inner;
+        for (const Search *member : members_)
+            common_ = list_intersection(common_.raw(), member->inner.raw());
+        grouped_ = new_select();
+        grouped_->rtable = copy_of(members_[0]->query->rtable);
+        grouped_->jointree =
+            copy_of(makeFromExpr(members_[0]->query->jointree->fromlist, all_of(common_)));
+        grouped_->hasSubLinks = has_sublinks(grouped_);
+        RangeTblEntry *entry = subquery_entry("searched");
+        entry->subquery = grouped_;
+        level_->rtable = lappend(level_->rtable, entry);
+        index_ = list_length(level_->rtable);
+
+        const Exprs on = members_[0]->keys.map([this](Node *written) {
+            Node *key = output(get_leftop(written), "key");
+            SortGroupClause *clause = ascending(key)->order;
+            clause->tleSortGroupRef =
+                llast_node(TargetEntry, grouped_->targetList)->ressortgroupref =
+                    list_length(grouped_->targetList);
+            grouped_->groupClause = lappend(grouped_->groupClause, clause);
+            auto *equality = make<OpExpr>(*castNode(OpExpr, written));
+            equality->args = Exprs{key, moved_out(get_rightop(written))}.raw();
+            return as_node(equality);
+        });
+        first_key_ = get_leftop(on[0]);
+        left_join_entry(level_, index_, all_of(on));
+    }
+
+    Query *level_;
+    ListOf<Search> members_;
+    bool is_judged_ = false;
+    bool is_worthwhile_ = false;
+    // The inner terms that all members have.
+    Exprs common_;
+    Query *grouped_ = nullptr;
+    int index_ = 0;
+    Node *first_key_ = nullptr;
 };
 
-bool is_plain_search(Query *search) {
-    if (search->commandType != CMD_SELECT || search->setOperations != nullptr ||
-        is_grouped(search) || search->hasWindowFuncs || search->hasTargetSRFs ||
-        search->cteList != NIL || search->rowMarks != NIL || search->limitCount != nullptr ||
-        search->limitOffset != nullptr || search->jointree->fromlist == NIL ||
-        contain_volatile_functions(as_node(search)) || has_outer_aggregate(as_node(search), 0))
-        return false;
-    Query from = *search;
-    from.targetList = NIL;
-    from.jointree = makeFromExpr(search->jointree->fromlist, nullptr);
-    return !contain_vars_of_level(as_node(&from), 1);
+// The EXISTS of a term of WHERE that the planner joins by itself, if it is one.
+SubLink *joined_by_planner(Node *term) {
+    return AS(SubLink, is_notclause(term) ? as_node(get_notclausearg(term)) : term);
 }
 
 class Decorrelation {
 public:
-    explicit Decorrelation(Query *level) : level_(level) {}
+    Decorrelation(Query *level, ListOf<Query> generated) : level_(level), generated_(generated) {}
 
-    // `per_row`: the expression is evaluated before any grouping.
-    Node *within(Node *expr, bool per_row) {
-        auto *link = AS(SubLink, expr);
-        if (link != nullptr && link->subLinkType == EXISTS_SUBLINK && per_row)
-            return replacement(link);
-        return map_children(
-            expr, [&](Node *child) { return within(child, per_row || IsA(expr, Aggref)); });
+    void run() {
+        replace_in_flags([this](SubLink *link) { return note(link, true); });
+        const Exprs terms = conjuncts(level_->jointree->quals);
+        for (Node *term : terms) {
+            if (SubLink *link = joined_by_planner(term))
+                note(link, false);
+        }
+        replace_in_flags([this](SubLink *link) { return replacement(link); });
+        Node *where = all_of(conjuncts(level_->jointree->quals).map([&](Node *term) {
+            SubLink *link = joined_by_planner(term);
+            const Found *found = link != nullptr ? found_for(link) : nullptr;
+            if (found == nullptr || !found->search->mixed.empty() || !is_joined(found))
+                return term;
+            Node *answer = found->join->answer(found->search);
+            return is_notclause(term) ? negation(answer) : answer;
+        }));
+        level_->jointree->quals = is_yes(where) ? nullptr : where;
     }
 
 private:
-    Node *replacement(SubLink *link) {
-        for (int i = 0; i < originals_.size(); ++i) {
-            if (equal(originals_[i], link))
-                return copy_of(replacements_[i]);
-        }
-        originals_.add(as_node(link));
-        replacements_.add(rewritten(link));
-        return copy_of(replacements_[replacements_.size() - 1]);
+    struct Found {
+        Search *search;
+        // Null if it cannot be joined.
+        SharedJoin *join;
+    };
+
+    // `per_row`: the expression is evaluated before any grouping.
+    template <typename F>
+    static Node *within(Node *expr, bool per_row, F replace) {
+        if (IsA(expr, SubLink) && per_row)
+            return replace(castNode(SubLink, expr));
+        return map_children(expr, [&](Node *child) {
+            return within(child, per_row || IsA(expr, Aggref), replace);
+        });
     }
 
-    Node *rewritten(SubLink *link) {
-        auto *search = castNode(Query, link->subselect);
-        if (!is_plain_search(search))
+    template <typename F>
+    void replace_in_flags(F replace) {
+        for (TargetEntry *entry : ListOf<TargetEntry>(level_->targetList)) {
+            const bool per_row = !is_grouped(level_) || entry->ressortgroupref != 0;
+            if (has_sublink(as_node(entry->expr)))
+                entry->expr =
+                    reinterpret_cast<Expr *>(within(as_node(entry->expr), per_row, replace));
+        }
+        level_->jointree->quals = all_of(conjuncts(level_->jointree->quals).map([&](Node *term) {
+            return joined_by_planner(term) != nullptr || !has_sublink(term)
+                       ? term
+                       : within(term, true, replace);
+        }));
+    }
+
+    const Found *found_for(const SubLink *link) const {
+        for (const Found *found : found_) {
+            if (found->search->link == link)
+                return found;
+        }
+        return nullptr;
+    }
+
+    static bool is_joined(const Found *found) {
+        return found->join != nullptr && found->join->is_worthwhile();
+    }
+
+    Node *note(SubLink *link, bool may_start_join) {
+        const bool is_candidate =
+            link->subLinkType == EXISTS_SUBLINK || generated_.has(castNode(Query, link->subselect));
+        Search *search = is_candidate ? Search::in(link) : nullptr;
+        if (search == nullptr)
             return as_node(link);
-        const Terms terms(search->jointree->quals);
-        Node *outer = is_true(all_of(terms.outer.map(moved_out)));
-        if (!terms.links.empty() && can_collect(terms.mixed) && !is_cheap(search))
-            return all_of({outer, joined(search, terms)});
-        // Without its outer terms, the planner may hash it or run it once.
-        link = copy_of(link);
-        const Exprs links = terms.links.raw();
-        castNode(Query, link->subselect)->jointree->quals =
-            all_of(terms.inner + links + terms.mixed);
-        return all_of({outer, as_node(link)});
-    }
-
-    static Exprs inner_columns(Exprs terms) {
-        List *columns = NIL;
-        map_vars(as_node(terms.raw()), 0, [&](Var *var, Index depth) {
-            Var *column = copy_of(var);
-            column->varlevelsup = 0;
-            if (var->varlevelsup == depth)
-                columns = list_append_unique(columns, column);
-            return as_node(var);
-        });
-        return columns;
-    }
-
-    static bool can_collect(Exprs terms) {
-        if (terms.empty())
-            return true;
-        for (Node *column : inner_columns(terms)) {
-            if (!fits_in_array(column))
-                return false;
-        }
-        return true;
-    }
-
-    // One row for each key, with arrays of the columns that the mixed terms read.
-    Node *joined(Query *search, const Terms &terms) {
-        Query *keys = copy_of(search);
-        keys->targetList = keys->sortClause = keys->distinctClause = NIL;
-        keys->hasDistinctOn = false;
-        keys->jointree->quals = all_of(terms.inner);
-        RangeTblEntry *entry = subquery_entry("searched");
-        entry->subquery = keys;
-        level_->rtable = lappend(level_->rtable, entry);
-        const int index = list_length(level_->rtable);
-        const auto output = [=](Node *expr) {
-            return makeVarFromTargetEntry(index, add_target(keys, expr, "key"));
-        };
-
-        Exprs on;
-        for (OpExpr *link : terms.links) {
-            Var *key = output(get_leftop(link));
-            SortGroupClause *clause = ascending(as_node(key))->order;
-            clause->tleSortGroupRef = llast_node(TargetEntry, keys->targetList)->ressortgroupref =
-                key->varattno;
-            keys->groupClause = lappend(keys->groupClause, clause);
-            link->args = Exprs{as_node(key), moved_out(get_rightop(link))}.raw();
-            on.add(as_node(link));
-        }
-        Node *found = not_null(get_leftop(on[0]));
-        if (!terms.mixed.empty()) {
-            const Exprs columns = inner_columns(terms.mixed);
-            keys->hasAggs = true;
-            found = all_of({found, search_in(columns.map([&](Node *column) {
-                                return as_node(output(aggregate("array_agg", column)));
-                            }),
-                                             columns, terms.mixed)});
-        }
-
-        name_columns(entry, keys);
-        left_join_entry(level_, index, all_of(on));
-        return found;
-    }
-
-    // In a select list, unnest gives one element at a time, so the search can stop early.
-    static Node *search_in(Exprs arrays, Exprs columns, Exprs terms) {
-        Query *elements = new_select();
-        elements->hasTargetSRFs = true;
-        for (Node *array : arrays) {
-            IncrementVarSublevelsUp(array, 2, 0);
-            add_target(elements, builtin("unnest", {array}), "item");
-        }
-        RangeTblEntry *entry = subquery_entry("collected");
-        entry->subquery = elements;
-        name_columns(entry, elements);
-        Query *search = new_select();
-        add_from_item(search, entry);
-        search->jointree->quals = map_vars(all_of(terms), 0, [=](Var *var, Index depth) {
-            if (var->varlevelsup != depth)
-                return as_node(var);
-            int position = 0;
-            while (castNode(Var, columns[position])->varno != var->varno ||
-                   castNode(Var, columns[position])->varattno != var->varattno)
-                ++position;
-            return as_node(makeVar(1, static_cast<AttrNumber>(position + 1), var->vartype, -1,
-                                   var->varcollid, depth));
-        });
-        search->hasSubLinks = has_sublinks(search);
-        SubLink *link = makeNode(SubLink);
-        link->subLinkType = EXISTS_SUBLINK;
-        link->subselect = as_node(search);
-        link->location = -1;
+        auto *found = make<Found>(Found{search, nullptr});
+        found_.add(found);
+        if (!can_be_joined(search))
+            return as_node(link);
+        for (SharedJoin *join : joins_)
+            found->join = join->takes(search) ? join : found->join;
+        if (found->join != nullptr)
+            found->join->add(search);
+        else if (may_start_join)
+            joins_.add(found->join = make<SharedJoin>(level_, search));
         return as_node(link);
     }
 
+    Node *replacement(SubLink *link) const {
+        const Found *found = found_for(link);
+        if (found == nullptr)
+            return as_node(link);
+        return is_joined(found) ? found->join->answer(found->search)
+                                : left_to_planner(found->search);
+    }
+
     Query *level_;
-    Exprs originals_;
-    Exprs replacements_;
+    ListOf<Query> generated_;
+    ListOf<Found> found_;
+    ListOf<SharedJoin> joins_;
 };
 
 }  // namespace
 
-void decorrelate(Query *level) {
-    if (!level->hasSubLinks || level->jointree->fromlist == NIL)
-        return;
-    Decorrelation decorrelation(level);
-    for (TargetEntry *entry : ListOf<TargetEntry>(level->targetList)) {
-        const bool per_row = !is_grouped(level) || entry->ressortgroupref != 0;
-        entry->expr = reinterpret_cast<Expr *>(decorrelation.within(as_node(entry->expr), per_row));
-    }
-    Node *where = all_of(conjuncts(level->jointree->quals).map([&](Node *term) {
-        const Node *bare = is_notclause(term) ? as_node(get_notclausearg(term)) : term;
-        return IsA(bare, SubLink) ? term : decorrelation.within(term, true);
-    }));
-    level->jointree->quals = is_yes(where) ? nullptr : where;
+void decorrelate(Query *level, ListOf<Query> generated) {
+    if (level->hasSubLinks && level->jointree->fromlist != NIL)
+        Decorrelation(level, generated).run();
 }
 
 }  // namespace uadb

@@ -109,7 +109,7 @@ Rewritten rewrite_statement(Query *query, bool labels, bool as_text) {
         statement.subquery_reach = subquery_reach;
         statement.may_trace = may_trace;
         statement.worlds = make<CTableWorlds>();
-        rewritten.query = with_symbols([&] {
+        rewritten.query = with_symbols(SIZE_MAX, [&] {
             return in_common_form(query, [&](Query *copy) { return rewrite(copy, &statement); });
         });
         rewritten.depends_on_role |=

@@ -21,30 +21,54 @@ Exprs strict_operands(Node *term) {
 }
 
 Node *replaced(Node *expr, const Node *part, Node *value) {
-    if (expr == part)
-        return value;
+    if (equal(expr, part))
+        return copy_of(value);
     return map_children(expr, [=](Node *child) { return replaced(child, part, value); });
 }
 
-Node *exposed(Node *term) {
+// The COALESCE of a column and a constant that the term compares with a constant, or else null.
+Node *limited_by(Node *term) {
     const Exprs operands = strict_operands(term);
-    if (operands.size() != 2 || can_fail(term))
-        return term;
+    if (operands.size() != 2 || (!is_constant(operands[0]) && !is_constant(operands[1])))
+        return nullptr;
     Node *operand = operands[is_constant(operands[1]) ? 0 : 1];
-    if (auto *relabel = AS(RelabelType, operand))
+    while (auto *relabel = AS(RelabelType, operand))
         operand = as_node(relabel->arg);
-    const auto *filled = AS(CoalesceExpr, operand);
-    if (filled == nullptr || (!is_constant(operands[0]) && !is_constant(operands[1])))
-        return term;
-    const Exprs values = filled->args;
-    if (values.size() != 2 || !IsA(values[0], Var) || !is_constant(values[1]))
-        return term;
-    return any_of({replaced(term, operand, values[0]),
-                   all_of({is_null(copy_of(values[0])), replaced(term, operand, values[1])})});
+    const Exprs values = IsA(operand, CoalesceExpr) ? castNode(CoalesceExpr, operand)->args : NIL;
+    const bool fills_column = values.size() == 2 && IsA(values[0], Var) && is_constant(values[1]);
+    return fills_column && !can_fail(term) ? operand : nullptr;
+}
+
+Node *exposed(Node *limits, Node *filled) {
+    const Exprs values = castNode(CoalesceExpr, filled)->args;
+    return any_of({replaced(limits, filled, values[0]),
+                   all_of({is_null(copy_of(values[0])), replaced(limits, filled, values[1])})});
 }
 
 }  // namespace
 
-Node *with_columns_exposed(Node *where) { return all_of(conjuncts(where).map(exposed)); }
+Node *with_columns_exposed(Node *where) {
+    check_stack_depth();
+    if (is_orclause(where))
+        return any_of(Exprs(castNode(BoolExpr, where)->args).map(with_columns_exposed));
+    const Exprs terms = conjuncts(where);
+    const Exprs limited = terms.map(limited_by);
+    Exprs result;
+    List *done = NIL;
+    for (int i = 0; i < terms.size(); ++i) {
+        if (limited[i] == nullptr) {
+            result.add(is_orclause(terms[i]) ? with_columns_exposed(terms[i]) : terms[i]);
+        } else if (!list_member(done, limited[i])) {
+            done = lappend(done, limited[i]);
+            Exprs limits;
+            for (int k = i; k < terms.size(); ++k) {
+                if (equal(limited[k], limited[i]))
+                    limits.add(terms[k]);
+            }
+            result.add(exposed(all_of(limits), limited[i]));
+        }
+    }
+    return all_of(result);
+}
 
 }  // namespace uadb

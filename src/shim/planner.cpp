@@ -1,6 +1,7 @@
 // The planner hook.
 #include "pg/settings.h"
 #include "plan/cache_keys.h"
+#include "plan/estimates.h"
 #include "plan/jit.h"
 #include "plan/late_tests.h"
 #include "shim/entry.h"
@@ -9,10 +10,13 @@
 PlannedStmt *uadb_plan(Query *query, const char *text, int options, ParamListInfo parameters,
                        planner_hook_type next) {
     const uadb::Rewritten rewritten = uadb::rewrite_statement(query, uadb_labels);
-    if (rewritten.query == nullptr)
-        return next(query, text, options, parameters);
-    const double compile_time = uadb::relative_compile_time(rewritten.query);
-    PlannedStmt *plan = next(rewritten.query, text, options, parameters);
+    const bool is_ours = rewritten.query != nullptr;
+    const double compile_time = is_ours ? uadb::relative_compile_time(rewritten.query) : 1;
+    const bool was_correcting = uadb::correct_estimates(is_ours);
+    PlannedStmt *plan = next(is_ours ? rewritten.query : query, text, options, parameters);
+    uadb::correct_estimates(was_correcting);
+    if (!is_ours)
+        return plan;
     uadb::test_after_joins(plan);
     uadb::drop_repeated_cache_keys(plan);
     uadb::restrain_jit(plan, compile_time);

@@ -1,0 +1,16 @@
+// Corrects two of the planner's guesses, for rewritten statements only.
+//
+// It has no statistics for COALESCE(x, guess), which is how an imputed column is read, and takes it
+// to have 200 values. Here it gets those of x.
+//
+// It prices each run of a subquery as if all its pages came from disk, though it knows better for
+// the inner side of a nested loop. So it would rather hash a whole table for a flag than look up
+// the few rows in an index that the plain query looks up too.
+#pragma once
+
+namespace uadb {
+
+// Turns the corrections on or off for what is planned next, and returns whether they were on.
+bool correct_estimates(bool on);
+
+}  // namespace uadb

@@ -1,51 +1,72 @@
-// A filtered row exists for certain if it did before and the condition holds in every world.
-#include "flags/facts.h"
+// A filtered row exists for certain if it did before and the condition is true in every world,
+// since each world then has the row and lets it pass.
+//
+//   SELECT * FROM r WHERE x > 1
+//
+//   for the best guess:  SELECT *, exists AND (x_fixed OR x_low > 1) FROM r WHERE x > 1
+//   for all worlds:      the same flag, and guessed AND x > 1, for the rows that match.h keeps
 #include "operators/match.h"
 #include "operators/operators.h"
+#include "operators/terms.h"
 
 namespace uadb {
 
 namespace {
 
-void filter_best_guess(Rel *rel, Rel *input) {
-    const Exprs terms = rel->conditions;
+// The flags compute such a subquery's rows anyway, and those tell the best guess too.
+bool is_read_off_shared_rows(Node *term) {
+    bool shares = false;
+    for (const SubqueryRules *subquery : subqueries_in(term))
+        shares |= subquery->is_quantified() && subquery->shares_rows();
+    return shares && !needs_guard(term);
+}
+
+Rel *filter_best_guess(Rel *input, Exprs terms) {
+    Block *block = select_from({input->block});
     for (Node *term : terms) {
-        rel->block->is_volatile |= varies(term);
+        block->is_volatile |= varies(term);
         keep_above_world_filters(input->block, term);
-        if (!offer(rel->block, term))
-            push_down(rel->block, term);
+        if (is_read_off_shared_rows(term))
+            block->where = block->where + conjuncts(is_true_as_carried(term));
+        else if (!offer(block, term))
+            push_down(block, term);
     }
-    rel->exists = flag(rel->block, "exists", [=] {
+    Rel *rel = derive(input, block);
+    rel->exists = flag(block, "exists", [=] {
         return all_of(Exprs{input->exists()} + terms.map([=](Node *term) {
-            return varies(term) ? blamed(rel->block, stays_true(term), "volatile function")
+            return varies(term) ? blamed(block, stays_true(term), "volatile function")
                                 : stays_true(term);
         }));
     });
+    return rel;
 }
 
-void filter_all_worlds(Rel *rel, Rel *input, const Context *context, Mode mode) {
-    Block *block = rel->block;
+Rel *filter_all_worlds(Rel *input, Exprs written, const Context *context, Mode mode) {
+    Block *kept = select_from({input->block});
     Exprs terms;
-    for (Node *term : rel->conditions) {
-        block->is_volatile |= varies(term);
-        if (!offer(block, term))
+    for (Node *term : written) {
+        kept->is_volatile |= varies(term);
+        if (!offer(kept, term))
             terms.add(term);
     }
-    const auto *match = make<Match>(terms, input, context, mode);
+    auto *match = make<Match>(terms, input, context, mode);
     for (Node *condition : match->movable())
-        push_down(block, condition);
-    block->where = block->where + match->in_place();
+        push_down(kept, condition);
+    kept->where = kept->where + match->in_place();
 
+    Block *block = match->search_in(kept);
+    Rel *rel = derive(input, block);
     rel->exists = flag(block, "exists", [=] {
         return all_of({input->exists(), match->certain()});
     });
     rel->guessed = flag(block, "guessed", [=] {
-        Node *passes = match->passes(context->runs());
+        Node *passes = match->passes();
         return is_yes(passes) ? input->guessed() : choose(input->guessed(), passes, no());
     });
     rel->open = [=] { return any_of({input->open(), match->misses_rows()}); };
-    rel->unlistable_by =
-        rel->unlistable_by != nullptr ? rel->unlistable_by : match->unlistable_by();
+    if (rel->unlistable_by == nullptr)
+        rel->unlistable_by = match->unlistable_by();
+    return rel;
 }
 
 }  // namespace
@@ -54,12 +75,9 @@ Rel *filter(Rel *input, Node *condition, const Context *context, Mode mode) {
     const Exprs terms = conjuncts(condition);
     if (terms.empty())
         return input;
-    Rel *rel = derive(input, select_from({input->block}));
+    Rel *rel = mode == Mode::guessed ? filter_best_guess(input, terms)
+                                     : filter_all_worlds(input, terms, context, mode);
     rel->conditions = terms;
-    if (mode == Mode::guessed)
-        filter_best_guess(rel, input);
-    else
-        filter_all_worlds(rel, input, context, mode);
     return rel;
 }
 

@@ -1,21 +1,25 @@
 #include "operators/match.h"
 
-#include "flags/facts.h"
+#include "algebra/selectivity.h"
 #include "operators/operators.h"
+#include "operators/terms.h"
 
 namespace uadb {
 
 namespace {
 
-// The stand-in for such a subquery may be NULL where the best guess has a value.
-bool has_fallible_subquery(Node *term) {
-    return contains(term, [](Node *node) {
-        const Symbol *symbol = symbol_of(node);
-        return symbol != nullptr && symbol->floats() && symbol->has_subquery && symbol->can_fail;
-    });
-}
+Node *always_true(Node *term) { return holds(term, Outcome::is_true); }
+Node *true_under_guard(Node *term) { return has_outcome(term, Outcome::is_true); }
 
-bool is_settled_term(Node *term) { return !needs_guard(term) && is_yes(fixed(term)); }
+ListOf<Rel> factors_of(Rel *rel) {
+    check_stack_depth();
+    if (rel->made_by != Operator::product)
+        return {rel};
+    ListOf<Rel> factors;
+    for (Rel *input : rel->inputs)
+        factors = factors + factors_of(input);
+    return factors;
+}
 
 }  // namespace
 
@@ -23,42 +27,118 @@ Match::Match(Exprs terms, Rel *rows, const Context *context, Mode mode)
     : rows_(rows), context_(context), mode_(mode) {
     pin(as_node(terms.raw()));
     Exprs others;
-    for (Node *term : terms)
-        (is_settled_term(term) ? movable_ : others).add(term);
+    for (Node *term : terms) {
+        for (SubqueryRules *subquery : subqueries_in(term))
+            subquery->compute_with_facts();
+        (!needs_guard(term) && is_yes(fixed(term)) ? movable_ : others).add(term);
+    }
     for (Node *term : others)
-        add(term);
+        classify(term);
+    is_same_in_all_worlds_ = harmless_.empty() && searching_.empty();
+    movable_ = movable_ + may_be_true(harmless_ + searching_);
+
+    // The planner tests cheap terms first, and the plain query may owe its success to that.
+    const Exprs fallible = in_order_of_cost(fallible_);
+    fallible_ = {};
+    for (Node *term : fallible)
+        add_fallible(term);
+    for (Node *equality : links_)
+        add_link(equality);
+    for (Node *term : hiding_) {
+        Node *runs = needs_guard(term) ? runs_on_inputs_of(term) : no();
+        in_place_.add(choose(runs, is_true(term), true_under_guard(term)));
+    }
+    for (Node *term : volatile_)
+        in_place_.add(choose(runs_on_inputs_of(term), term, no()));
+    is_same_in_all_worlds_ &= links_.empty() && hiding_.empty() && volatile_.empty();
+
+    searches_hold_ = [this] { return all_of(searching_.map(always_true)); };
+    searches_pass_ = [this] { return all_of(searching_.map(is_true_as_carried)); };
 }
 
-// The ON of an outer join sees the flags of its inputs, and not those of their product.
-Node *Match::runs_in_place() const {
-    const auto parts = rows_->made_by == Operator::product ? rows_->inputs : ListOf<Rel>{rows_};
-    return all_of(parts.map([this](Rel *part) { return runs_on(part, context_)(); }));
-}
-
-void Match::add(Node *term) {
+void Match::classify(Node *term) {
     if (varies(term)) {
-        in_place_.add(choose(runs_in_place(), term, no()));
-        erratic_ = true;
+        volatile_.add(term);
         unlistable_by_ = "a volatile function";
     } else if (joins_inputs(term) && !is_joined_anyway(term) && !has_fallible_subquery(term) &&
                (mode_ != Mode::listed || is_yes(fixed(term)))) {
-        auto *link = castNode(OpExpr, copy_of(term));
-        links_.add(make<Link>(Link{get_leftop(link), get_rightop(link)}));
-        link->args = Exprs(link->args).map(safely).raw();
-        in_place_.add(as_node(link));
+        links_.add(term);
     } else if (context_->hidden) {
         // The view's condition may be all that keeps a row from its reader.
-        Node *attempted = has_outcome(term, Outcome::is_true);
-        in_place_.add(has_fallible_subquery(term)
-                          ? choose(runs_in_place(), is_true(term), attempted)
-                          : attempted);
-        strict_.add(term);
+        hiding_.add(term);
         if (!is_yes(fixed(term)))
             unlistable_by_ = "a condition on an imputed value in a security-barrier view";
+    } else if (needs_guard(term)) {
+        fallible_.add(term);
     } else {
-        movable_.add(negation(holds(term, Outcome::not_true)));
-        relaxed_.add(term);
+        (has_quantified_subquery(term) ? searching_ : harmless_).add(term);
     }
+}
+
+void Match::add_link(Node *equality) {
+    auto *link = make<OpExpr>(*castNode(OpExpr, equality));
+    link->args = Exprs(link->args)
+                     .map([this](Node *key) {
+                         return evaluated(key, [this, key] {
+                             return is_outer(key) ? context_->runs() : runs_on_inputs_of(key);
+                         });
+                     })
+                     .raw();
+    in_place_.add(as_node(link));
+}
+
+void Match::add_fallible(Node *term) {
+    Node *may_pass = negation(holds(term, Outcome::not_true));
+    Node *ran_on_fixed = no();
+    if (!has_fallible_subquery(term) || is_yes(inputs_fixed(term))) {
+        ran_on_fixed = all_of({runs_on_inputs_of(term), inputs_fixed(term)});
+        in_place_.add(selective_as_first_branch(choose(ran_on_fixed, term, may_pass)));
+    } else if (has_quantified_subquery(term)) {
+        // A row of the subquery that fails is a possible match, so its outer row is kept, and
+        // passes() raises the error.
+        movable_.add(may_pass);
+    } else {
+        // Bounds could drop a row on which the plain subquery fails.
+        in_place_.add(any_of({choose(runs_on_inputs_of(term), is_true(term), no()), may_pass}));
+    }
+    fallible_.add(term);
+    ran_on_fixed_.add(ran_on_fixed);
+    is_same_in_all_worlds_ &= is_yes(ran_on_fixed);
+}
+
+// With a lateral input come those before it. An expression that reads none, or that is volatile, is
+// evaluated after all of them are joined.
+ListOf<Rel> Match::inputs_read_by(Node *expr) const {
+    const ListOf<Rel> all = factors_of(rows_);
+    ListOf<Rel> read;
+    for (int i = 0; i < all.size(); ++i) {
+        if (!provides_any(all[i], expr))
+            continue;
+        read.add(all[i]);
+        if (all[i]->lateral)
+            read = list_copy_head(all.raw(), i + 1);
+    }
+    return read.empty() || varies(expr) ? all : read;
+}
+
+// Where the plain query evaluates `expr`: on the guessed rows of the inputs that it reads, which
+// have passed the cheaper terms on those inputs. The ON of an outer join cannot read the flags of
+// the product, only those of its inputs.
+Node *Match::runs_on_inputs_of(Node *expr) const {
+    const ListOf<Rel> inputs = inputs_read_by(expr);
+    Exprs conditions{context_->runs()};
+    for (Rel *input : inputs) {
+        conditions.add(input->guessed());
+        if (is_yes(input->guessed()) && !is_no(context_->runs()))
+            fence_world_filters(input->block);
+    }
+    for (Node *earlier : harmless_ + fallible_) {
+        const bool on_these_inputs =
+            list_difference_ptr(inputs_read_by(earlier).raw(), inputs.raw()) == NIL;
+        if (on_these_inputs && subqueries_in(earlier).empty() && !is_yes(fixed(earlier)))
+            conditions.add(true_under_guard(earlier));
+    }
+    return all_of(conditions);
 }
 
 bool Match::is_outer(Node *expr) const { return !provides_any(rows_, expr); }
@@ -87,7 +167,7 @@ Rel *Match::input_with(Node *expr, bool may_be_lateral) const {
 }
 
 bool Match::joins_inputs(Node *term) const {
-    if (!is_equality(term))
+    if (!is_equality(term) || !op_strict(castNode(OpExpr, term)->opno))
         return false;
     Node *left = get_leftop(term);
     Node *right = get_rightop(term);
@@ -99,7 +179,7 @@ bool Match::joins_inputs(Node *term) const {
            !provides_any(input_with(right, true), left);
 }
 
-// A settled equality between the same inputs keeps the join from being a nested loop.
+// An equality of fixed values between the same inputs keeps the join from being a nested loop.
 bool Match::is_joined_anyway(Node *term) const {
     const auto side = [this](Node *operand) {
         return is_outer(operand) ? nullptr : input_with(operand, true);
@@ -117,48 +197,81 @@ bool Match::is_joined_anyway(Node *term) const {
     return false;
 }
 
-Node *Match::certain() const {
-    Exprs flags = relaxed_.map([](Node *term) { return holds(term, Outcome::is_true); }) +
-                  strict_.map(stays_true);
-    for (const Link *link : links_)
-        flags.add(all_fixed({link->left, link->right}));
-    return erratic_ ? blamed(nullptr, no(), "volatile function") : all_of(flags);
+// One number tells both flags, so that a row that passes for certain is searched for only once.
+Block *Match::search_in(Block *block) {
+    if (searching_.empty())
+        return block;
+    const LazyExpr hold = searches_hold_;
+    const LazyExpr pass = searches_pass_;
+    const LazyExpr verdict = [=] {
+        return define(block, choose(hold(), integer(2), choose(pass(), integer(1), integer(0))),
+                      "verdict");
+    };
+    Block *above = select_from({block});
+    const auto at_least = [=](LazyExpr meaning, int least, const char *name) -> LazyExpr {
+        return [=] {
+            if (IsA(meaning(), Const))
+                return meaning();
+            Node *test = compare(verdict(), Comparison::greater_equal, integer(least));
+            return define_computed_as(above, meaning(), test, name);
+        };
+    };
+    searches_hold_ = at_least(hold, 2, "found_always");
+    searches_pass_ = at_least(pass, 1, "found");
+    return above;
 }
 
-// As in the plain query, a harmless term keeps the others from rows that they would fail on.
-Node *Match::passes(Node *runs) const {
-    Exprs harmless;
-    Exprs fallible;
-    for (Node *term : relaxed_)
-        (needs_guard(term) ? fallible : harmless).add(term);
-    Node *first = is_true(safely(all_of(harmless)));
-    if (fallible.empty())
+Node *Match::certain() const {
+    if (!volatile_.empty())
+        return blamed(nullptr, no(), "volatile function");
+    // A kept row whose inputs are fixed has passed the term itself.
+    Exprs flags = harmless_.map([](Node *term) {
+        return subqueries_in(term).empty() ? any_of({inputs_fixed(term), always_true(term)})
+                                           : always_true(term);
+    });
+    for (int i = 0; i < fallible_.size(); ++i)
+        flags.add(any_of({ran_on_fixed_[i], always_true(fallible_[i])}));
+    for (Node *link : links_)
+        flags.add(all_fixed(castNode(OpExpr, link)->args));
+    return all_of(flags + hiding_.map(stays_true) + Exprs{searches_hold_()});
+}
+
+// As in the plain query, the harmless terms keep the others from rows that they would fail on.
+Node *Match::passes() const {
+    Node *first = all_of({true_under_guard(all_of(harmless_)), searches_pass_()});
+    Exprs as_written;
+    for (Node *term : fallible_) {
+        if (!is_yes(inputs_fixed(term)))
+            as_written.add(is_true(term));
+    }
+    if (fallible_.empty())
         return first;
-    Node *attempted =
-        all_of(fallible.map([](Node *term) { return has_outcome(term, Outcome::is_true); }));
-    return choose(first, choose(runs, all_of(fallible.map(is_true)), attempted), no());
+    Node *rest =
+        choose(context_->runs(), all_of(as_written), all_of(fallible_.map(true_under_guard)));
+    return is_yes(rest) ? first : choose(first, rest, no());
 }
 
 bool Match::has_loose_link() const {
-    for (const Link *link : links_) {
-        if (reads_unknown_value(link->left) || reads_unknown_value(link->right))
+    for (Node *link : links_) {
+        if (reads_unknown_value(get_leftop(link)) || reads_unknown_value(get_rightop(link)))
             return true;
     }
     return false;
 }
 
 Node *Match::misses_rows() const {
-    Exprs reasons{erratic_ ? yes() : no()};
-    for (Node *term : strict_)
+    Exprs reasons{volatile_.empty() ? no() : yes()};
+    for (Node *term : hiding_)
         reasons.add(any_doubtful_row(rows_->block, negation(fixed_and_computable(term)), context_));
-    for (const Link *link : links_) {
-        if (is_outer(link->left) || is_outer(link->right)) {
-            Node *key = is_outer(link->left) ? link->right : link->left;
-            Node *other = key == link->left ? link->right : link->left;
-            reasons.add(may_meet_unseen(input_with(key, false), key, other, context_));
+    for (Node *link : links_) {
+        Node *left = get_leftop(link);
+        Node *right = get_rightop(link);
+        if (is_outer(left) || is_outer(right)) {
+            Node *key = is_outer(left) ? right : left;
+            reasons.add(may_meet_unseen(input_with(key, false), link, key, context_));
             continue;
         }
-        for (Node *key : {link->left, link->right})
+        for (Node *key : {left, right})
             reasons.add(any_doubtful_row(input_with(key, false)->block,
                                          negation(fixed_and_computable(key)), context_));
     }
@@ -166,19 +279,20 @@ Node *Match::misses_rows() const {
 }
 
 Node *Match::misses_partners_in(Rel *side) const {
-    if (erratic_ || !strict_.empty())
+    if (!volatile_.empty() || !hiding_.empty())
         return misses_rows();
     Exprs reasons;
-    for (const Link *link : links_) {
-        Node *key = provides_any(side, link->left) ? link->left : link->right;
-        Node *other = key == link->left ? link->right : link->left;
+    for (Node *link : links_) {
+        const bool is_on_left = provides_any(side, get_leftop(link));
+        Node *key = is_on_left ? get_leftop(link) : get_rightop(link);
+        Node *other = is_on_left ? get_rightop(link) : get_leftop(link);
         bool apart = provides_any(side, key) && !provides_any(side, other);
         for (Node *column : columns_in(key))
             apart &= side->block->provides(symbol_of(column)) ||
                      !rows_->block->provides(symbol_of(column));
         if (!apart)
             return misses_rows();
-        reasons.add(may_meet_unseen(side, key, other, context_));
+        reasons.add(may_meet_unseen(side, link, key, context_));
     }
     return any_of(reasons);
 }

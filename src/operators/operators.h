@@ -89,9 +89,9 @@ Rel *sorted(Rel *input, Keys order);
 // Whether some row of `block` passes the condition, which is false on data without doubt. It is
 // true where a second look at the block would be wrong or cost too much.
 Node *any_doubtful_row(Block *block, Node *condition, const Context *context);
-// Whether in some world a row of `side` can have a key equal to `other`, though as carried they
-// differ. `other` is from outside `side`.
-Node *may_meet_unseen(Rel *side, Node *key, Node *other, const Context *context);
+// Whether in some world a row of `side` can have a key that satisfies the equality, though as
+// carried it does not. `key` is one operand, and the other is from outside `side`.
+Node *may_meet_unseen(Rel *side, Node *equality, Node *key, const Context *context);
 // The value is fixed, and could be computed.
 Node *fixed_and_computable(Node *key);
 

@@ -46,7 +46,7 @@ public:
           pairs_(product({join->left, join->right}, context)),
           match_(make<Match>(conjuncts(join->condition), pairs_, context,
                              full_ ? Mode::possible : with_other_worlds(mode))),
-          settled_(match_->is_settled() && is_settled(join->right) &&
+          settled_(match_->is_same_in_all_worlds() && is_settled(join->right) &&
                    (!full_ || is_settled(join->left))),
           left_(join->left, !settled_),
           right_(join->right, !settled_ && full_) {
@@ -59,7 +59,7 @@ public:
             define(rows_, all_of({full_ ? left_.present() : yes(), right_.present()}), "matched");
         pairs_guessed_ = flag(rows_, "pair_guessed", [this] {
             Node *both = all_of({matched_, left_.rel->guessed(), right_.rel->guessed()});
-            return choose(both, match_->passes(context_->runs()), no());
+            return choose(both, match_->passes(), no());
         });
         pairs_certain_ = flag(rows_, "pair_certain",
                               [this] { return choose(matched_, match_->certain(), no()); });

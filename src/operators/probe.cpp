@@ -1,4 +1,7 @@
-// Second looks at an input, to learn whether it has rows that could turn up anywhere.
+// Second looks at an input, to learn whether it has rows that could turn up anywhere. They tell
+// whether a relation is open, and are each computed once for all rows:
+//
+//   r JOIN s ON r.k = s.k    is open if    EXISTS (SELECT FROM s WHERE NOT k_fixed) OR ...
 #include "flags/facts.h"
 #include "operators/operators.h"
 
@@ -11,26 +14,46 @@ Node *optional(Node *link, LazyExpr fallback) {
     return link;
 }
 
-// Different float types round differently on their way to numeric.
-bool compare_as_numeric(Node *left, Node *right) {
-    const Oid one = base_type(left);
-    const Oid two = base_type(right);
-    return is_number_type(one) && is_number_type(two) &&
-           (one == two || (!is_float_type(one) && !is_float_type(two)));
-}
+// A range type in whose elements equal operands stay equal, and others keep their order.
+struct RangeType {
+    const char *name = nullptr;
+    Oid type = InvalidOid;
+    Oid element = InvalidOid;
 
-// A NULL end is unbounded.
-Node *range(Node *lower, Node *upper) {
-    return builtin("numrange",
-                   {cast(lower, NUMERICOID), cast(upper, NUMERICOID), text_constant("[]")});
+    // A NULL end is unbounded. So are crossed bounds, which a row has that is in no world.
+    Node *between(Node *lower, Node *upper) const {
+        lower = cast(lower, element);
+        upper = cast(upper, element);
+        return choose(is_true(compare(lower, Comparison::greater, upper)), everything(),
+                      builtin(name, {lower, upper, text_constant("[]")}));
+    }
+    Node *everything() const { return literal("(,)", type); }
+};
+
+// Its name is null if there is none. Different float types round differently on their way to
+// numeric, and a range of dates would step past the last day.
+RangeType range_type_for(Node *equality) {
+    if (comparison_in(equality) != Comparison::equal)
+        return {};
+    const Oid one = base_type(get_leftop(equality));
+    const Oid two = base_type(get_rightop(equality));
+    if (is_number_type(one) && is_number_type(two) &&
+        (one == two || (!is_float_type(one) && !is_float_type(two))))
+        return {"numrange", NUMRANGEOID, NUMERICOID};
+    if (one == two && one == TIMESTAMPOID)
+        return {"tsrange", TSRANGEOID, one};
+    if (one == two && one == TIMESTAMPTZOID)
+        return {"tstzrange", TSTZRANGEOID, one};
+    return {};
 }
 
 // Whether `other` can lie between the extremes of the keys of the rows that pass the condition.
-Node *reaches(Block *rows, Node *condition, Node *key, Node *other, LazyExpr at_worst) {
+Node *reaches(Block *rows, Node *condition, const RangeType &range, Node *key, Node *other,
+              LazyExpr at_worst) {
     if (is_no(condition) || rows->is_volatile)
         return is_no(condition) ? no() : yes();
     condition = all_of({condition, negation(always_null(key))});
-    if (!compare_as_numeric(key, other))
+    if (range.name == nullptr)
         return optional(exists_row(rows, condition), at_worst);
     Block *all = select_from({select_from({rows}, conjuncts(condition))});
     all->grouped = true;
@@ -38,13 +61,15 @@ Node *reaches(Block *rows, Node *condition, Node *key, Node *other, LazyExpr at_
         return only_if(every_row(not_null(bound)), aggregate(name, bound));
     };
     Node *hull = define(all,
-                        only_if(some_row(yes()), range(extreme("min", lower_bound(key)),
-                                                       extreme("max", upper_bound(key)))),
+                        only_if(some_row(yes()), range.between(extreme("min", lower_bound(key)),
+                                                               extreme("max", upper_bound(key)))),
                         "hull");
-    Node *everything = literal("(,)", NUMRANGEOID);
+    Node *everything = range.everything();
     Node *keys = optional(sublink(EXPR_SUBLINK, all, {hull}),
                           [=] { return only_if(at_worst(), everything); });
-    return is_true(op(keys, "&&", range(lower_bound(other), upper_bound(other))));
+    if (is_yes(fixed_and_computable(other)))
+        return is_true(op(keys, "@>", cast(safely(other), range.element)));
+    return is_true(op(keys, "&&", range.between(lower_bound(other), upper_bound(other))));
 }
 
 }  // namespace
@@ -57,12 +82,15 @@ Node *any_doubtful_row(Block *block, Node *condition, const Context *context) {
     return block->is_volatile ? yes() : optional(exists_row(block, condition), context->doubt);
 }
 
-Node *may_meet_unseen(Rel *side, Node *key, Node *other, const Context *context) {
+Node *may_meet_unseen(Rel *side, Node *equality, Node *key, const Context *context) {
+    Node *other = key == get_leftop(equality) ? get_rightop(equality) : get_leftop(equality);
+    const RangeType range = range_type_for(equality);
     Node *other_moves = negation(fixed_and_computable(other));
     if (!is_no(other_moves))
-        other_moves = all_of({other_moves, reaches(side->block, yes(), key, other, yes())});
-    Node *meets = any_of({other_moves, reaches(side->block, negation(fixed_and_computable(key)),
-                                               key, other, context->doubt)});
+        other_moves = all_of({other_moves, reaches(side->block, yes(), range, key, other, yes())});
+    Node *key_moves = negation(fixed_and_computable(key));
+    Node *meets =
+        any_of({other_moves, reaches(side->block, key_moves, range, key, other, context->doubt)});
     return is_no(meets) ? meets : all_of({meets, negation(always_null(other))});
 }
 

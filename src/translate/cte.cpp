@@ -47,6 +47,12 @@ public:
             return best_guess();
         if (is_inlined())
             return rewrite(mode);
+        // Aggregates read the rows of all worlds in either mode, so one pass serves both.
+        if (mode == Mode::guessed && query_->hasAggs && !is_shared_volatile() &&
+            !traits.has_levels) {
+            const Result groups = read(Mode::possible);
+            return {in_mode(groups.rel, mode), groups.columns};
+        }
         if (!is_shared_volatile())
             return shared(&by_mode_[static_cast<int>(mode)], [=] { return rewrite(mode); });
         Result rows = shared(&by_mode_[0], [this] { return rewrite(Mode::possible); });

@@ -1,7 +1,6 @@
 #include "translate/select.h"
 
 #include "algebra/fallible.h"
-#include "annotate/access.h"
 #include "flags/facts.h"
 #include "operators/grouping.h"
 #include "operators/operators.h"
@@ -9,6 +8,7 @@
 #include "pg/refuse.h"
 #include "translate/cte.h"
 #include "translate/lifted.h"
+#include "translate/plain_shape.h"
 #include "translate/set_operation.h"
 #include "translate/stages.h"
 #include "translate/survey.h"
@@ -73,13 +73,6 @@ Result remove_duplicates(Result input, const Scope *scope, Mode mode) {
     return distinct(input, clauses, scope, mode);
 }
 
-bool is_limited(const Query *query) {
-    const auto limits = [](Node *clause) { return clause != nullptr && !is_null_constant(clause); };
-    Node *offset =
-        query->limitOffset != nullptr ? strip_implicit_coercions(query->limitOffset) : nullptr;
-    return limits(query->limitCount) || (limits(offset) && !equal(offset, literal("0", INT4OID)));
-}
-
 // Leaves it to the server to complain of a negative LIMIT or OFFSET.
 Rel *refusing_negative(Rel *input, const Cut &cut) {
     const auto if_negative = [&](Node *number) -> Node * {
@@ -96,19 +89,66 @@ Rel *refusing_negative(Rel *input, const Cut &cut) {
     return rel;
 }
 
-// Whether the planner would merge the query into the level above, with a column that can fail.
-bool has_fallible_column(const Query *query) {
-    check_stack_depth();
-    if (is_grouped(query) || query->hasWindowFuncs || query->hasTargetSRFs ||
-        query->setOperations != nullptr || query->distinctClause != NIL ||
-        query->sortClause != NIL || query->limitCount != nullptr || query->limitOffset != nullptr ||
-        query->cteList != NIL)
-        return false;
-    for (const RangeTblEntry *entry : ListOf<RangeTblEntry>(query->rtable)) {
-        if (entry->rtekind == RTE_SUBQUERY && has_fallible_column(entry->subquery))
-            return true;
+}  // namespace
+
+bool is_limited(const Query *query) {
+    const auto limits = [](Node *clause) { return clause != nullptr && !is_null_constant(clause); };
+    Node *offset =
+        query->limitOffset != nullptr ? strip_implicit_coercions(query->limitOffset) : nullptr;
+    return limits(query->limitCount) || (limits(offset) && !equal(offset, literal("0", INT4OID)));
+}
+
+Rows read_body(const Scope *scope, Mode mode, ListOf<TargetEntry> *targets) {
+    const Query *query = scope->query;
+    if (query->rowMarks != NIL)
+        refuse_locking();
+    if (query->setOperations != nullptr)
+        return read_set_operation(scope, mode);
+    // The parser lets these through unannounced, and the server cannot run them either.
+    if (contains(as_node(query->targetList), [=](Node *node) {
+            return (IsA(node, WindowFunc) && !query->hasWindowFuncs) ||
+                   (aggregate_level(node) == 0 && !query->hasAggs);
+        }))
+        refuse("an aggregate or window function in the ORDER BY of VALUES",
+               "Select from the VALUES list.");
+    Scope *reshaped = scope->copy();
+    reshaped->query = plain_shape(scope->query);
+    scope = reshaped;
+    const Mode before_windows = query->hasWindowFuncs ? with_other_worlds(mode) : mode;
+    const Rows rows = is_grouped(query) ? read_groups(scope, before_windows, targets)
+                                        : read_rows(scope, before_windows);
+    if (!query->hasWindowFuncs)
+        return rows;
+    return compute_windows(expand_window_keys(rows, targets, before_windows), mode, targets);
+}
+
+Result select_list(Rows rows, Exprs exprs, Mode mode) {
+    rows = expand_sets(rows, &exprs, Lifted::Stage::sets, mode);
+    return project(rows.rel, rows.scope->import(exprs), rows.scope);
+}
+
+Keys keys_for(ListOf<SortGroupClause> clauses, const Query *query, Exprs columns) {
+    return clauses.map([=](SortGroupClause *clause) {
+        return make<Key>(
+            Key{columns[get_sortgroupclause_tle(clause, query->targetList)->resno - 1], clause});
+    });
+}
+
+Result distinct_on(Result input, const Query *query, Mode mode) {
+    Cut cut;
+    cut.construct = "DISTINCT ON";
+    cut.partition = keys_for(query->distinctClause, query, input.columns);
+    for (const Key *key : cut.partition) {
+        if (!key->is_sortable())
+            refuse("DISTINCT ON a type that cannot be sorted", "Cast the value to text.");
     }
-    return can_fail(as_node(query->targetList));
+    for (Key *key : keys_for(query->sortClause, query, input.columns)) {
+        if (get_sortgroupref_clause_noerr(key->order->tleSortGroupRef, query->distinctClause) ==
+            nullptr)
+            cut.order.add(key);
+    }
+    cut.count = integer(1);
+    return keep_first(input, cut, mode);
 }
 
 Result select_level(Query *query, const Scope *outer, Mode mode) {
@@ -156,126 +196,6 @@ Result select_level(Query *query, const Scope *outer, Mode mode) {
             symbol->name = outputs[i]->resname;
     }
     return result;
-}
-
-}  // namespace
-
-Rows read_body(const Scope *scope, Mode mode, ListOf<TargetEntry> *targets) {
-    const Query *query = scope->query;
-    if (query->rowMarks != NIL)
-        refuse_locking();
-    if (query->setOperations != nullptr)
-        return read_set_operation(scope, mode);
-    // The parser lets these through unannounced, and the server cannot run them either.
-    if (contains(as_node(query->targetList), [=](Node *node) {
-            return (IsA(node, WindowFunc) && !query->hasWindowFuncs) ||
-                   (aggregate_level(node) == 0 && !query->hasAggs);
-        }))
-        refuse("an aggregate or window function in the ORDER BY of VALUES",
-               "Select from the VALUES list.");
-    const Mode before_windows = query->hasWindowFuncs ? with_other_worlds(mode) : mode;
-    const Rows rows = is_grouped(query) ? read_groups(scope, before_windows, targets)
-                                        : read_rows(scope, before_windows);
-    if (!query->hasWindowFuncs)
-        return rows;
-    return compute_windows(expand_window_keys(rows, targets, before_windows), mode, targets);
-}
-
-Result select_list(Rows rows, Exprs exprs, Mode mode) {
-    rows = expand_sets(rows, &exprs, Lifted::Stage::sets, mode);
-    return project(rows.rel, rows.scope->import(exprs), rows.scope);
-}
-
-Keys keys_for(ListOf<SortGroupClause> clauses, const Query *query, Exprs columns) {
-    return clauses.map([=](SortGroupClause *clause) {
-        return make<Key>(
-            Key{columns[get_sortgroupclause_tle(clause, query->targetList)->resno - 1], clause});
-    });
-}
-
-Result distinct_on(Result input, const Query *query, Mode mode) {
-    Cut cut;
-    cut.construct = "DISTINCT ON";
-    cut.partition = keys_for(query->distinctClause, query, input.columns);
-    for (const Key *key : cut.partition) {
-        if (!key->is_sortable())
-            refuse("DISTINCT ON a type that cannot be sorted", "Cast the value to text.");
-    }
-    for (Key *key : keys_for(query->sortClause, query, input.columns)) {
-        if (get_sortgroupref_clause_noerr(key->order->tleSortGroupRef, query->distinctClause) ==
-            nullptr)
-            cut.order.add(key);
-    }
-    cut.count = integer(1);
-    return keep_first(input, cut, mode);
-}
-
-Result coarse(const Captured &captured, const Traits &traits, const Scope *outer, Mode mode,
-              const char *construct) {
-    if (traits.has_levels && traits.uncertain)
-        refuse_levels(construct);
-    const Result plain = as_result(captured, "q", traits.is_volatile);
-    Node *runs = traits.can_fail && mode != Mode::guessed ? outer->may_run() : yes();
-    Block *block = select_from({plain.rel->block}, conjuncts(runs));
-    block->fenced = !is_yes(runs);
-    const LazyExpr doubt = captured.doubt;
-    const bool varies = traits.is_volatile && !traits.sealed;
-    const bool reads_doubt = traits.uncertain;
-    const Exprs outer_columns = traits.outer;
-    const LazyExpr has_no_doubt = [=] {
-        Node *none =
-            all_of({runs, all_fixed(outer_columns), reads_doubt ? negation(doubt()) : yes()});
-        if (varies)
-            return blamed(nullptr, no(), "volatile function");
-        return reads_doubt ? blamed(nullptr, none, construct) : none;
-    };
-
-    Rel *rel = combine(Operator::other, {}, block, construct);
-    rel->exists = flag(block, "exists", has_no_doubt);
-    rel->open = [=] { return negation(has_no_doubt()); };
-    rel->unlistable_by = construct;
-    for (Node *column : plain.columns)
-        describe(column, {},
-                 [=](Fact which) { return which == Fact::fixed ? rel->exists() : nullptr; });
-    return {rel, plain.columns};
-}
-
-Result rewrite_query(Query *query, const Scope *outer, Mode mode) {
-    const Traits traits = survey(query, outer);
-    const auto plainly = [=] { return as_result(capture(query, outer), "q", traits.is_volatile); };
-    const auto coarsely = [=](const char *construct) {
-        return coarse(capture(query, outer), traits, outer, mode, construct);
-    };
-    if (outer->best_guess_only)
-        return plainly();
-    // Ranking the rows would read a recursion to its end, which it may not have.
-    if (traits.uncertain && traits.has_recursion && traits.stops_early && is_limited(query))
-        return coarsely("a LIMIT on a recursion");
-    // The ranking would draw the number anew for each row.
-    if (traits.is_volatile && (contain_volatile_functions(query->limitCount) ||
-                               contain_volatile_functions(query->limitOffset)))
-        return coarsely("a volatile LIMIT or OFFSET");
-    if (frame_can_fail(query) && !is_yes(outer->runs()))
-        return coarsely("a window frame that reads a column");
-    if (traits.uncertain)
-        return select_level(query, outer, mode);
-
-    // Only its outer columns, and volatile functions, can make it differ between worlds.
-    if (mode != Mode::guessed)
-        pin(as_node(traits.outer.raw()));
-    const bool is_opaque = traits.sealed || query->rowMarks != NIL;
-    const bool may_run = !traits.can_fail || is_yes(outer->runs());
-    if (may_run && is_yes(all_fixed(traits.outer)) && (is_opaque || !traits.is_volatile)) {
-        const bool defers =
-            traits.can_fail && !traits.involved && !is_opaque && has_fallible_column(query);
-        return defers ? select_level(query, outer, Mode::guessed) : plainly();
-    }
-    if (is_opaque)
-        return coarsely("a sealed or locking subquery");
-    // As written, it keeps its index scan and its way with ties.
-    if (may_run && (is_limited(query) || query->hasDistinctOn))
-        return coarsely("a LIMIT or DISTINCT ON in a subquery");
-    return select_level(query, outer, mode);
 }
 
 }  // namespace uadb

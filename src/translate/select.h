@@ -9,6 +9,11 @@ namespace uadb {
 // The rows and output columns of a subquery that stands in `outer`.
 Result rewrite_query(Query *query, const Scope *outer, Mode mode);
 
+// The same by the rule for each of its clauses, whatever it holds.
+Result select_level(Query *query, const Scope *outer, Mode mode);
+// Whether its LIMIT or OFFSET can drop a row.
+bool is_limited(const Query *query);
+
 // The parts of that, for a sealed level. `scope` is the level's own, with its CTEs.
 
 // Everything up to the select list. `targets` are rewritten for the scope that is returned.

@@ -3,6 +3,7 @@
 #include "algebra/fallible.h"
 #include "flags/facts.h"
 #include "pg/query.h"
+#include "translate/lookups.h"
 
 namespace uadb {
 
@@ -172,20 +173,6 @@ Call row_marker_of(const Query *query) {
             return call;
     }
     return {};
-}
-
-bool may_return_two_rows(const SubLink *link) {
-    if (link->subLinkType != EXPR_SUBLINK && link->subLinkType != ROWCOMPARE_SUBLINK)
-        return false;
-    const auto *query = castNode(Query, link->subselect);
-    Node *limit =
-        query->limitCount != nullptr ? strip_implicit_coercions(query->limitCount) : nullptr;
-    if (equal(limit, literal("1", INT4OID)) && query->limitOption != LIMIT_OPTION_WITH_TIES)
-        return false;
-    if (query->hasTargetSRFs || query->setOperations != nullptr || query->groupClause != NIL ||
-        query->groupingSets != NIL)
-        return true;
-    return !query->hasAggs && query->jointree->fromlist != NIL;
 }
 
 }  // namespace uadb

@@ -1,0 +1,24 @@
+// What a filter can ask of a subquery in its condition, beyond the facts of its cell.
+#pragma once
+
+#include "flags/facts.h"
+
+namespace uadb {
+
+class SubqueryRules {
+public:
+    // Whether it is an EXISTS, ANY or ALL.
+    virtual bool is_quantified() const = 0;
+    // For those: whether its value, as carried, has this outcome. It is read off the same rows as
+    // its flags, and is exact only if the subquery cannot fail.
+    virtual Node *has_outcome(Outcome outcome) const = 0;
+    // Whether those rows are computed once for all who ask.
+    virtual bool shares_rows() const = 0;
+    // Its facts will be read on every row that its value is, so that one pass should give both.
+    virtual void compute_with_facts() = 0;
+
+protected:
+    ~SubqueryRules() = default;
+};
+
+}  // namespace uadb

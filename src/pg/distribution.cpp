@@ -10,9 +10,17 @@ extern "C" {
 
 namespace uadb {
 
-// Citus lists its tables in a catalog whose first column is the table.
+namespace {
+
+// The catalog in which Citus lists its tables, by its first column.
+Oid table_list() { return get_relname_relid("pg_dist_partition", PG_CATALOG_NAMESPACE); }
+
+}  // namespace
+
+bool has_citus() { return OidIsValid(table_list()); }
+
 bool is_distributed(Oid table) {
-    const Oid list = get_relname_relid("pg_dist_partition", PG_CATALOG_NAMESPACE);
+    const Oid list = table_list();
     if (!OidIsValid(list))
         return false;
     const Oid index =

@@ -5,6 +5,9 @@
 
 namespace uadb {
 
+// Whether Citus is in this database, and may run any part of a statement in another process.
+bool has_citus();
+
 // Whether Citus manages the table. What a plan does with its rows then reaches the workers as SQL
 // text, and the local table and its indexes are empty.
 bool is_distributed(Oid table);

@@ -121,6 +121,16 @@ class TestRefresh:
                 old.execute(REFRESH)
         assert kept.execute(STATE).fetchall() == state(0)
 
+    def test_an_old_snapshot_does_not_read_new_columns(self, kept, database):
+        with psycopg.connect(database) as old:
+            old.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ; SELECT 1")
+            kept.execute("""CREATE OR REPLACE VIEW live AS SELECT id, a, version, gate(id), alt
+                            FROM raw WHERE uadb.is_x(id, alt)""")
+            kept.execute(REFRESH)
+            with pytest.raises(errors.SerializationFailure):
+                old.execute("SELECT alt FROM kept")
+        assert kept.execute("SELECT alt FROM kept WHERE id = 5").fetchall() == [(1, False)]
+
     def test_a_prepared_statement_learns_of_new_doubt(self, kept):
         query = "SELECT version FROM kept WHERE id = 5"
         assert kept.execute(query, prepare=True).fetchall() == [(0, True)]
@@ -194,6 +204,8 @@ class TestPrivileges:
             "SELECT * FROM kept_others",
             REFRESH,
             "SELECT uadb._refill('kept', '')",
+            "SELECT uadb._fill('kept')",
+            "SELECT uadb._announce('kept_others'::regclass, '{-1,-1}')",
             "SELECT uadb.drop_stored('kept')",
             "SELECT uadb.materialize('copy', 'live')",
         ],
@@ -209,6 +221,41 @@ class TestPrivileges:
         connection.execute(f"GRANT SELECT ON kept_guess TO {roles[1]}; SET ROLE {roles[1]}")
         with pytest.raises(errors.InsufficientPrivilege, match="kept_others"):
             connection.execute(counted)
+
+
+class TestPlans:
+    SETUP = """
+        CREATE TABLE raw AS SELECT id, alt, id % 1000 + alt AS ward
+            FROM generate_series(1, 10000) id, generate_series(1, 2) alt
+            WHERE alt = 1 OR id % 5 = 0;
+        CREATE INDEX ON raw (id, alt);
+        CREATE VIEW live AS SELECT id, ward FROM raw WHERE uadb.is_x(id, alt);
+        SELECT uadb.materialize('kept', 'live');
+    """
+
+    @classmethod
+    def nodes(cls, plan):
+        return [plan] + [node for child in plan.get("Plans", []) for node in cls.nodes(child)]
+
+    def explained(self, connection, query):
+        connection.execute(self.SETUP)
+        return self.nodes(connection.execute(f"EXPLAIN (FORMAT JSON) {query}").fetchone()[0][0]["Plan"])
+
+    def test_a_join_of_all_worlds_is_estimated_well(self, connection):
+        nodes = self.explained(
+            connection, "SELECT count(*) FROM kept a JOIN kept b USING (id) WHERE a.ward <> b.ward"
+        )
+        assert 5000 < max(node["Plan Rows"] for node in nodes) < 30000
+
+    def test_a_correlated_subquery_reaches_the_indexes_of_both_tables(self, connection):
+        nodes = self.explained(
+            connection,
+            """SELECT (SELECT sum(ward) FROM kept WHERE id = wanted AND ward > 5)
+               FROM generate_series(1, 3) wanted""",
+        )
+        scans = [node for node in nodes if "Relation Name" in node]
+        assert {scan["Relation Name"] for scan in scans} == {"kept_guess", "kept_others"}
+        assert "Seq Scan" not in {scan["Node Type"] for scan in scans}
 
 
 class TestWidth:

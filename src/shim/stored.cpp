@@ -107,7 +107,10 @@ Datum uadb_fill(PG_FUNCTION_ARGS) {
 
 PG_FUNCTION_INFO_V1(uadb_announce);
 Datum uadb_announce(PG_FUNCTION_ARGS) {
-    stored::announce(PG_GETARG_OID(0), PG_GETARG_DATUM(1));
+    if (OidIsValid(PG_GETARG_OID(0)))
+        stored::announce(PG_GETARG_OID(0), PG_GETARG_DATUM(1));
+    else
+        stored::announce_to_written_tables(fcinfo->flinfo->fn_oid, PG_GETARG_DATUM(1));
     PG_RETURN_BOOL(true);
 }
 

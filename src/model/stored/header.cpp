@@ -11,13 +11,16 @@ extern "C" {
 #include "access/xact.h"
 #include "catalog/pg_am.h"
 #include "catalog/pg_class.h"
+#include "catalog/pg_constraint.h"
 #include "catalog/pg_depend.h"
+#include "catalog/pg_proc.h"
 #include "catalog/pg_rewrite.h"
 #include "storage/lmgr.h"
 #include "utils/acl.h"
 #include "utils/fmgroids.h"
 #include "utils/inval.h"
 #include "utils/snapmgr.h"
+#include "utils/syscache.h"
 }
 
 namespace uadb::stored {
@@ -95,32 +98,48 @@ int version_in_snapshot(const Marker &marker, Relation table, const Columns &col
     return header.is_there && !header.has_summary ? oldest_version : marker.version;
 }
 
-// The views whose queries name the table.
-List *views_on(Oid table) {
+// The objects in `catalog` that depend on an object.
+List *dependents_of(Oid object_catalog, Oid object, Oid catalog) {
     Relation dependencies = relation_open(DependRelationId, AccessShareLock);
-    Relation rules = relation_open(RewriteRelationId, AccessShareLock);
     ScanKeyData keys[2];
     ScanKeyInit(&keys[0], Anum_pg_depend_refclassid, BTEqualStrategyNumber, F_OIDEQ,
-                ObjectIdGetDatum(RelationRelationId));
+                ObjectIdGetDatum(object_catalog));
     ScanKeyInit(&keys[1], Anum_pg_depend_refobjid, BTEqualStrategyNumber, F_OIDEQ,
-                ObjectIdGetDatum(table));
-    List *views = NIL;
+                ObjectIdGetDatum(object));
+    List *dependents = NIL;
     each_row(dependencies, DependReferenceIndexId, nullptr, 2, keys, [&](HeapTuple row) {
         const auto *dependency = reinterpret_cast<Form_pg_depend>(GETSTRUCT(row));
-        if (dependency->classid != RewriteRelationId)
-            return;
+        if (dependency->classid == catalog)
+            dependents = list_append_unique_oid(dependents, dependency->objid);
+    });
+    relation_close(dependencies, AccessShareLock);
+    return dependents;
+}
+
+void lock_views_on(Oid table) {
+    const List *dependents = dependents_of(RelationRelationId, table, RewriteRelationId);
+    Relation rules = relation_open(RewriteRelationId, AccessShareLock);
+    for (int i = 0; i < list_length(dependents); ++i) {
         ScanKeyData key;
         ScanKeyInit(&key, Anum_pg_rewrite_oid, BTEqualStrategyNumber, F_OIDEQ,
-                    ObjectIdGetDatum(dependency->objid));
-        each_row(rules, RewriteOidIndexId, nullptr, 1, &key, [&](HeapTuple rule) {
+                    ObjectIdGetDatum(list_nth_oid(dependents, i)));
+        each_row(rules, RewriteOidIndexId, nullptr, 1, &key, [](HeapTuple rule) {
             const Oid reader = reinterpret_cast<Form_pg_rewrite>(GETSTRUCT(rule))->ev_class;
             if (get_rel_relkind(reader) == RELKIND_VIEW)
-                views = list_append_unique_oid(views, reader);
+                LockRelationOid(reader, AccessExclusiveLock);
         });
-    });
+    }
     relation_close(rules, AccessShareLock);
-    relation_close(dependencies, AccessShareLock);
-    return views;
+}
+
+// InvalidOid if the constraint is gone, or no table's.
+Oid table_of(Oid constraint) {
+    HeapTuple tuple = SearchSysCache1(CONSTROID, ObjectIdGetDatum(constraint));
+    if (!HeapTupleIsValid(tuple))
+        return InvalidOid;
+    const Oid table = reinterpret_cast<Form_pg_constraint>(GETSTRUCT(tuple))->conrelid;
+    ReleaseSysCache(tuple);
+    return table;
 }
 
 }  // namespace
@@ -167,13 +186,25 @@ void announce(Oid others, Datum summary) {
     PopActiveSnapshot();
 
     if (!is_known) {
-        const List *views = views_on(others);
-        for (int i = 0; i < list_length(views); ++i)
-            LockRelationOid(list_nth_oid(views, i), AccessExclusiveLock);
+        lock_views_on(others);
         // A cached query depends on the table, because the marker names it.
         CacheInvalidateRelcache(table);
     }
     relation_close(table, NoLock);
+}
+
+void announce_to_written_tables(Oid function, Datum summary) {
+    const List *constraints = dependents_of(ProcedureRelationId, function, ConstraintRelationId);
+    for (int i = 0; i < list_length(constraints); ++i) {
+        const Oid others = table_of(list_nth_oid(constraints, i));
+        Relation table = try_relation_open(others, AccessShareLock);
+        if (table == nullptr)
+            continue;
+        const bool is_written = CheckRelationLockedByMe(table, RowExclusiveLock, true);
+        relation_close(table, AccessShareLock);
+        if (is_written)
+            announce(others, summary);
+    }
 }
 
 }  // namespace uadb::stored

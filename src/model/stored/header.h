@@ -24,5 +24,8 @@ State current_state(const Marker &marker);
 // To be called before a header with this summary is written to the table. If it has new bits,
 // readers wait until the transaction ends, and then plan again.
 void announce(Oid others, Datum summary);
+// The same for each table that this transaction writes to and whose constraint calls `function`.
+// The worker that applies a subscription does not tell a constraint which table it is for.
+void announce_to_written_tables(Oid function, Datum summary);
 
 }  // namespace uadb::stored

@@ -16,7 +16,12 @@ void _PG_init(void);
 bool uadb_labels = true;
 char *uadb_label_column = NULL;
 int uadb_solver_limit = UADB_DEFAULT_SOLVER_LIMIT;
+int uadb_counting_limit = UADB_DEFAULT_COUNTING_LIMIT;
+int uadb_samples = UADB_DEFAULT_SAMPLES;
+int uadb_world = 0;
 bool uadb_saw_statement = false;
+
+static bool labels_setting = true;
 
 static post_parse_analyze_hook_type next_analyzer = NULL;
 static planner_hook_type next_planner = NULL;
@@ -36,7 +41,24 @@ static PlannedStmt *plan(Query *query, const char *text, int options, ParamListI
 
 /* Cached statements were analysed and planned under the old value of a setting. */
 static void assign_labels(bool value, void *extra pg_attribute_unused()) {
-    if (value != uadb_labels)
+    if (value != labels_setting)
+        ResetPlanCache();
+    uadb_labels = value && uadb_world == 0;
+}
+
+static void assign_world(int value, void *extra pg_attribute_unused()) {
+    if (value != uadb_world)
+        ResetPlanCache();
+    uadb_labels = labels_setting && value == 0;
+}
+
+static void assign_samples(int value, void *extra pg_attribute_unused()) {
+    if (value != uadb_samples)
+        ResetPlanCache();
+}
+
+static void assign_counting_limit(int value, void *extra pg_attribute_unused()) {
+    if (value != uadb_counting_limit)
         ResetPlanCache();
 }
 
@@ -57,7 +79,7 @@ static bool check_label_column(char **value, void **extra pg_attribute_unused(),
 void _PG_init(void) {
     DefineCustomBoolVariable("uadb.labels", "Labels the answers of queries on uncertain data.",
                              "When off, queries read the best-guess world and get no label.",
-                             &uadb_labels, true, PGC_USERSET, 0, NULL, assign_labels, NULL);
+                             &labels_setting, true, PGC_USERSET, 0, NULL, assign_labels, NULL);
     DefineCustomStringVariable("uadb.label_column", "Names the label column.", NULL,
                                &uadb_label_column, "c", PGC_USERSET, GUC_IS_NAME,
                                check_label_column, assign_label_column, NULL);
@@ -65,6 +87,20 @@ void _PG_init(void) {
                             "In Z3's resource units; 0 is no limit.", &uadb_solver_limit,
                             UADB_DEFAULT_SOLVER_LIMIT, 0, PG_INT32_MAX, PGC_USERSET, 0, NULL, NULL,
                             NULL);
+    DefineCustomIntVariable("uadb.world", "Reads this random world as ordinary data.",
+                            "0 reads the best guess, with labels.", &uadb_world, 0, 0, PG_INT32_MAX,
+                            PGC_USERSET, 0, NULL, assign_world, NULL);
+    DefineCustomIntVariable("uadb.samples", "Sets how many random worlds an estimate rests on.",
+                            NULL, &uadb_samples, UADB_DEFAULT_SAMPLES, 1, UADB_MOST_SAMPLES,
+                            PGC_USERSET, 0, NULL, assign_samples, NULL);
+    DefineCustomIntVariable("uadb.counting_limit", "Limits the work on one exact probability.",
+                            "In steps, each of which takes at most about 100 bytes. Past it the "
+                            "probability is estimated; 0 always estimates.",
+                            &uadb_counting_limit, UADB_DEFAULT_COUNTING_LIMIT, 0, 100000000,
+                            PGC_USERSET, 0, NULL, assign_counting_limit, NULL);
+    DefineCustomBoolVariable("uadb.check_trees", "Checks the query trees that uadb makes.",
+                             "For tests.", &uadb_check_trees, false, PGC_USERSET, GUC_NOT_IN_SAMPLE,
+                             NULL, NULL, NULL);
     MarkGUCPrefixReserved("uadb");
 
     next_analyzer = post_parse_analyze_hook;

@@ -22,7 +22,12 @@ COMMENT ON FUNCTION uadb.lookup_in(cstring) IS 'internal: refuses any text';
 COMMENT ON FUNCTION uadb.lookup_out(uadb.lookup) IS 'internal: a caption for EXPLAIN';
 
 CREATE FUNCTION uadb.siblings(lookup uadb.lookup, question uadb.lookup, if_alone anyelement,
-                              place tid, parameters record, VARIADIC id "any")
+                              address tid, parameters record)
     RETURNS anyelement AS 'MODULE_PATHNAME', 'uadb_siblings' LANGUAGE c STABLE PARALLEL SAFE;
-COMMENT ON FUNCTION uadb.siblings(uadb.lookup, uadb.lookup, anyelement, tid, record, VARIADIC "any") IS
-    'internal: answers a question about the rows with this id, which it finds through an index';
+COMMENT ON FUNCTION uadb.siblings(uadb.lookup, uadb.lookup, anyelement, tid, record) IS
+    'internal: answers a question about the rows that have the same id as the one at this address';
+
+CREATE FUNCTION uadb.serially() RETURNS boolean
+    AS 'MODULE_PATHNAME', 'uadb_serially' LANGUAGE c STABLE PARALLEL UNSAFE;
+COMMENT ON FUNCTION uadb.serially() IS
+    'internal: true; rules out a parallel plan where a look-up calls what is not parallel safe';

@@ -9,6 +9,8 @@ extern "C" {
 #include "nodes/supportnodes.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
+#include "utils/acl.h"
+#include "utils/rls.h"
 #include "utils/syscache.h"
 }
 
@@ -17,8 +19,8 @@ namespace uadb {
 namespace {
 
 constexpr double unknown_share = 0.5;
-// A value that is less frequent turns up among the most common by chance.
-constexpr double least_telling_frequency = 0.0003;
+// On real data most ids have one row.
+constexpr double usual_distinct_share = 0.9;
 // What a condition in keeping_share() is taken to cost, in operators. It is enough to come after
 // most filters.
 constexpr int usual_operators = 6;
@@ -27,7 +29,6 @@ struct Column {
     double rows = 0;
     // Zero if unknown.
     double distinct = 0;
-    double top_frequency = 0;
 };
 
 double table_rows(Oid table) {
@@ -41,13 +42,7 @@ double table_rows(Oid table) {
 
 Column read_statistics(HeapTuple tuple, double rows) {
     const double distinct = reinterpret_cast<Form_pg_statistic>(GETSTRUCT(tuple))->stadistinct;
-    Column column{rows, distinct > 0 ? Min(distinct, rows) : -distinct * rows};
-    AttStatsSlot common;
-    if (get_attstatsslot(&common, tuple, STATISTIC_KIND_MCV, InvalidOid, ATTSTATSSLOT_NUMBERS)) {
-        column.top_frequency = common.numbers[0];
-        free_attstatsslot(&common);
-    }
-    return column;
+    return {rows, distinct > 0 ? Min(distinct, rows) : -distinct * rows};
 }
 
 double as_double(Datum number, Oid type) {
@@ -79,6 +74,12 @@ double read_mean(HeapTuple tuple, F weight) {
     return sum;
 }
 
+bool may_see_statistics(Oid table, AttrNumber column) {
+    return (pg_class_aclcheck(table, GetUserId(), ACL_SELECT) == ACLCHECK_OK ||
+            pg_attribute_aclcheck(table, column, GetUserId(), ACL_SELECT) == ACLCHECK_OK) &&
+           check_enable_rls(table, InvalidOid, true) != RLS_ENABLED;
+}
+
 // What `read` makes of the statistics of a table's column and its number of rows, if there are any.
 template <typename F, typename T = std::invoke_result_t<F, HeapTuple, double>>
 T from_statistics(Node *expr, F read) {
@@ -87,6 +88,9 @@ T from_statistics(Node *expr, F read) {
         symbol->home->entry->rtekind != RTE_RELATION)
         return {};
     const Oid table = symbol->home->entry->relid;
+    if (symbol->position <= 0 ||
+        !may_see_statistics(table, static_cast<AttrNumber>(symbol->position)))
+        return {};
     for (const bool inherited : {true, false}) {
         HeapTuple tuple = SearchSysCache3(STATRELATTINH, ObjectIdGetDatum(table),
                                           Int16GetDatum(symbol->position), BoolGetDatum(inherited));
@@ -101,11 +105,10 @@ T from_statistics(Node *expr, F read) {
 
 // The columns as one, taken to be independent.
 Column statistics_of(Exprs columns) {
-    Column together{0, columns.empty() ? 0.0 : 1.0, 1};
+    Column together{0, columns.empty() ? 0.0 : 1.0};
     for (Node *expr : columns) {
         const Column column = from_statistics(expr, read_statistics);
-        together = {column.rows, Min(together.distinct * column.distinct, column.rows),
-                    together.top_frequency * column.top_frequency};
+        together = {column.rows, Min(together.distinct * column.distinct, column.rows)};
     }
     return together;
 }
@@ -136,7 +139,7 @@ bool has_statistics(Exprs columns) { return statistics_of(columns).distinct > 0;
 
 double distinct_share(Exprs columns) {
     const Column together = statistics_of(columns);
-    return together.distinct > 0 ? together.distinct / together.rows : unknown_share;
+    return together.distinct > 0 ? together.distinct / together.rows : usual_distinct_share;
 }
 
 double mean_share(Node *column) {
@@ -150,13 +153,6 @@ double share_from(Node *column, double least) {
     return from_statistics(column, [=](HeapTuple tuple, double /*rows*/) {
         return read_mean(tuple, [=](double value) { return value >= least ? 1.0 : 0.0; });
     });
-}
-
-bool repeats_little(Exprs columns, double on_average, double at_most) {
-    const Column together = statistics_of(columns);
-    return together.distinct > 0 && together.rows <= on_average * together.distinct &&
-           (together.top_frequency < least_telling_frequency ||
-            together.top_frequency * together.rows <= at_most);
 }
 
 Node *keeping_share(Node *condition, double share) {

@@ -1,4 +1,7 @@
 // Keeps the planner's row estimates for generated conditions near the truth.
+//
+// Shares show in EXPLAIN and uadb.rewrite, so they come only from statistics that pg_stats shows
+// the current role. A plan that uses them therefore depends on the role.
 #pragma once
 
 #include "algebra/block.h"
@@ -15,10 +18,6 @@ double distinct_share(Exprs columns);
 double mean_share(Node *column);
 // The same for the share of its values that are at least `least`.
 double share_from(Node *column, double least);
-
-// Whether statistics show that rows with equal values in these columns of a table are no more than
-// `on_average`, and no more than `at_most` for any one value.
-bool repeats_little(Exprs columns, double on_average, double at_most);
 
 // The condition, which the planner expects `share` of rows to pass, and to be decided quickly for
 // most.

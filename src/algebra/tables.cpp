@@ -4,12 +4,14 @@
 
 extern "C" {
 #include "access/genam.h"
+#include "access/htup_details.h"
 #include "access/sysattr.h"
 #include "access/table.h"
 #include "catalog/pg_am.h"
 #include "catalog/pg_constraint.h"
 #include "catalog/pg_inherits.h"
 #include "utils/rel.h"
+#include "utils/snapmgr.h"
 #include "utils/typcache.h"
 }
 
@@ -20,7 +22,9 @@ namespace {
 // The one of `columns` that the index has at this place, compared as GROUP BY would.
 Node *indexed_column(Relation index, int place, Exprs columns) {
     for (Node *column : columns) {
-        if (symbol_of(column)->position == index->rd_index->indkey.values[place] &&
+        const Symbol *symbol = symbol_of(column);
+        if (symbol != nullptr && symbol->position > 0 &&
+            symbol->position == index->rd_index->indkey.values[place] &&
             index->rd_indoption[place] == 0 &&
             index->rd_indcollation[place] == exprCollation(column) &&
             TupleDescAttr(index->rd_att, place)->atttypid == exprType(column) &&
@@ -31,10 +35,18 @@ Node *indexed_column(Relation index, int place, Exprs columns) {
     return nullptr;
 }
 
+// An index that was built beside updates lacks row versions that older snapshots see. The planner
+// skips it too, and makes its plan anew later.
+bool is_too_new(Relation index) {
+    return index->rd_index->indcheckxmin &&
+           !TransactionIdPrecedes(HeapTupleHeaderGetXmin(index->rd_indextuple->t_data),
+                                  TransactionXmin);
+}
+
 // The columns in the index's order, or none if it does not start with them.
 Exprs leading_columns(Relation index, Exprs columns) {
     const FormData_pg_index *form = index->rd_index;
-    if (index->rd_rel->relam != BTREE_AM_OID || !form->indisvalid || form->indcheckxmin ||
+    if (index->rd_rel->relam != BTREE_AM_OID || !form->indisvalid || is_too_new(index) ||
         form->indnkeyatts < columns.size() || RelationGetIndexPredicate(index) != NIL)
         return {};
     List *leading = NIL;
@@ -53,6 +65,13 @@ bool is_whole_table(const Block *block) {
            (entry->relkind == RELKIND_RELATION || entry->relkind == RELKIND_MATVIEW) &&
            entry->securityQuals == NIL && entry->tablesample == nullptr &&
            !(entry->inh && has_subclass(entry->relid)) && !is_distributed(entry->relid);
+}
+
+bool is_heap(Oid table_id) {
+    Relation table = table_open(table_id, NoLock);
+    const bool heap = table->rd_rel->relam == HEAP_TABLE_AM_OID;
+    table_close(table, NoLock);
+    return heap;
 }
 
 bool is_declared_not_null(Node *column) {
@@ -99,7 +118,7 @@ Bitmapset *primary_key_of(const RangeTblEntry *entry) {
 
 Oid index_on(Oid table_id, Exprs *columns) {
     Relation table = table_open(table_id, NoLock);
-    List *indexes = table->rd_rel->relam == HEAP_TABLE_AM_OID ? RelationGetIndexList(table) : NIL;
+    List *indexes = RelationGetIndexList(table);
     table_close(table, NoLock);
     for (int i = 0; i < list_length(indexes); ++i) {
         Relation index = index_open(list_nth_oid(indexes, i), AccessShareLock);

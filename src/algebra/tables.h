@@ -8,6 +8,9 @@ namespace uadb {
 // It returns exactly the rows of one local table: no children, row security or sample.
 bool is_whole_table(const Block *block);
 
+// Its rows are stored in the server's own way, so that their addresses are small.
+bool is_heap(Oid table_id);
+
 // It is a NOT NULL column of such a table.
 bool is_declared_not_null(Node *column);
 
@@ -18,8 +21,8 @@ Exprs row_address(Block *block);
 // The column numbers of a primary key that holds at all times for all rows that the entry reads.
 Bitmapset *primary_key_of(const RangeTblEntry *entry);
 
-// A B-tree index of a heap table that starts with `columns` and lists every row, or InvalidOid.
-// Puts the columns in the index's order.
+// A B-tree index that starts with `columns` and lists every row that the statement can see, or
+// InvalidOid. Puts the columns in the index's order.
 Oid index_on(Oid table_id, Exprs *columns);
 
 }  // namespace uadb

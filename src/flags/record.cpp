@@ -89,33 +89,35 @@ Block *only_boundary_in(Node *expr) {
                : nullptr;
 }
 
-template <typename F>
-Node *with_symbols_replaced(Node *expr, F replace) {
+// `expr`, over a scan or union, as it is in the scanned relation or in one arm.
+Node *beneath_boundary(Node *expr, int arm) {
     if (const Symbol *symbol = symbol_of(expr))
-        return with_type_of(replace(symbol), expr);
-    return map_children(expr, [=](Node *child) { return with_symbols_replaced(child, replace); });
+        return with_type_of(symbol->arms.empty() ? symbol->definition : symbol->arms[arm], expr);
+    return map_children(expr, [=](Node *child) { return beneath_boundary(child, arm); });
 }
 
 Node *across_scan(Block *scan, Node *expr, Fact which) {
-    Node *inside = across_alternatives(
-        with_symbols_replaced(expr, [](const Symbol *symbol) { return symbol->definition; }),
-        which);
+    Node *inside = across_alternatives(beneath_boundary(expr, 0), which);
     return inside != nullptr ? through_scan(scan, inside) : nullptr;
 }
 
-// An arm whose records cannot tell knows nothing more than the cells' own facts say.
 Node *across_union(Block *block, Node *expr, Fact which) {
     Node *unknown = which == Fact::lower || which == Fact::upper ? null_like(expr) : no();
     Exprs arms;
     bool some_arm_tells = false;
+    bool all_are_true = true;
     for (int arm = 0; arm < block->inputs.size(); ++arm) {
-        Node *fact = across_alternatives(
-            with_symbols_replaced(expr, [=](const Symbol *symbol) { return symbol->arms[arm]; }),
-            which);
+        Node *own = beneath_boundary(expr, arm);
+        Node *fact = across_alternatives(own, which);
         some_arm_tells |= fact != nullptr;
-        arms.add(fact != nullptr ? fact : unknown);
+        if (fact == nullptr)
+            fact = which == Fact::fixed && !needs_guard(own) ? inputs_fixed(own) : unknown;
+        all_are_true &= which == Fact::fixed && is_yes(fact);
+        arms.add(fact);
     }
-    return some_arm_tells ? define_union(block, arms, "fact") : nullptr;
+    if (!some_arm_tells)
+        return nullptr;
+    return all_are_true ? yes() : define_union(block, arms, "fact");
 }
 
 // Whether `block` has at most one row for each row of `input`.
@@ -144,8 +146,11 @@ const Record *Record::through(Function<Node *(Node *)> lift) const {
     copy->id = [this, lift] { return id().map(lift); };
     copy->at_each_place = {};
     copy->across = {};
-    for (LazyExpr Record::*member : {&Record::is_doubtful, &Record::locator, &Record::guess,
-                                     &Record::candidates, &Record::size, &Record::places}) {
+    copy->divide = {};
+    for (LazyExpr Record::*member :
+         {&Record::is_doubtful, &Record::locator, &Record::guess, &Record::candidates,
+          &Record::size, &Record::places, &Record::is_whole, &Record::sources,
+          &Record::chance_of_guess}) {
         if (this->*member)
             copy->*member = [this, lift, member] { return lift((this->*member)()); };
     }
@@ -199,6 +204,24 @@ Node *across_alternatives(Node *expr, Fact which) {
         return nullptr;
     return boundary->shape == Shape::scan ? across_scan(boundary, whole, which)
                                           : across_union(boundary, whole, which);
+}
+
+bool pin_by_value(Node *expr) {
+    check_stack_depth();
+    Node *whole = symbol_of(expr) == nullptr ? written_out(expr) : nullptr;
+    if (whole == nullptr || is_yes(inputs_fixed(whole)))
+        return false;
+    if (const Record *record = only_record_in(whole))
+        return record->divide && record->divide(whole);
+    const Block *boundary = only_boundary_in(whole);
+    if (boundary == nullptr)
+        return false;
+    bool all_are_pinned = true;
+    for (int arm = 0; arm < Max(boundary->inputs.size(), 1); ++arm) {
+        Node *own = beneath_boundary(whole, arm);
+        all_are_pinned &= is_yes(inputs_fixed(own)) || pin_by_value(own);
+    }
+    return all_are_pinned;
 }
 
 Exprs row_id(const Rel *rel) {

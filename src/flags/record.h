@@ -9,8 +9,6 @@
 
 namespace uadb {
 
-struct Distribution;
-
 enum class RecordKind {
     row,           // a row is there or not
     alternatives,  // at most one of several rows is there
@@ -41,6 +39,8 @@ struct Record {
     // text: what the best guess assumes, and what else may be so.
     LazyExpr guess = null_of(TEXTOID);
     LazyExpr candidates = null_of(TEXTOID);
+    // float8: how likely it is to turn out as guessed. Unset unless the data says so.
+    LazyExpr chance_of_guess;
 
     // The following are set only for a record that lists its alternatives, as an x-tuple and
     // uadb.one_of do. Those have places from 1, the best first. Being absent has no place.
@@ -49,18 +49,25 @@ struct Record {
     LazyExpr size;
     // bigint[]: the places of those that the carried row stands for, ascending.
     LazyExpr places;
+    // The row stands for all of them. Where it can be false, it is a symbol, and a term of the
+    // `exists` of the model's relation.
+    LazyExpr is_whole = yes();
     // An array with the value of `expr` at each place. It reads the record's cells or the marker's
     // arguments, must not fail, and has a type that fits_in_array().
     Function<Node *(Node *expr)> at_each_place;
     // What is known of an expression of the record's cells over the alternatives that the row
-    // stands for. It never fails. Null if the model cannot tell.
+    // stands for. It never fails, and may say nothing of a row whose cells are fixed. Null if the
+    // model cannot tell.
     Function<Node *(Node *expr, Fact)> across;
+    // Has a row carried for each value of such an expression, which `across` then knows to be
+    // fixed wherever it can be computed. False if the model cannot.
+    Function<bool(Node *expr)> divide;
 
-    // How likely its outcomes are, in expressions over the original's rows. Null if unknown.
-    const Distribution *distribution = nullptr;
+    // jsonb: for a row of a stored relation, the records that it was made from. May be NULL.
+    LazyExpr sources;
 
     // The Record that the model made, if this is a copy from through(). Only the original has
-    // `at_each_place` and `across`; `carry` makes their results readable from the copy's rows.
+    // the functions of cells above; `carry` makes their results readable from the copy's rows.
     const Record *copy_of = nullptr;
     Function<Node *(Node *)> carry = [](Node *expr) { return expr; };
 
@@ -94,6 +101,10 @@ const Record *record_deciding(Node *expr);
 // What is known of `expr`, if one record decides it, from evaluating it on each alternative that
 // the row stands for. Null if no record decides it or its model cannot tell. It never fails.
 Node *across_alternatives(Node *expr, Fact which);
+
+// Pins the value of `expr`, if one record decides it, and not the cells that it reads. The
+// alternatives that give one value then stay together. False if nothing was pinned.
+bool pin_by_value(Node *expr);
 
 // Values that no two rows of one world share, and that the carried rows for one row share. They
 // hold for one statement. Empty if there are none.

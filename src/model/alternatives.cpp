@@ -1,152 +1,141 @@
 #include "model/alternatives.h"
 
-#include <cfloat>
 #include <cmath>
 
 #include "algebra/fallible.h"
 #include "algebra/statistics.h"
 #include "flags/facts.h"
-#include "model/ctable/ctable.h"
 #include "model/lineage.h"
-#include "model/validate.h"
+#include "pg/identity.h"
 
 namespace uadb {
 
 namespace {
 
-// What a family's probabilities say of it.
-struct Mass {
-    Node *valid = yes();
-    Node *always_there = yes();
-    // Its best alternative is at least as likely as none. Only that alternative can tell.
-    Node *likely_there = yes();
-    // The same two for a family of one, where they are cheaper.
-    Node *always_alone = yes();
-    Node *likely_alone = yes();
-};
-
-// `sum_of` adds up a number over the family, which has `size` alternatives.
-Mass weigh(const Families &families, Function<Node *(Node *)> sum_of, Node *size,
-           const Origin &origin) {
-    Node *p = families.probability;
-    if (p == nullptr)
-        return {};
-    const Oid type = is_float_type(base_type(p)) ? FLOAT8OID : NUMERICOID;
-    Node *one = literal("1", type);
-    Node *own = cast(p, type);
-    Node *sum = sum_of(own);
-    Node *slack = mass_tolerance(base_type(p), size);
-    const auto with_slack = [=](Node *value) {
-        return type == NUMERICOID ? value : op(value, "+", slack);
-    };
-    Node *shown = base_type(p) == FLOAT4OID ? cast(sum, FLOAT4OID) : sum;
-    return {require(compare(sum, Comparison::less_equal, with_slack(one)), Problem::mass, origin,
-                    Exprs{shown} + values_of(families.id)),
-            compare(with_slack(sum), Comparison::greater_equal, one),
-            compare(with_slack(op(sum, "+", own)), Comparison::greater_equal, one),
-            compare_with(own, Comparison::equal, "1"),
-            compare_with(own, Comparison::greater_equal, "0.5")};
-}
-
-// The mean probability tells the share of families better than the sampled count of ids, which is
-// low where families differ in size. But joins on the id divide by that count, so the estimate that
+// The mean probability tells the share of records better than the sampled count of ids, which is
+// low where records differ in size. But joins on the id divide by that count, so the estimate that
 // serves both lies between the two.
-double family_share(const Families &families) {
-    const double by_id = distinct_share(values_of(families.id));
-    const double by_mass = families.probability != nullptr ? mean_share(families.probability) : 0;
-    return std::sqrt(by_id * Max(by_id, by_mass));
+double record_share(const Alternatives &alternatives) {
+    const double by_id = distinct_share(values_of(alternatives.id));
+    Node *p = alternatives.probability;
+    return std::sqrt(by_id * Max(by_id, p != nullptr ? mean_share(p) : 0));
 }
 
-Siblings *find_siblings(const Marked &marked, const Families &families, bool has_kin) {
-    Siblings *indexed = marked.as_text || marked.mode == Mode::listed
-                            ? nullptr
-                            : indexed_siblings(families, has_kin);
-    return indexed != nullptr ? indexed : windowed_siblings(families, has_kin);
-}
-
-// Sums of probabilities cannot overflow, whatever is known of their operators.
-Node *harmless(Block *block, Node *flag, const char *name) {
-    Node *held = hold(block, flag, name);
-    if (symbol_of(held) != nullptr)
-        symbol_of(held)->can_fail = false;
-    return held;
+Siblings *find_siblings(const Marked &marked, const Alternatives &alternatives) {
+    Siblings *looked_up = marked.as_text ? nullptr : looked_up_siblings(alternatives);
+    return looked_up != nullptr ? looked_up
+                                : windowed_siblings(alternatives, marked.mode != Mode::guessed);
 }
 
 class Choice {
 public:
-    Choice(const Marked *marked, const Families *families)
+    Choice(const Marked *marked, const Alternatives *alternatives)
         : origin_(marked->origin),
           record_(marked->record),
-          id_(values_of(families->id)),
-          splits_(marked->mode != Mode::guessed),
-          siblings_(find_siblings(*marked, *families, splits_)) {
-        const Mass mass = weigh(
-            *families, [this](Node *p) { return siblings_->family_sum(p); },
-            siblings_->family_size(), origin_);
-        Node *alone = siblings_->is_alone();
-        Node *kept = choose(
-            alone, all_of(siblings_->unchecked() + Exprs{splits_ ? yes() : mass.likely_alone}),
-            all_of({siblings_->leads_kin(), mass.valid, splits_ ? yes() : mass.likely_there}));
-        block_ = select_from({siblings_->block()}, {keeping_share(kept, family_share(*families))});
+          input_(alternatives->input),
+          id_(values_of(alternatives->id)),
+          p_(alternatives->probability),
+          has_parts_(marked->mode != Mode::guessed),
+          siblings_(find_siblings(*marked, *alternatives)),
+          is_alone_(siblings_->is_alone()),
+          sum_(p_ != nullptr ? siblings_->sum(as_summand(p_)) : nullptr),
+          alone_(p_ != nullptr ? mass_alone(p_) : Mass()),
+          among_several_(mass_with(p_)) {
+        block_ = select_from({siblings_->block()},
+                             {keeping_share(is_carried(), record_share(*alternatives))});
         block_->drops_other_worlds = true;
-
-        rel_ = derive(marked->input, block_);
-        rel_->order = {};
-        rel_->exists = flag(block_, "exists", [this, alone, mass] {
-            Node *always =
-                harmless(block_, choose(alone, mass.always_alone, mass.always_there), "always");
-            return all_of({blamed(block_, always, record_), stands_for_all()});
-        });
-        if (splits_) {
-            Node *best = all_of({siblings_->is_best(), mass.likely_there});
-            rel_->guessed = harmless(block_, choose(alone, mass.likely_alone, best), "guessed");
-            rel_->is_part = [this] { return pinned_.empty() ? no() : negation(stands_for_all()); };
-        }
-        describe_record(*marked, *families, mass);
         block_->absorb = [this](Node *condition) { return absorb(condition); };
+        build_rel(marked->input);
+        describe_record();
+        describe_to_user(*marked);
+        describe_chance(alternatives->weight);
     }
 
     Rel *rel() const { return rel_; }
 
     Node *column(Node *input, const char *name) {
-        if (list_member(id_.raw(), input))
+        if (list_member(id_.raw(), input) && equal_implies_identical(input))
             return input;
         Node *column = define(block_, input, name);
-        Cell *cell = describe(column, {input}, [this, column, input, name](Fact which) {
-            if (pinned_.has(column))
+        Cell *cell = describe(column, {input}, [this, input, name](Fact which) {
+            if (list_member(divided_by_.raw(), input))
                 return fact_of(input, which);
             Node *fact = siblings_->fact(input, which);
             return which == Fact::fixed ? blamed(block_, fact, record_, name) : fact;
         });
         cell->record = record_;
-        cell->on_pin = [this, column, input, name] {
-            if (!splits_ || !is_yes(fixed(input)))
-                return;
-            pinned_.add(column);
-            dividing_.add(origin_.cell(name));
-            siblings_->divide_kin(input);
-        };
+        cell->on_pin = [this, column] { divide(column); };
         return column;
     }
 
 private:
-    void describe_record(const Marked &marked, const Families &families, const Mass &mass) {
+    Mass mass_with(Node *p) const {
+        return p != nullptr ? mass_of(p, sum_, siblings_->size(), origin_, id_) : Mass();
+    }
+
+    // Sums of probabilities cannot overflow, whatever is known of their operators.
+    Node *by_mass(Node *if_alone, Node *otherwise, const char *name) const {
+        Node *flag = hold(block_, choose(is_alone_, if_alone, otherwise), name);
+        if (symbol_of(flag) != nullptr)
+            symbol_of(flag)->can_fail = false;
+        return flag;
+    }
+
+    Node *is_carried() const {
+        Node *valid_alone =
+            all_of(siblings_->unchecked() + Exprs{has_parts_ ? yes() : alone_.beats_absence});
+        Node *leads = all_of({siblings_->leads_part(), among_several_.is_valid,
+                              has_parts_ ? yes() : among_several_.beats_absence});
+        return is_yes(valid_alone) && p_ == nullptr ? leads : choose(is_alone_, valid_alone, leads);
+    }
+
+    void build_rel(Rel *input) {
+        rel_ = derive(input, block_);
+        rel_->order = {};
+        record_->is_whole = [this] {
+            if (!has_parts_)
+                return yes();
+            Node *is_whole = blamed(block_, siblings_->is_whole(), record_);
+            symbol_of(is_whole)->doubts = [this] { return dividing_names_; };
+            return is_whole;
+        };
+        rel_->exists = flag(block_, "exists", [this] {
+            return all_of({blamed(block_, is_always_there(), record_), record_->is_whole()});
+        });
+        if (!has_parts_)
+            return;
+        rel_->guessed =
+            p_ == nullptr
+                ? hold(block_, siblings_->has_best(), "guessed")
+                : by_mass(alone_.beats_absence,
+                          all_of({siblings_->has_best(), among_several_.beats_absence}), "guessed");
+        rel_->is_part = [this] {
+            return divided_by_.empty() ? no() : negation(record_->is_whole());
+        };
+    }
+
+    Node *is_always_there() const {
+        return by_mass(alone_.is_always_there, among_several_.is_always_there, "always");
+    }
+
+    void describe_record() {
         rel_->record = record_;
         rel_->id = record_->id = [this] { return id_; };
         record_->kind = RecordKind::alternatives;
-        record_->size = [this] { return siblings_->family_size(); };
-        record_->places = [this] { return siblings_->kin_places(); };
-        record_->is_doubtful = [this, mass] {
-            Node *several = compare(record_->size(), Comparison::greater, integer(1));
-            return harmless(block_, any_of({several, negation(mass.always_there)}), "doubtful");
+        record_->size = [this] { return siblings_->size(); };
+        record_->places = [this] { return siblings_->places(); };
+        record_->is_doubtful = [this] {
+            return any_of({compare(record_->size(), Comparison::greater, integer(1)),
+                           negation(is_always_there())});
         };
         record_->at_each_place = [this](Node *expr) {
             return siblings_->at_each_place(with_definitions(expr, block_));
         };
-        record_->across = [this, input = families.input](Node *expr, Fact which) {
-            return across(with_definitions(expr, block_), which, input);
-        };
+        record_->across = [this](Node *expr, Fact which) { return across(expr, which); };
+        record_->divide = [this](Node *expr) { return divide(expr); };
+    }
 
+    void describe_to_user(const Marked &marked) {
         const char *id_name = marked.marker.is("is_x") ? "xid" : "key";
         record_->locator = [=, shown_id = marked.shown_id] { return shown_id(id_name); };
         if (record_->hidden)
@@ -155,95 +144,140 @@ private:
             return siblings_->at_each_place(shown_alternative());
         };
         record_->candidates = [=] { return cast(builtin("to_jsonb", {shown()}), TEXTOID); };
-        record_->guess = [this, shown, families] {
-            Node *best = cast(element(shown(), 1), TEXTOID);
-            if (families.probability == nullptr)
-                return best;
-            Families on_best = families;
-            on_best.probability = element(siblings_->at_each_place(families.probability), 1);
-            const auto sum_of = [&](Node *own) {
-                return siblings_->family_sum(cast(families.probability, exprType(own)));
-            };
-            return choose(weigh(on_best, sum_of, record_->size(), origin_).likely_there, best,
+        record_->guess = [this, shown] {
+            Node *best_p = p_ != nullptr ? element(siblings_->at_each_place(p_), 1) : nullptr;
+            return choose(mass_with(best_p).beats_absence, cast(element(shown(), 1), TEXTOID),
                           text_constant("absent"));
         };
     }
 
-    Node *across(Node *expr, Fact which, const Block *input) {
-        if (!input->provides_all(expr) || has_sublink(expr) || !is_yes(inputs_fixed(expr)) ||
-            needs_guard(expr))
-            return nullptr;
-        return siblings_->fact(expr, which);
+    void describe_chance(Node *weight) {
+        if (p_ == nullptr && weight == nullptr)
+            return;
+        record_->chance_of_guess = [this, weight] {
+            Node *zero = literal("0", NUMERICOID);
+            Node *own = coalesce({safely(cast(p_ != nullptr ? p_ : weight, NUMERICOID)), zero});
+            Node *best = element(siblings_->at_each_place(own), 1);
+            Node *sum = siblings_->sum(own);
+            Node *chance = p_ != nullptr ? greatest({best, op(literal("1", NUMERICOID), "-", sum)})
+                                         : op(best, "/", sum);
+            return safely(cast(chance, FLOAT8OID));
+        };
     }
 
-    Node *stands_for_all() {
-        if (!splits_)
-            return yes();
-        Node *all = define(
-            block_, compare(siblings_->kin_size(), Comparison::equal, siblings_->family_size()),
-            "undivided");
-        symbol_of(all)->doubts = [this] { return dividing_; };
-        return all;
+    // An expression of the record's cells, over one alternative. Null if more than that decides it.
+    Node *on_alternative(Node *expr) const {
+        Node *own = with_definitions(expr, block_);
+        const bool is_decided = input_->provides_all(own) && !has_sublink(own) &&
+                                is_yes(inputs_fixed(own)) && siblings_->can_evaluate(own);
+        return is_decided ? own : nullptr;
+    }
+
+    // An alternative on which the expression fails agrees with no other.
+    Node *across(Node *expr, Fact which) const {
+        Node *own = on_alternative(expr);
+        if (own == nullptr)
+            return nullptr;
+        if (which == Fact::fixed && list_member(divided_by_.raw(), own))
+            return succeeds(own);
+        Node *fact = siblings_->fact_among_several(safely(own), which);
+        if (which != Fact::fixed || !needs_guard(own))
+            return fact;
+        Node *all_succeed =
+            any_of({siblings_->fact_among_several(safely(own), Fact::never_null),
+                    siblings_->fact_among_several(safely(is_null(own)), Fact::never_null)});
+        return all_of({fact, all_succeed});
+    }
+
+    bool divide(Node *expr) {
+        Node *own = has_parts_ ? on_alternative(expr) : nullptr;
+        if (own == nullptr || list_member(divided_by_.raw(), own))
+            return own != nullptr;
+        divided_by_.add(own);
+        blame_division_on(expr);
+        siblings_->divide_parts(safely(own));
+        if (needs_guard(own))
+            siblings_->divide_parts(succeeds(own));
+        return true;
+    }
+
+    void blame_division_on(Node *expr) {
+        for (Node *column : symbols_in(expr)) {
+            if (symbol_of(column)->home == block_)
+                dividing_names_.add(origin_.cell(name_of(column)));
+        }
     }
 
     // A condition on this source alone is tried on each alternative, so that those that pass it
-    // stay together. For the best guess alone, it only tells which families to skip.
+    // stay together. For the best guess alone, it only tells which records to skip.
     bool absorb(Node *condition) {
-        Node *on_alternative = with_definitions(condition, block_);
-        if (!is_yes(fixed(on_alternative)))
+        Node *own = with_definitions(condition, block_);
+        if (!is_yes(fixed(own)))
             return false;
-        if (!splits_) {
-            Node *remaining = siblings_->narrow(on_alternative);
+        if (!has_parts_) {
+            Node *remaining = siblings_->narrow(own);
             if (remaining != nullptr && !is_yes(remaining))
                 block_->where.add(remaining);
             return remaining != nullptr;
         }
-        if (!siblings_->restrict_kin(on_alternative))
+        if (!siblings_->can_evaluate(own))
             return false;
-        for (Node *column : symbols_in(condition)) {
-            if (!list_member(id_.raw(), column))
-                dividing_.add(origin_.cell(name_of(column)));
-        }
+        siblings_->restrict_parts(own);
+        blame_division_on(condition);
         return true;
     }
 
     Origin origin_;
     Record *record_;
+    const Block *input_;
     Exprs id_;
-    bool splits_;
+    // Null without probabilities, as is their sum.
+    Node *p_;
+    bool has_parts_;
     Siblings *siblings_;
+    Node *is_alone_;
+    Node *sum_;
+    Mass alone_;
+    Mass among_several_;
+
     Block *block_ = nullptr;
     Rel *rel_ = nullptr;
-    Exprs pinned_;
-    ListOf<const char> dividing_;
+    // Expressions over one alternative.
+    Exprs divided_by_;
+    // What uadb.why() says of a row that is only a part.
+    ListOf<const char> dividing_names_;
 };
 
 }  // namespace
 
-Node *is_always_there(const Families &families, const Agreement &family, const Origin &origin) {
-    const auto sum_of = [&](Node *p) { return family.over_partition(aggregate("sum", p), "mass"); };
-    return weigh(families, sum_of, family.over_partition(count_where(yes()), "size"), origin)
-        .always_there;
-}
-
-Source choose_alternatives(const Marked &marked, const Families &families) {
+Source choose_alternatives(const Marked &marked, const Alternatives &alternatives) {
     if (marked.traced_as != 0)
-        return traced_alternatives(marked, families);
-    auto *choice = make<Choice>(&marked, &families);
+        return traced_alternatives(marked, alternatives);
+    auto *choice = make<Choice>(&marked, &alternatives);
     return {choice->rel(),
             [=](Node *input, const char *name) { return choice->column(input, name); }};
 }
 
-// Each addition may round, but values of type real are added in double precision.
-Node *mass_tolerance(Oid type, Node *count) {
-    if (!is_float_type(type))
-        return literal("0", NUMERICOID);
-    constexpr int most_roundings_of_real = 4;
-    Node *roundings = op(count, "-", integer(1));
-    if (type == FLOAT4OID)
-        roundings = least({roundings, integer(most_roundings_of_real)});
-    const double epsilon = type == FLOAT4OID ? FLT_EPSILON : DBL_EPSILON;
-    return op(cast(roundings, FLOAT8OID), "*", literal(psprintf("%.17g", epsilon), FLOAT8OID));
+Keys by_stored_form(Exprs columns) {
+    Exprs inexact;
+    for (Node *column : columns) {
+        if (!equal_implies_identical(column))
+            inexact.add(column);
+    }
+    if (inexact.empty())
+        return {};
+    return {by_image(inexact.size() == 1 ? inexact[0] : row_of(inexact))};
+}
+
+Node *is_always_there(const Alternatives &alternatives, const Agreement &record,
+                      const Origin &origin) {
+    Node *p = alternatives.probability;
+    if (p == nullptr)
+        return yes();
+    return mass_of(p, record.over_partition(aggregate("sum", as_summand(p)), "mass"),
+                   record.over_partition(count_where(yes()), "size"), origin,
+                   values_of(alternatives.id))
+        .is_always_there;
 }
 
 }  // namespace uadb

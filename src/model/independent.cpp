@@ -44,6 +44,10 @@ Source independent_rows(const Marked &marked) {
     marked.record->guess = [=] {
         return choose(likely, text_constant("present"), text_constant("absent"));
     };
+    marked.record->chance_of_guess = [=] {
+        Node *chance = cast(p, FLOAT8OID);
+        return safely(greatest({chance, op(literal("1", FLOAT8OID), "-", chance)}));
+    };
     Rel *input = marked.input;
     if (marked.mode != Mode::guessed)
         rel->guessed = flag(rel->block, "guessed", [=] {

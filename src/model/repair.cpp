@@ -8,21 +8,24 @@ Source repairs(const Marked &marked) {
     require_certain(marked, marked.arguments);
     const Exprs key = fields_of(marked.arguments[0]);
 
-    Families families;
-    families.input = marked.input->block;
-    families.possible = {require_ids(key, marked.origin)};
-    families.id = key.map(ascending);
+    Alternatives alternatives;
+    alternatives.input = marked.input->block;
+    alternatives.possible = {require_ids(key, marked.origin)};
+    alternatives.id = key.map(ascending);
     if (marked.arguments.size() == 2) {
         Node *weight = marked.arguments[1];
-        families.preference.add(
-            descending(exprType(weight) == UNKNOWNOID ? cast(weight, NUMERICOID) : weight));
+        weight = exprType(weight) == UNKNOWNOID ? cast(weight, NUMERICOID) : weight;
+        alternatives.preference.add(descending(weight));
+        alternatives.weight = is_number_type(base_type(weight)) ? weight : nullptr;
     }
     // Ties go by value, so that every plan and every reader makes the same guess.
-    for (Node *column : marked.readable_columns()) {
+    const Exprs columns = marked.readable_columns();
+    for (Node *column : columns) {
         if (!list_member(key.raw(), column))
-            families.preference.add(ascending(column));
+            alternatives.preference.add(ascending(column));
     }
-    return choose_alternatives(marked, families);
+    alternatives.preference = alternatives.preference + by_stored_form(columns);
+    return choose_alternatives(marked, alternatives);
 }
 
 }  // namespace uadb

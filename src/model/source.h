@@ -11,6 +11,8 @@ struct Origin {
     const char *name = "";
     // Beneath a security barrier, an error must not show a value.
     bool hidden = false;
+    // What an error names as the record at fault. May be null.
+    const Record *record = nullptr;
 
     const char *cell(const char *column) const { return psprintf("%s.%s", name, column); }
 };

@@ -12,8 +12,7 @@ constexpr int most_records = 16;
 ListOf<const Record> alternatives_in(const Rel *rel) {
     ListOf<const Record> found;
     for (const Record *record : records_in(rel)) {
-        if (record->kind == RecordKind::alternatives && record->places &&
-            found.size() < most_records)
+        if (record->places && found.size() < most_records)
             found.add(record);
     }
     return found;

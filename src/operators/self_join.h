@@ -6,7 +6,7 @@
 namespace uadb {
 
 // For inputs in Mode::listed: false for a combination that takes two different alternatives of
-// one family.
+// one record.
 Node *choices_agree(ListOf<Rel> inputs);
 
 }  // namespace uadb

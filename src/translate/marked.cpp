@@ -66,6 +66,8 @@ Item read_marked(const Call &marker, const Scope *scope, Mode mode,
     const Scope *beneath = scope->bind(index, input.column);
     identify_by_key(input.rel, beneath, index);
 
+    // Models read the statistics that the role may see.
+    scope->statement->depends_on_role = true;
     Marked marked;
     marked.marker = marker;
     marked.arguments = beneath->import(marker.arguments());

@@ -4,19 +4,22 @@
 #include "algebra/statistics.h"
 #include "algebra/tables.h"
 #include "pg/calls.h"
+#include "pg/query.h"
 
 extern "C" {
-#include "access/sysattr.h"
+#include "catalog/pg_proc.h"
+#include "optimizer/clauses.h"
 #include "optimizer/cost.h"
+#include "utils/typcache.h"
 }
 
 namespace uadb {
 
 namespace {
 
-// Each row may read all its siblings, so sorting wins where they are many.
-constexpr double most_siblings_on_average = 16;
-constexpr double most_siblings = 256;
+// Each row may read all its siblings, so a sort of the table wins where most rows have many.
+constexpr double most_siblings_with_index = 16;
+constexpr double most_siblings_without = 8;
 
 // The type shows only the caption, and has no input, so that nobody can make up a lookup.
 Node *pack(const char *caption, Exprs items) {
@@ -34,6 +37,18 @@ const char *caption_of(Datum constant) { return VARDATA_ANY(DatumGetPointer(cons
 
 Node *oid_item(Oid object) { return as_node(makeInteger(static_cast<int>(object))); }
 
+bool can_hash(const Key *key) {
+    const TypeCacheEntry *type =
+        lookup_type_cache(base_type(key->value), TYPECACHE_HASH_EXTENDED_PROC);
+    return key->order->hashable && OidIsValid(type->hash_extended_proc);
+}
+
+bool is_parallel_safe(Node *expr) {
+    Query *query = new_select();
+    query->havingQual = expr;
+    return max_parallel_hazard(query) == PROPARALLEL_SAFE;
+}
+
 }  // namespace
 
 List *unpack_lookup(Datum constant) {
@@ -41,47 +56,52 @@ List *unpack_lookup(Datum constant) {
     return static_cast<List *>(stringToNode(caption + strlen(caption) + 1));
 }
 
-Lookup *Lookup::open(Block *table, Keys id, Node *member, Keys keys) {
-    if (!enable_indexscan || !is_whole_table(table) || id.empty())
+Lookup *Lookup::open(Block *table, Keys id, Node *member, Keys preference) {
+    if (!is_whole_table(table) || !is_heap(table->entry->relid) || id.empty())
         return nullptr;
     auto *lookup = make<Lookup>();
     lookup->table_ = table;
+    lookup->id_ = id;
     lookup->member_ = member;
-    for (Node *column : values_of(id)) {
-        const Symbol *symbol = symbol_of(column);
-        if (symbol == nullptr || symbol->home != table || symbol->position <= 0)
-            return nullptr;
-        lookup->id_ = list_append_unique(lookup->id_.raw(), column);
-    }
-    for (Node *value : values_of(keys)) {
-        if (!lookup->reads_only_columns(value))
-            return nullptr;
-    }
-    if (!repeats_little(lookup->id_, most_siblings_on_average, most_siblings))
-        return nullptr;
-    lookup->index_ = index_on(table->entry->relid, &lookup->id_);
-    if (!OidIsValid(lookup->index_))
+    lookup->preference_ = preference;
+    const Exprs read = values_of(id + preference) + Exprs{member};
+    if (!lookup->can_evaluate(as_node(read.raw())) || !lookup->find_directory())
         return nullptr;
 
     Block *block = lookup->block_ = select_from({table});
-    lookup->place_ = define_column(table, SelfItemPointerAttributeNumber, null_of(TIDOID), "ctid");
-    lookup->place_if_divided_ = define(block, null_of(TIDOID), "place");
+    lookup->address_ = row_address(table)[0];
     lookup->parameter_row_ = define(block, null_of(RECORDOID), "parameters");
     lookup->description_ = define(block, null_of(extension_type("lookup")), "lookup");
     lookup->publish();
     return lookup;
 }
 
-// The planner does not see inside a lookup, so it could not check a user's function there for
-// parallel safety or note that the plan depends on it.
-bool Lookup::reads_only_columns(Node *expr) const {
-    return !contains(expr, [this](Node *node) {
+// The directory is shared by the readers of a table, whose parameters are numbered differently.
+bool Lookup::find_directory() {
+    Exprs columns = list_concat_unique(NIL, values_of(id_).raw());
+    if (contains(as_node(columns.raw()), [](Node *node) { return IsA(node, Param); }))
+        return false;
+    index_ = enable_indexscan ? index_on(table_->entry->relid, &columns) : InvalidOid;
+    const double siblings = 1 / distinct_share(columns);
+    if (OidIsValid(index_)) {
+        id_ = columns.map(ascending);
+        return siblings <= most_siblings_with_index;
+    }
+    for (const Key *key : id_) {
+        if (!can_hash(key))
+            return false;
+    }
+    return enable_hashagg && siblings <= most_siblings_without;
+}
+
+bool Lookup::can_evaluate(Node *expr) const {
+    return !is_volatile(expr) && !contains(expr, [this](Node *node) {
         if (const Symbol *symbol = symbol_of(node))
             return symbol->home != table_ || symbol->position == InvalidAttrNumber;
         if (const auto *parameter = AS(Param, node))
             return parameter->paramkind != PARAM_EXTERN;
         return IsA(node, Var) || IsA(node, SubLink);
-    }) && (!can_fail(expr) || only_computes(expr));
+    });
 }
 
 // A parameter's number becomes its place in the row of parameters.
@@ -92,7 +112,6 @@ Node *Lookup::over_table(Node *expr) {
     if (!IsA(expr, Param))
         return map_children(expr, [this](Node *child) { return over_table(child); });
     parameters_ = list_append_unique(parameters_.raw(), expr);
-    symbol_of(parameter_row_)->definition = row_of(list_copy(parameters_.raw()));
     auto *parameter = castNode(Param, copy_of(expr));
     parameter->paramid = 1;
     while (!equal(parameters_[parameter->paramid - 1], expr))
@@ -100,54 +119,62 @@ Node *Lookup::over_table(Node *expr) {
     return as_node(parameter);
 }
 
-List *Lookup::keys_over_table(Keys keys) {
-    return keys
-        .map([this](Key *key) {
-            return Exprs{over_table(key->value), as_node(key->order)}.raw();
-        })
-        .raw();
+// The planner does not see inside a lookup, so a call among its parameters tells it of a function
+// there that rules out a parallel plan.
+Node *Lookup::keys_over_table(Keys keys) {
+    const ListOf<List> pairs = keys.map([this](Key *key) {
+        is_parallel_safe_ &= is_parallel_safe(key->value);
+        return Exprs{over_table(key->value), as_node(key->order)}.raw();
+    });
+    Exprs fields = list_copy(parameters_.raw());
+    if (!is_parallel_safe_)
+        fields.add(call(extension_function("serially", {}), BOOLOID, {}));
+    if (!fields.empty())
+        symbol_of(parameter_row_)->definition = row_of(fields);
+    return as_node(pairs.raw());
 }
 
-// The block's id keeps the two sides of a self-join from sharing their place in the index.
+// The block's id keeps the two sides of a self-join from sharing their current x-tuple.
 void Lookup::publish() {
+    const Oid table = table_->entry->relid;
+    const Exprs directory{oid_item(table), oid_item(index_), keys_over_table(id_)};
     symbol_of(description_)->definition =
-        pack(get_rel_name(index_),
-             {as_node(makeInteger(block_->id)), oid_item(table_->entry->relid), oid_item(index_),
-              over_table(member_), over_table(all_of(restrictions_)),
-              as_node(keys_over_table(dividing_))});
+        pack(OidIsValid(index_) ? get_rel_name(index_) : psprintf("hashed %s", get_rel_name(table)),
+             {as_node(directory.raw()),
+              keys_over_table({unordered(member_), unordered(all_of(restrictions_))}),
+              keys_over_table(preference_), keys_over_table(dividing_),
+              as_node(makeInteger(block_->id))});
 }
 
-Node *Lookup::ask(Question question, Keys keys, Node *if_alone, const char *caption) {
+Node *Lookup::ask(Question question, Node *if_alone, const char *caption, Key *key) {
     Node *asked = pack(caption, {as_node(makeInteger(static_cast<int>(question))),
-                                 as_node(keys_over_table(keys))});
-    Node *place = question < Question::places ? null_of(TIDOID) : place_if_divided_;
-    if (question == Question::best || question == Question::leads)
-        place = place_;
+                                 keys_over_table(key != nullptr ? Keys{key} : Keys{})});
     const Oid type = exprType(asked);
     Node *answer =
-        call(extension_function("siblings", {type, type, ANYELEMENTOID, TIDOID, RECORDOID, ANYOID}),
-             exprType(if_alone), Exprs{description_, asked, if_alone, place, parameter_row_} + id_);
+        call(extension_function("siblings", {type, type, ANYELEMENTOID, TIDOID, RECORDOID}),
+             exprType(if_alone), {description_, asked, if_alone, address_, parameter_row_});
     exprSetCollation(answer, exprCollation(if_alone));
-    return define(block_, answer, "siblings");
+    Node *symbol = define(block_, answer, "siblings");
+    symbol_of(symbol)->can_fail = false;
+    return symbol;
 }
 
-bool Lookup::restrict_kin(Node *condition) {
-    if (!reads_only_columns(condition))
-        return false;
+void Lookup::restrict_parts(Node *condition) {
     restrictions_.add(condition);
     publish();
-    return true;
 }
 
-void Lookup::divide_kin(Key *key) {
+void Lookup::divide_parts(Key *key) {
     dividing_.add(key);
-    symbol_of(place_if_divided_)->definition = place_;
     publish();
 }
 
 }  // namespace uadb
 
 extern "C" {
+PG_FUNCTION_INFO_V1(uadb_serially);
+Datum uadb_serially(PG_FUNCTION_ARGS) { PG_RETURN_BOOL(true); }
+
 PG_FUNCTION_INFO_V1(uadb_lookup_in);
 Datum uadb_lookup_in(PG_FUNCTION_ARGS) {
     ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),

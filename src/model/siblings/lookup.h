@@ -1,9 +1,11 @@
 // Expressions that ask about a row's siblings, the rows of its table with the same id, and find
-// them through an index. The table stays a plain scan with its statistics, indexes and parallel
-// plans, and only the rows that reach such an expression pay for it.
+// them at run time through a directory. The table stays a plain scan with its statistics, indexes
+// and parallel plans, and a row without siblings pays for no more than a test of its address.
 //
-// A row's kin are those of its siblings that pass every restriction and agree with it on every
-// dividing key. Each row is among its own siblings, and one with a NULL in its id is alone.
+//     SELECT a FROM t WHERE uadb.is_repair(k)
+//
+//     SELECT a, uadb.siblings(t_k_idx, same a, true, ctid) AS c
+//     FROM t WHERE uadb.siblings(t_k_idx, leads, true, ctid)
 #pragma once
 
 #include "algebra/block.h"
@@ -11,65 +13,73 @@
 namespace uadb {
 
 enum class Question {
-    // Of the siblings:
-    alone,  // The index shows that there are no others. It may miss that.
+    // Of all siblings, among which is the row itself:
+    alone,  // There are no others. It may miss that.
     size,   // Their number.
-    sum,    // The sum of the key, added up from the greatest.
-    best,   // The row comes first by the keys.
-    list,   // An array of the last key, which has no order, in the order of the others.
-    // Of the kin:
-    places,   // An array of their places among the siblings, in the order of the keys.
-    kin,      // Their number.
-    leads,    // The row comes first by the keys.
-    agreed,   // They agree on the key.
+    sum,    // The sum of the key, added up in the order of preference.
+    list,   // An array of the key, in that order.
+    best,   // The row comes first.
+    // Of the part that the row leads. For another row these mean nothing.
+    leads,    // It does lead one.
+    whole,    // The part has all siblings.
+    places,   // An array of its places, from 1.
+    agreed,   // Its rows agree on the key.
     present,  // The key is NULL for none.
     extreme,  // The key's first value.
 };
 
-// What uadb.siblings is called with; the id follows. `lookup` and `question` are constants that
-// hold a caption and a list, whose items are below.
-enum class LookupArgument { lookup, question, if_alone, place, parameters, id };
-enum class LookupItem { source, table, index, member, restriction, dividing };
+// What uadb.siblings is called with. `lookup` and `question` are constants that hold a caption and
+// a list, whose items are below. A key is a list of a value and an order.
+enum class LookupArgument { lookup, question, if_alone, address, parameters };
+enum class LookupItem { directory, conditions, preference, dividing };
+enum class DirectoryItem { table, index, id };
 enum class QuestionItem { kind, keys };
+
+// A key whose values are only read.
+inline Key *unordered(Node *value) { return make<Key>(Key{value, nullptr}); }
 
 class Lookup {
 public:
     // The rows of `table` that pass `member` are siblings by `id`. Null unless it is an ordinary
-    // table with a suitable index, its ids repeat little, and `keys` can be asked about.
-    static Lookup *open(Block *table, Keys id, Node *member, Keys keys);
+    // table whose ids repeat little, and can be hashed or have an index.
+    static Lookup *open(Block *table, Keys id, Node *member, Keys preference);
 
     // The table's rows, from which the answers can be read.
     Block *block() const { return block_; }
 
-    // `if_alone` is the answer for a row without siblings, and gives the type.
-    Node *ask(Question question, Keys keys, Node *if_alone, const char *caption);
+    // Whether `expr` can be evaluated on siblings.
+    bool can_evaluate(Node *expr) const;
 
-    // These also hold for what was asked before. A condition may be declined.
-    bool restrict_kin(Node *condition);
-    void divide_kin(Key *key);
+    // `if_alone` is the answer for a row without siblings, and gives the type.
+    Node *ask(Question question, Node *if_alone, const char *caption, Key *key = nullptr);
+
+    // These also hold for what was asked before.
+    void restrict_parts(Node *condition);
+    void divide_parts(Key *key);
 
 private:
-    bool reads_only_columns(Node *expr) const;
+    bool find_directory();
     Node *over_table(Node *expr);
-    List *keys_over_table(Keys keys);
+    Node *keys_over_table(Keys keys);
     void publish();
 
     Block *table_ = nullptr;
+    // InvalidOid if the ids are hashed.
     Oid index_ = InvalidOid;
     Block *block_ = nullptr;
-    // In the index's order.
-    Exprs id_;
+    Keys id_;
     Node *member_ = nullptr;
+    Keys preference_;
     Exprs restrictions_;
     Keys dividing_;
     // The statement's parameters that those read.
     Exprs parameters_;
+    bool is_parallel_safe_ = true;
 
-    // Symbols, which publish() defines anew.
+    Node *address_ = nullptr;
+    // Symbols that are defined anew as the lookup changes.
     Node *description_ = nullptr;
     Node *parameter_row_ = nullptr;
-    Node *place_if_divided_ = nullptr;
-    Node *place_ = nullptr;
 };
 
 // The list in such a constant.

@@ -1,64 +1,78 @@
-// What an alternative knows of the others in its family. There are two ways to find that out, which
-// give the same answers: window functions over all rows, or an index on the id for each row.
+// What an alternative knows of its siblings, the alternatives of the same record. There are two
+// ways to find that out, which give the same answers: look-ups for the few rows that have
+// siblings, and window functions over all rows.
 //
-// An alternative's kin are those of its family that pass the same restrictions and agree with it
-// on the dividing values. Restricting and dividing also hold for what was asked before.
+// A part is a set of siblings that pass every restriction and are identical in every dividing
+// value. One carried row stands for it. Restricting and dividing also hold for what was asked
+// before.
 #pragma once
 
 #include "flags/rel.h"
 
 namespace uadb {
 
-struct Families {
+// Rows of which a world has at most one for each id.
+struct Alternatives {
     Block *input = nullptr;
-    // True for the alternatives that some world has. It raises the errors for invalid ones.
+    // True for the rows that some world has. It raises the errors for invalid ones.
     Exprs possible;
     Keys id;
-    // Puts the best guess first.
+    // Puts the best guess first. Rows that tie must be alike to the query.
     Keys preference;
-    // Null if every family is always there.
+    // Null if every world has one of each id. Otherwise the preference starts with the greatest.
     Node *probability = nullptr;
+    // If not null, a number to which the probabilities are proportional, with the greatest first.
+    Node *weight = nullptr;
 };
+using Families = Alternatives;
 
 class Siblings {
 public:
     // The alternatives that pass the restrictions, from which everything below can be read.
     virtual Block *block() const = 0;
-    // What one that is alone must yet pass to count as possible. Any other leads no kin unless it
-    // is.
+    // The conditions of Alternatives::possible that a row that is_alone() has skipped, and that
+    // the caller must apply.
     virtual Exprs unchecked() const = 0;
 
-    // True only if the family has no other alternative. It is cheap, but may miss that.
+    // Of all siblings, among which is the row itself.
+
+    // True only if there is no other. It is cheap, but may miss that.
     virtual Node *is_alone() = 0;
-    virtual Node *family_size() = 0;
-    virtual Node *family_sum(Node *number) = 0;
-    // An array of the value for each alternative, best first.
+    virtual Node *size() = 0;
+    virtual Node *sum(Node *number) = 0;
+    // An array of the value for each, best first.
     virtual Node *at_each_place(Node *value) = 0;
-    // For one that leads its kin: it is the best of its family.
-    virtual Node *is_best() = 0;
 
-    virtual Node *kin_size() = 0;
-    // An array of its kin's places in the family, ascending.
-    virtual Node *kin_places() = 0;
-    // It is the best among its kin.
-    virtual Node *leads_kin() = 0;
-    // What is known of `value` if the alternative can stand for any of its kin.
-    virtual Node *fact(Node *value, Fact which) = 0;
+    // Of the row's part. All but the first hold only for a row that leads it.
 
-    // Returns false to decline the condition.
-    virtual bool restrict_kin(Node *condition) = 0;
-    // Skips families in which no alternative passes. Returns what the caller must then test in its
+    // The row is the best of its part.
+    virtual Node *leads_part() = 0;
+    // The part has the best of all siblings; it has all of them.
+    virtual Node *has_best() = 0;
+    virtual Node *is_whole() = 0;
+    // An array of its places among the siblings, ascending.
+    virtual Node *places() = 0;
+    // What is known of a column if the row can stand for any of its part.
+    virtual Node *fact(Node *column, Fact which) = 0;
+    // The same for a value that cannot fail, but may be costly. It is evaluated only for rows with
+    // siblings, and nothing is said of others.
+    virtual Node *fact_among_several(Node *value, Fact which) = 0;
+
+    // Whether the expression may be given to the functions here.
+    virtual bool can_evaluate(Node *expr) const = 0;
+    virtual void restrict_parts(Node *condition) = 0;
+    virtual void divide_parts(Node *value) = 0;
+    // Skips records of which no alternative passes. Returns what the caller must then test in its
     // place, or null.
     virtual Node *narrow(Node *condition) = 0;
-    virtual void divide_kin(Node *value) = 0;
 
 protected:
     ~Siblings() = default;
 };
 
-// Without `has_kin`, nothing may restrict or divide.
-Siblings *windowed_siblings(const Families &families, bool has_kin);
-// Null where no index serves.
-Siblings *indexed_siblings(const Families &families, bool has_kin);
+// Without `has_parts`, nothing may restrict or divide.
+Siblings *windowed_siblings(const Alternatives &alternatives, bool has_parts);
+// Null where look-ups do not serve.
+Siblings *looked_up_siblings(const Alternatives &alternatives);
 
 }  // namespace uadb

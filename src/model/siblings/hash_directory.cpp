@@ -1,0 +1,240 @@
+// Without an index, one pass over the table finds the few ids that have several rows:
+//
+//  1. Each row gives one number, with a hash of its id in the high bits and its address in the low.
+//  2. A Bloom filter finds the hashes that may occur twice, and only their numbers are sorted.
+//  3. Those that do share their hash are kept in that order, and their addresses marked.
+//
+// A row whose address is not marked is alone. The others find their siblings by the hash.
+#include "model/siblings/directory.h"
+#include "pg/sorter.h"
+#include "pg/spool.h"
+
+extern "C" {
+#include "access/table.h"
+#include "access/tableam.h"
+#include "common/hashfn.h"
+#include "port/pg_bitutils.h"
+#include "storage/bufmgr.h"
+#include "utils/memutils.h"
+#include "utils/snapmgr.h"
+#include "utils/typcache.h"
+}
+
+namespace uadb {
+
+namespace {
+
+// With 16 bits for each row, a Bloom filter takes about 1% of the hashes for ones that it has seen.
+constexpr uint64 rows_per_word = 4;
+// Addresses are marked in a row of bits, with this distance from one block to the next.
+constexpr uint64 marks_per_block = MaxHeapTuplesPerPage | 1;
+
+// A power of two, as near to `wanted` as `bytes` allow.
+uint64 word_count(uint64 wanted, Size bytes) {
+    return Min(pg_nextpower2_64(wanted + 1), pg_prevpower2_64(bytes / sizeof(uint64)));
+}
+
+uint64 *zero_words(uint64 count) {
+    return static_cast<uint64 *>(
+        palloc_extended(count * sizeof(uint64), MCXT_ALLOC_HUGE | MCXT_ALLOC_ZERO));
+}
+
+// Tells the hashes that were added more than once, and takes a few others for such.
+class Repeats {
+public:
+    explicit Repeats(uint64 count)
+        : mask_(word_count(count / rows_per_word, memory_limit() / 2) - 1),
+          words_(zero_words(2 * (mask_ + 1))) {}
+
+    void add(uint64 hash) {
+        const uint64 mixed = mix(hash);
+        uint64 *words = words_for(mixed);
+        const uint64 bits = bits_for(mixed);
+        words[twice] |= (words[once] & bits) == bits ? bits : 0;
+        words[once] |= bits;
+    }
+
+    bool has(uint64 hash) const {
+        const uint64 mixed = mix(hash);
+        return (words_for(mixed)[twice] & bits_for(mixed)) == bits_for(mixed);
+    }
+
+private:
+    enum Word { once, twice };
+
+    static uint64 mix(uint64 hash) { return hash * UINT64CONST(0x9e3779b97f4a7c15); }
+    static uint64 bits_for(uint64 mixed) {
+        return uint64{1} << (mixed >> 58) | uint64{1} << (mixed >> 52 & 63) |
+               uint64{1} << (mixed >> 46 & 63);
+    }
+    uint64 *words_for(uint64 mixed) const { return words_ + 2 * (mixed >> 16 & mask_); }
+
+    uint64 mask_;
+    uint64 *words_;
+};
+
+class HashDirectory final : public Directory {
+public:
+    HashDirectory(const TableRows *rows, const RowKeys *id)
+        : rows_(rows),
+          id_(id),
+          functions_(make_array<FmgrInfo>(id->count())),
+          collations_(make_array<Oid>(id->count())),
+          other_id_(make_array<NullableDatum>(id->count())),
+          row_memory_(scratch_memory()),
+          shared_(make<Spool>(memory_limit() / 2)) {
+        for (int i = 0; i < id->count(); ++i) {
+            Node *value = id->keys()[i]->value;
+            fmgr_info(lookup_type_cache(base_type(value), TYPECACHE_HASH_EXTENDED_PROC)
+                          ->hash_extended_proc,
+                      &functions_[i]);
+            collations_[i] = exprCollation(value);
+        }
+        Relation table = table_open(rows->table(), NoLock);
+        const uint64 blocks = RelationGetNumberOfBlocks(table);
+        address_bits_ = static_cast<int>(pg_ceil_log2_64(blocks + 1)) + line_bits;
+        const uint64 mark_words = word_count(blocks * marks_per_block / 64, memory_limit() / 2);
+        mark_mask_ = mark_words * 64 - 1;
+        marks_ = zero_words(mark_words);
+
+        MemoryContext memory = scratch_memory();
+        in_memory(memory, [&] { keep_shared(sorted_repeats(entries_of(table))); });
+        MemoryContextDelete(memory);
+        table_close(table, NoLock);
+    }
+
+    bool is_known_alone(Address address) override {
+        const uint64 mark = mark_of(address);
+        return (marks_[mark / 64] >> mark % 64 & 1) == 0;
+    }
+
+    Found find(const NullableDatum *id, uint64 most, Function<void()> visit) override {
+        const uint64 hash = hash_of(id);
+        const uint64 first = shared_->lower_bound(0, shared_->size(), hash << address_bits_);
+        uint64 end = first;
+        while (end < shared_->size() && end - first <= most &&
+               shared_->at(end) >> address_bits_ == hash)
+            ++end;
+        if (end == first || end - first > most)
+            return end == first ? Found::alone : Found::too_many;
+
+        Relation table = table_open(rows_->table(), NoLock);
+        for (uint64 i = first; i < end; ++i) {
+            CHECK_FOR_INTERRUPTS();
+            ItemPointerData ctid = ctid_at(address_in(shared_->at(i)));
+            if (table_tuple_fetch_row_version(table, &ctid, SnapshotAny, rows_->fetched()) &&
+                fetched_row_has(id))
+                visit();
+        }
+        ExecClearTuple(rows_->fetched());
+        table_close(table, NoLock);
+        return Found::visited;
+    }
+
+private:
+    // It leaves the sign bit clear, so that entries sort as bigints.
+    uint64 hash_of(const NullableDatum *id) const {
+        uint64 hash = 0;
+        for (int i = 0; i < id_->count(); ++i)
+            hash = DatumGetUInt64(FunctionCall2Coll(&functions_[i], collations_[i], id[i].value,
+                                                    UInt64GetDatum(hash))) +
+                   hash * 31;
+        return (hash ^ hash << 32) >> (address_bits_ + 1);
+    }
+
+    Address address_in(uint64 entry) const { return entry & ((uint64{1} << address_bits_) - 1); }
+    uint64 mark_of(Address address) const {
+        return (block_at(address) * marks_per_block + line_at(address)) & mark_mask_;
+    }
+
+    bool fetched_row_has(const NullableDatum *id) const {
+        MemoryContextReset(row_memory_);
+        return in_memory(row_memory_, [&] {
+            id_->values(rows_->fetched(), other_id_);
+            return id_->compare(id, other_id_) == 0;
+        });
+    }
+
+    Spool *entries_of(Relation table) const {
+        auto *entries = make<Spool>(memory_limit());
+        TupleTableSlot *row = rows_->fetched();
+        TableScanDesc scan =
+            table_beginscan_strat(table, GetActiveSnapshot(), 0, nullptr, true, false);
+        while (table_scan_getnextslot(scan, ForwardScanDirection, row)) {
+            in_memory(row_memory_, [&] {
+                bool has_null = false;
+                for (int i = 0; i < id_->count(); ++i) {
+                    other_id_[i] = id_->value(i, row);
+                    has_null |= other_id_[i].isnull;
+                }
+                if (!has_null)
+                    entries->add(hash_of(other_id_) << address_bits_ | address_of(&row->tts_tid));
+            });
+            if (!row_memory_->isReset)
+                MemoryContextReset(row_memory_);
+        }
+        ExecClearTuple(row);
+        table_endscan(scan);
+        return entries;
+    }
+
+    Sorter *sorted_repeats(Spool *entries) const {
+        Repeats repeats(entries->size());
+        for (uint64 i = 0; i < entries->size(); ++i) {
+            CHECK_FOR_INTERRUPTS();
+            repeats.add(entries->at(i) >> address_bits_);
+        }
+        auto *sorter = make<Sorter>(Keys{ascending(integer(0))}, 1);
+        for (uint64 i = 0; i < entries->size(); ++i) {
+            CHECK_FOR_INTERRUPTS();
+            const NullableDatum entry{UInt64GetDatum(entries->at(i)), false};
+            if (repeats.has(entries->at(i) >> address_bits_))
+                sorter->add(&entry);
+        }
+        return sorter;
+    }
+
+    // No entry is 0, since lines are numbered from 1.
+    void keep_shared(Sorter *sorter) {
+        uint64 previous = 0;
+        bool previous_is_kept = false;
+        while (const TupleTableSlot *sorted = sorter->next()) {
+            const uint64 entry = DatumGetUInt64(sorted->tts_values[0]);
+            const bool shares = previous != 0 && (previous ^ entry) >> address_bits_ == 0;
+            if (shares && !previous_is_kept)
+                keep(previous);
+            if (shares)
+                keep(entry);
+            previous = entry;
+            previous_is_kept = shares;
+        }
+    }
+
+    void keep(uint64 entry) {
+        shared_->add(entry);
+        const uint64 mark = mark_of(address_in(entry));
+        marks_[mark / 64] |= uint64{1} << mark % 64;
+    }
+
+    const TableRows *rows_;
+    const RowKeys *id_;
+    FmgrInfo *functions_;
+    Oid *collations_;
+    NullableDatum *other_id_;
+    MemoryContext row_memory_;
+
+    int address_bits_;
+    // The entries whose hash is not theirs alone, in order.
+    Spool *shared_;
+    // In a large table several addresses have one bit.
+    uint64 *marks_;
+    uint64 mark_mask_;
+};
+
+}  // namespace
+
+Directory *hash_directory(const TableRows *rows, const RowKeys *id) {
+    return make<HashDirectory>(rows, id);
+}
+
+}  // namespace uadb

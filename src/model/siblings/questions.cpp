@@ -1,0 +1,333 @@
+// uadb.siblings at run time: answers the questions of model/siblings/lookup.h.
+#include "model/siblings/lookup.h"
+#include "model/siblings/x_tuple.h"
+
+extern "C" {
+#include "utils/array.h"
+#include "utils/datum.h"
+#include "utils/hsearch.h"
+#include "utils/memutils.h"
+}
+
+namespace uadb {
+
+namespace {
+
+// An answer that reads more rows than this is remembered.
+constexpr uint64 most_rows_read_again = 24;
+
+const NullableDatum &argument(FunctionCallInfo call, LookupArgument which) {
+    return call->args[static_cast<int>(which)];
+}
+
+template <typename Item>
+Node *item(void *items, Item which) {
+    return Exprs(static_cast<List *>(items))[static_cast<int>(which)];
+}
+
+Node *with_parameters(Node *expr, Datum row) {
+    const auto *parameter = AS(Param, expr);
+    if (parameter == nullptr)
+        return map_children(expr, [=](Node *child) { return with_parameters(child, row); });
+    Const *constant =
+        makeNullConst(parameter->paramtype, parameter->paramtypmod, parameter->paramcollid);
+    const Datum value =
+        GetAttributeByNum(DatumGetHeapTupleHeader(row), static_cast<AttrNumber>(parameter->paramid),
+                          &constant->constisnull);
+    if (!constant->constisnull)
+        constant->constvalue = datumCopy(value, constant->constbyval, constant->constlen);
+    return as_node(constant);
+}
+
+const RowKeys *row_keys(Node *pairs, FunctionCallInfo call) {
+    return make<RowKeys>(ListOf<List>(castNode(List, pairs)).map([=](List *pair) {
+        return make<Key>(
+            Key{with_parameters(Exprs(pair)[0], argument(call, LookupArgument::parameters).value),
+                castNode(SortGroupClause, Exprs(pair)[1])});
+    }));
+}
+
+// What the calls of one execution share. They have its memory context in common.
+class Execution {
+public:
+    static Execution *current() {
+        for (Execution *execution : ListOf<Execution>(all_)) {
+            if (execution->memory_ == CurrentMemoryContext)
+                return execution;
+        }
+        return make<Execution>();
+    }
+
+    Execution() : memory_(CurrentMemoryContext) {
+        on_release_.func = [](void *execution) { all_ = list_delete_ptr(all_, execution); };
+        on_release_.arg = this;
+        all_ = in_memory(TopMemoryContext, [this] { return lcons(this, all_); });
+        MemoryContextRegisterResetCallback(memory_, &on_release_);
+    }
+
+    XTuples *x_tuples_for(FunctionCallInfo call) {
+        const Datum description = argument(call, LookupArgument::lookup).value;
+        for (const Reader *reader : readers_) {
+            if (datumIsEqual(reader->description, description, false, -1))
+                return reader->x_tuples;
+        }
+        List *items = unpack_lookup(description);
+        const Table *table = table_for(item(items, LookupItem::directory), call);
+        const Choosing choosing{table->rows, table->id,
+                                row_keys(item(items, LookupItem::conditions), call),
+                                row_keys(item(items, LookupItem::preference), call),
+                                row_keys(item(items, LookupItem::dividing), call)};
+        auto *x_tuples = make<XTuples>(&choosing, table->directory);
+        readers_.add(make<Reader>(Reader{datumCopy(description, false, -1), x_tuples}));
+        return x_tuples;
+    }
+
+private:
+    struct Table {
+        Node *description;
+        const TableRows *rows;
+        const RowKeys *id;
+        Directory *directory;
+    };
+    struct Reader {
+        Datum description;
+        XTuples *x_tuples;
+    };
+
+    const Table *table_for(Node *description, FunctionCallInfo call) {
+        for (const Table *table : tables_) {
+            if (equal(table->description, description))
+                return table;
+        }
+        const auto *rows =
+            make<TableRows>(static_cast<Oid>(intVal(item(description, DirectoryItem::table))));
+        const RowKeys *id = row_keys(item(description, DirectoryItem::id), call);
+        const Oid index = intVal(item(description, DirectoryItem::index));
+        Directory *directory =
+            OidIsValid(index) ? index_directory(rows, id, index) : hash_directory(rows, id);
+        tables_.add(make<Table>(Table{description, rows, id, directory}));
+        return tables_[tables_.size() - 1];
+    }
+
+    static inline List *all_ = NIL;
+
+    MemoryContextCallback on_release_ = {};
+    MemoryContext memory_;
+    ListOf<Table> tables_;
+    ListOf<Reader> readers_;
+};
+
+// Answers about large x-tuples, within work_mem.
+class Memo {
+public:
+    explicit Memo(Oid type) : memory_(scratch_memory()) {
+        get_typlenbyval(type, &length_, &by_value_);
+    }
+
+    template <typename F>
+    NullableDatum get(uint64 key, F compute) {
+        if (entries_ != nullptr) {
+            if (const void *found = hash_search(entries_, &key, HASH_FIND, nullptr))
+                return static_cast<const Entry *>(found)->answer;
+        }
+        NullableDatum answer = compute();
+        if (entries_ == nullptr || MemoryContextMemAllocated(memory_, true) > memory_limit())
+            start_anew();
+        if (!answer.isnull)
+            answer.value =
+                in_memory(memory_, [&] { return datumCopy(answer.value, by_value_, length_); });
+        static_cast<Entry *>(hash_search(entries_, &key, HASH_ENTER, nullptr))->answer = answer;
+        return answer;
+    }
+
+private:
+    struct Entry {
+        uint64 key;
+        NullableDatum answer;
+    };
+
+    void start_anew() {
+        MemoryContextReset(memory_);
+        HASHCTL layout = {};
+        layout.keysize = sizeof(uint64);
+        layout.entrysize = sizeof(Entry);
+        layout.hcxt = memory_;
+        entries_ = hash_create("uadb answers", 16, &layout, HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
+    }
+
+    MemoryContext memory_;
+    HTAB *entries_ = nullptr;
+    int16 length_ = 0;
+    bool by_value_ = false;
+};
+
+// One question, put to one x-tuple after another.
+class Answerer {
+public:
+    explicit Answerer(FunctionCallInfo call)
+        : type_(get_fn_expr_rettype(call->flinfo)), row_memory_(scratch_memory()), memo_(type_) {
+        List *items = unpack_lookup(argument(call, LookupArgument::question).value);
+        question_ = static_cast<Question>(intVal(item(items, QuestionItem::kind)));
+        key_ = row_keys(item(items, QuestionItem::keys), call);
+    }
+
+    NullableDatum answer(XTuple *x_tuple, Address address) {
+        x_tuple_ = x_tuple;
+        switch (question_) {
+            case Question::alone:
+                return truth(false);
+            case Question::size:
+                return {Int64GetDatum(static_cast<int64>(x_tuple->size())), false};
+            case Question::best:
+                return truth(x_tuple->size() > 0 && x_tuple->address(0) == address);
+            case Question::sum:
+            case Question::list:
+                return x_tuple->number() < 0
+                           ? of_all()
+                           : memo_.get(x_tuple->number(), [this] { return of_all(); });
+            default:
+                break;
+        }
+        part_ = x_tuple->part_led_by(address);
+        if (question_ == Question::leads || question_ == Question::whole)
+            return truth(part_.size > 0 &&
+                         (question_ == Question::leads || part_.size == x_tuple->size()));
+        if (part_.size == 0)
+            return {0, type_ != BOOLOID};
+        return part_.size > most_rows_read_again ? memo_.get(address, [this] { return of_part(); })
+                                                 : of_part();
+    }
+
+private:
+    static NullableDatum truth(bool value) { return {BoolGetDatum(value), false}; }
+
+    // It lasts until the next call.
+    NullableDatum key_at(uint64 place) const {
+        MemoryContextReset(row_memory_);
+        return in_memory(row_memory_, [&] { return key_->value(0, x_tuple_->row(place)); });
+    }
+    uint64 place_in_part(uint64 member) const {
+        return x_tuple_->place_of_member(part_.first + member);
+    }
+
+    template <typename F>
+    NullableDatum array_with(uint64 count, F element_at) const {
+        const Oid element_type = get_element_type(type_);
+        ArrayBuildState *array = initArrayResult(element_type, CurrentMemoryContext, false);
+        for (uint64 i = 0; i < count; ++i) {
+            const NullableDatum element = element_at(i);
+            accumArrayResult(array, element.value, element.isnull, element_type,
+                             CurrentMemoryContext);
+        }
+        int first = 1;
+        return {makeMdArrayResult(array, count > 0 ? 1 : 0, &array->nelems, &first,
+                                  CurrentMemoryContext, false),
+                false};
+    }
+
+    NullableDatum of_all() const {
+        if (question_ == Question::list)
+            return array_with(x_tuple_->size(), [this](uint64 place) { return key_at(place); });
+        return {type_ == FLOAT8OID ? rounded_sum() : exact_sum(), false};
+    }
+
+    Datum rounded_sum() const {
+        double sum = 0;
+        for (uint64 place = 0; place < x_tuple_->size(); ++place)
+            sum += DatumGetFloat8(key_at(place).value);
+        return Float8GetDatum(sum);
+    }
+
+    Datum exact_sum() const {
+        Datum sum = DirectFunctionCall1(int4_numeric, Int32GetDatum(0));
+        for (uint64 place = 0; place < x_tuple_->size(); ++place) {
+            const Datum before = sum;
+            const Datum term = PointerGetDatum(PG_DETOAST_DATUM_COPY(key_at(place).value));
+            sum = DirectFunctionCall2(numeric_add, before, term);
+            pfree(DatumGetPointer(before));
+            pfree(DatumGetPointer(term));
+        }
+        return sum;
+    }
+
+    NullableDatum of_part() const {
+        if (question_ == Question::places)
+            return array_with(part_.size, [this](uint64 member) {
+                return NullableDatum{UInt64GetDatum(place_in_part(member) + 1), false};
+            });
+        NullableDatum chosen = key_->copy(0, key_at(place_in_part(0)));
+        if (question_ == Question::present && chosen.isnull)
+            return truth(false);
+        for (uint64 member = 1; member < part_.size; ++member) {
+            const NullableDatum other = key_at(place_in_part(member));
+            if (question_ == Question::present) {
+                if (other.isnull)
+                    return truth(false);
+                continue;
+            }
+            const int order =
+                in_memory(row_memory_, [&] { return key_->compare(0, other, chosen); });
+            if (question_ == Question::agreed && order != 0)
+                return truth(false);
+            if (order < 0)
+                chosen = key_->copy(0, other);
+        }
+        return question_ == Question::extreme ? chosen : truth(true);
+    }
+
+    Oid type_;
+    MemoryContext row_memory_;
+    Memo memo_;
+    Question question_;
+    const RowKeys *key_;
+
+    XTuple *x_tuple_ = nullptr;
+    XTuple::Part part_;
+};
+
+// One call in a plan. Its question is compiled only once a row has siblings.
+struct CallSite {
+    XTuples *x_tuples;
+    Answerer *answerer;
+};
+
+CallSite *call_site(FunctionCallInfo call) {
+    if (call->flinfo->fn_extra != nullptr)
+        return static_cast<CallSite *>(call->flinfo->fn_extra);
+    if (argument(call, LookupArgument::lookup).isnull ||
+        argument(call, LookupArgument::question).isnull)
+        ereport(ERROR, (errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+                        errmsg("uadb.siblings needs a lookup and a question"),
+                        errhint("This function serves the plans that uadb makes.")));
+    CallSite *site = in_memory(call->flinfo->fn_mcxt, [=] {
+        return make<CallSite>(CallSite{Execution::current()->x_tuples_for(call), nullptr});
+    });
+    call->flinfo->fn_extra = site;
+    return site;
+}
+
+NullableDatum ask_siblings(FunctionCallInfo call) {
+    CallSite *site = call_site(call);
+    const NullableDatum &ctid = argument(call, LookupArgument::address);
+    const Address address =
+        ctid.isnull ? 0 : address_of(reinterpret_cast<ItemPointer>(DatumGetPointer(ctid.value)));
+    XTuple *x_tuple = address != 0 ? site->x_tuples->of(address) : nullptr;
+    if (x_tuple == nullptr)
+        return argument(call, LookupArgument::if_alone);
+    if (site->answerer == nullptr)
+        site->answerer = in_memory(call->flinfo->fn_mcxt, [=] { return make<Answerer>(call); });
+    return site->answerer->answer(x_tuple, address);
+}
+
+}  // namespace
+
+}  // namespace uadb
+
+extern "C" {
+PG_FUNCTION_INFO_V1(uadb_siblings);
+Datum uadb_siblings(PG_FUNCTION_ARGS) {
+    const NullableDatum answer = uadb::ask_siblings(fcinfo);
+    fcinfo->isnull = answer.isnull;
+    return answer.value;
+}
+}

@@ -1,0 +1,107 @@
+#include "model/siblings/table_rows.h"
+
+extern "C" {
+#include "access/table.h"
+#include "access/tableam.h"
+#include "optimizer/optimizer.h"
+#include "utils/datum.h"
+#include "utils/memutils.h"
+#include "utils/snapmgr.h"
+}
+
+namespace uadb {
+
+ItemPointerData ctid_at(Address address) {
+    ItemPointerData ctid;
+    ItemPointerSet(&ctid, block_at(address), line_at(address));
+    return ctid;
+}
+
+// The copy of the descriptor is not counted as a reference, which nothing would give back.
+TableRows::TableRows(Oid table) : table_(table), memory_(CurrentMemoryContext) {
+    Relation opened = table_open(table, AccessShareLock);
+    columns_ = CreateTupleDescCopyConstr(RelationGetDescr(opened));
+    fetched_ = MakeSingleTupleTableSlot(columns_, table_slot_callbacks(opened));
+    table_close(opened, NoLock);
+}
+
+TupleTableSlot *TableRows::new_copy() const {
+    return in_memory(memory_,
+                     [this] { return MakeSingleTupleTableSlot(columns_, &TTSOpsHeapTuple); });
+}
+
+void TableRows::copy_fetched(TupleTableSlot *copy) const {
+    ExecCopySlot(copy, fetched_);
+    copy->tts_tid = fetched_->tts_tid;
+    copy->tts_tableOid = table_;
+}
+
+void TableRows::fetch(Address address, TupleTableSlot *copy) const {
+    CHECK_FOR_INTERRUPTS();
+    ItemPointerData ctid = ctid_at(address);
+    Relation table = table_open(table_, NoLock);
+    if (!table_tuple_fetch_row_version(table, &ctid, SnapshotAny, fetched_))
+        elog(ERROR, "uadb lost a row of \"%s\"", get_rel_name(table_));
+    copy_fetched(copy);
+    ExecClearTuple(fetched_);
+    table_close(table, NoLock);
+}
+
+RowKeys::RowKeys(Keys keys)
+    : keys_(keys),
+      compiled_(make_array<Compiled>(keys.size())),
+      context_(CreateStandaloneExprContext()) {
+    for (int i = 0; i < keys.size(); ++i) {
+        Node *value = keys[i]->value;
+        Compiled &compiled = compiled_[i];
+        if (IsA(value, Var) && castNode(Var, value)->varattno > 0)
+            compiled.column = castNode(Var, value)->varattno;
+        else
+            compiled.expression =
+                ExecInitExpr(expression_planner(reinterpret_cast<Expr *>(value)), nullptr);
+        get_typlenbyval(exprType(value), &compiled.length, &compiled.by_value);
+        if (keys[i]->order == nullptr)
+            continue;
+        compiled.order.ssup_cxt = CurrentMemoryContext;
+        compiled.order.ssup_collation = exprCollation(value);
+        PrepareSortSupportFromOrderingOp(keys[i]->order->sortop, &compiled.order);
+    }
+}
+
+NullableDatum RowKeys::value(int key, TupleTableSlot *row) const {
+    const Compiled &compiled = compiled_[key];
+    NullableDatum result{};
+    context_->ecxt_scantuple = row;
+    result.value = compiled.expression != nullptr
+                       ? ExecEvalExpr(compiled.expression, context_, &result.isnull)
+                       : slot_getattr(row, compiled.column, &result.isnull);
+    return result;
+}
+
+void RowKeys::values(TupleTableSlot *row, NullableDatum *results) const {
+    for (int key = 0; key < count(); ++key)
+        results[key] = value(key, row);
+}
+
+NullableDatum RowKeys::copy(int key, NullableDatum value) const {
+    if (!value.isnull)
+        value.value = datumCopy(value.value, compiled_[key].by_value, compiled_[key].length);
+    return value;
+}
+
+// An expression's result may last only until it is evaluated again.
+int RowKeys::compare(TupleTableSlot *left, TupleTableSlot *right) const {
+    int order = 0;
+    for (int key = 0; order == 0 && key < count(); ++key) {
+        const NullableDatum first = value(key, left);
+        const NullableDatum kept = compiled_[key].expression != nullptr ? copy(key, first) : first;
+        order = compare(key, kept, value(key, right));
+    }
+    return order;
+}
+
+MemoryContext scratch_memory() {
+    return AllocSetContextCreate(CurrentMemoryContext, "uadb siblings", ALLOCSET_DEFAULT_SIZES);
+}
+
+}  // namespace uadb

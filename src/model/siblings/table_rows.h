@@ -1,0 +1,109 @@
+// The rows of one table at run time: their addresses, and values computed from them.
+#pragma once
+
+#include "pg/lazy.h"
+#include "pg/ordering.h"
+
+extern "C" {
+#include "access/htup_details.h"
+#include "executor/executor.h"
+#include "utils/sortsupport.h"
+}
+
+namespace uadb {
+
+// A row's ctid as one number: its block, then its line.
+using Address = uint64;
+constexpr int line_bits = 11;
+static_assert(MaxHeapTuplesPerPage < 1 << line_bits);
+
+inline Address address_of(const ItemPointerData *ctid) {
+    return Address{ItemPointerGetBlockNumberNoCheck(ctid)} << line_bits | ctid->ip_posid;
+}
+inline BlockNumber block_at(Address address) { return address >> line_bits; }
+inline OffsetNumber line_at(Address address) { return address & ((1 << line_bits) - 1); }
+ItemPointerData ctid_at(Address address);
+
+// Holds copies of a table's rows, so that no pin or open relation outlasts a call.
+class TableRows {
+public:
+    explicit TableRows(Oid table);
+
+    Oid table() const { return table_; }
+    TupleTableSlot *new_copy() const;
+    // The slot for the table's own functions to fill. Clear it before the call ends.
+    TupleTableSlot *fetched() const { return fetched_; }
+    void copy_fetched(TupleTableSlot *copy) const;
+    // The statement has seen a row at this address.
+    void fetch(Address address, TupleTableSlot *copy) const;
+
+private:
+    Oid table_;
+    MemoryContext memory_;
+    TupleDesc columns_;
+    TupleTableSlot *fetched_;
+};
+
+// Expressions over a table's columns, each with an order if its key has one.
+class RowKeys {
+public:
+    explicit RowKeys(Keys keys);
+
+    Keys keys() const { return keys_; }
+    int count() const { return keys_.size(); }
+
+    // The results are in the current memory context or in the row.
+    NullableDatum value(int key, TupleTableSlot *row) const;
+    void values(TupleTableSlot *row, NullableDatum *results) const;
+    // A copy in the current memory context.
+    NullableDatum copy(int key, NullableDatum value) const;
+
+    int compare(int key, NullableDatum left, NullableDatum right) const {
+        return ApplySortComparator(left.value, left.isnull, right.value, right.isnull,
+                                   &compiled_[key].order);
+    }
+    int compare(const NullableDatum *left, const NullableDatum *right) const {
+        int order = 0;
+        for (int key = 0; order == 0 && key < count(); ++key)
+            order = compare(key, left[key], right[key]);
+        return order;
+    }
+    // Evaluates no more keys than it takes.
+    int compare(TupleTableSlot *left, TupleTableSlot *right) const;
+
+private:
+    struct Compiled {
+        // Null for a plain column.
+        ExprState *expression;
+        AttrNumber column;
+        int16 length;
+        bool by_value;
+        SortSupportData order;
+    };
+
+    Keys keys_;
+    Compiled *compiled_;
+    ExprContext *context_;
+};
+
+// Runs `work` in `memory`.
+template <typename F>
+auto in_memory(MemoryContext memory, F work) {
+    MemoryContext caller = MemoryContextSwitchTo(memory);
+    if constexpr (std::is_void_v<std::invoke_result_t<F>>) {
+        work();
+        MemoryContextSwitchTo(caller);
+    } else {
+        auto result = work();
+        MemoryContextSwitchTo(caller);
+        return result;
+    }
+}
+
+// A child of the current memory context.
+MemoryContext scratch_memory();
+
+// work_mem in bytes.
+inline Size memory_limit() { return static_cast<Size>(work_mem) * 1024; }
+
+}  // namespace uadb

@@ -79,7 +79,7 @@ SELECT * FROM uadb.check('stacked') WHERE source = 'v';
 CREATE VIEW correlated AS SELECT s.k FROM t, LATERAL (SELECT * FROM (SELECT t.k, t.p) own
                                                       WHERE uadb.is_ti(own.p)) s;
 SELECT * FROM uadb.check('correlated');
-CREATE VIEW guessed AS SELECT uadb.impute(label, 5, 0, 2) FROM t;
+CREATE VIEW guessed AS SELECT uadb.impute(label, 1, k, 2) FROM t;
 SELECT * FROM uadb.check('guessed');
 
 -- Sources are read as the caller, even beneath a view that reads them as its owner.

@@ -1,14 +1,12 @@
 #include "analyze/helper.h"
 
 #include "analyze/hooks.h"
+#include "model/markers.h"
 #include "syntax/parse.h"
 
 extern "C" {
-#include "access/transam.h"
-#include "catalog/pg_proc.h"
 #include "mb/pg_wchar.h"
 #include "optimizer/optimizer.h"
-#include "utils/syscache.h"
 }
 
 namespace uadb {
@@ -20,19 +18,9 @@ namespace {
 
 // The arguments in their declared order, with defaults, if `node` calls the helper.
 Exprs helper_arguments(Node *node) {
-    const auto *call = AS(FuncExpr, node);
-    if (call == nullptr || !call->funcretset || call->funcid < FirstNormalObjectId)
+    if (!calls_symbol(node, "uadb_query"))
         return {};
-    HeapTuple function = SearchSysCache1(PROCOID, ObjectIdGetDatum(call->funcid));
-    if (!HeapTupleIsValid(function))
-        return {};
-    bool is_null = false;
-    const Datum symbol = SysCacheGetAttr(PROCOID, function, Anum_pg_proc_prosrc, &is_null);
-    Exprs arguments;
-    if (strcmp(TextDatumGetCString(symbol), "uadb_query") == 0)
-        arguments = expand_function_arguments(call->args, false, call->funcresulttype, function);
-    ReleaseSysCache(function);
-    return arguments;
+    return Call{Role::none, "query", castNode(FuncExpr, node)}.arguments();
 }
 
 Node *helper_in_from(const Query *query) {
@@ -132,7 +120,7 @@ Query *analyze_text(ParseState *state, const Const *argument) {
                     argument->location};
     ErrorContextCallback context{error_context_stack, point_into_statement, &literal};
     error_context_stack = &context;
-    const Query *query = analyze_with_clauses(literal.value, state);
+    const Query *query = analyze_query_text(literal.value, state);
     error_context_stack = context.previous;
     if (helper_in_from(query) != nullptr)
         refuse_larger_query(state, argument->location);
@@ -159,6 +147,10 @@ const ParseCallbackState *constant_being_parsed() {
 }
 
 }  // namespace
+
+Query *analyze_query_text(const char *text, const ParseState *outer) {
+    return analyze_with_clauses(text, outer, clause_grammar());
+}
 
 HelperCall *helper_call_in(ParseState *state, const Query *query) {
     if (state->p_post_columnref_hook == explain_unknown_column)

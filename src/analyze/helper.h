@@ -20,4 +20,8 @@ struct HelperCall {
 // Null unless `query` reads uadb.query. It is an error if `query` does more than page through it.
 HelperCall *helper_call_in(ParseState *state, const Query *query);
 
+// A text with IS clauses as a query with markers and no label. It sees the parameters that `outer`
+// sees, and its locations and error positions refer to `text`.
+Query *analyze_query_text(const char *text, const ParseState *outer);
+
 }  // namespace uadb

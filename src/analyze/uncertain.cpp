@@ -1,6 +1,6 @@
 #include "analyze/uncertain.h"
 
-#include "pg/calls.h"
+#include "model/markers.h"
 #include "pg/trees.h"
 
 extern "C" {
@@ -43,7 +43,7 @@ struct Contents {
         if (IsA(node, FuncExpr)) {
             const Call call = call_of(node);
             const Role role = call.role;
-            if (call.is("has_level"))
+            if (marker_has(call, Trait::gives_levels))
                 levels = getBaseType(exprType(call.arguments()[0]));
             inspector = inspector || role == Role::inspector;
             marker = marker || role == Role::row_marker || role == Role::cell_marker;

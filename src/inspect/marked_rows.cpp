@@ -2,6 +2,7 @@
 
 #include "pg/expr.h"
 #include "pg/query.h"
+#include "translate/guesses.h"
 #include "translate/placement.h"
 
 extern "C" {
@@ -9,6 +10,7 @@ extern "C" {
 #include "access/sysattr.h"
 #include "catalog/pg_constraint.h"
 #include "optimizer/optimizer.h"
+#include "optimizer/prep.h"
 #include "parser/parse_relation.h"
 #include "rewrite/prs2lock.h"
 #include "utils/acl.h"
@@ -21,8 +23,10 @@ extern "C" {
 namespace uadb {
 namespace {
 
+// 0 if the level has no FROM.
 int source_index(const Query *level) {
-    return linitial_node(RangeTblRef, level->jointree->fromlist)->rtindex;
+    const Relids items = get_relids_in_jointree(as_node(level->jointree), false);
+    return bms_is_empty(items) ? 0 : bms_next_member(items, -1);
 }
 
 Query *definition_of(Oid relation) {
@@ -52,6 +56,23 @@ bool has_outer_references(Query *query, int levels_above) {
     return false;
 }
 
+// The keys of groups and windows stay in the select list, unseen.
+void add_clauses_before_cells(Query *query, const MarkedRows &rows) {
+    const Query *level = rows.level;
+    query->jointree->quals = level->jointree->quals;
+    if (is_grouped(level) && !rows.is_on_groups)
+        return;
+    query->groupClause = level->groupClause;
+    query->groupingSets = level->groupingSets;
+    query->windowClause = level->windowClause;
+    for (TargetEntry *entry : ListOf<TargetEntry>(level->targetList)) {
+        entry = flatCopyTargetEntry(entry);
+        entry->resjunk = true;
+        entry->resno = static_cast<AttrNumber>(list_length(query->targetList) + 1);
+        query->targetList = lappend(query->targetList, entry);
+    }
+}
+
 class Finder {
 public:
     ListOf<MarkedRows> found() const { return found_; }
@@ -71,6 +92,8 @@ private:
         for (Node *term : conjuncts(level->jointree->quals))
             if (call_of(term).role == Role::row_marker)
                 found_.add(make<MarkedRows>(MarkedRows{call_of(term), level, enclosing}));
+        Query *ungrouped = with_groups_in_place(level);
+        visit_cells(as_node(ungrouped->targetList), {{}, ungrouped, enclosing, is_grouped(level)});
 
         for (const RangeTblEntry *entry : ListOf<RangeTblEntry>(level->rtable))
             if (entry->rtekind == RTE_RELATION && entry->relkind == RELKIND_VIEW)
@@ -85,16 +108,36 @@ private:
             QTW_IGNORE_JOINALIASES);
     }
 
+    // What uadb.label_missing has stored is valid, and no other query can read it.
+    void visit_cells(Node *node, MarkedRows rows) {
+        if (node == nullptr)
+            return;
+        rows.marker = call_of(node);
+        if (rows.marker.role == Role::cell_marker && !contains(node, is_stored_guess))
+            found_.add(make<MarkedRows>(rows));
+        rows.is_on_groups = rows.is_on_groups && !IsA(node, Aggref);
+        any_child(node, [&](Node *child) {
+            visit_cells(child, rows);
+            return false;
+        });
+    }
+
     List *visited_ = NIL;
     ListOf<MarkedRows> found_;
 };
 
 }  // namespace
 
-RangeTblEntry *MarkedRows::source() const { return entry_at(level, source_index(level)); }
+RangeTblEntry *MarkedRows::source() const {
+    return source_index(level) != 0 ? entry_at(level, source_index(level)) : nullptr;
+}
 
 Node *MarkedRows::row_identity() const {
     RangeTblEntry *entry = source();
+    if (is_on_groups || entry == nullptr) {
+        const Exprs keys = get_sortgrouplist_exprs(level->groupClause, level->targetList);
+        return keys.empty() ? null_of(TEXTOID) : keys.size() == 1 ? keys[0] : row_of(keys);
+    }
     const Bitmapset *key = nullptr;
     if (entry->rtekind == RTE_RELATION) {
         if (pg_class_aclcheck(entry->relid, GetUserId(), ACL_SELECT) != ACLCHECK_OK)
@@ -120,6 +163,8 @@ const char *MarkedRows::select(Exprs columns) const {
     query->jointree = makeFromExpr(level->jointree->fromlist, nullptr);
     for (Node *column : columns)
         add_target(query, column, "value");
+    if (marker.role == Role::cell_marker)
+        add_clauses_before_cells(query, *this);
 
     if (reads_cte(query)) {
         for (const Query *outer : enclosing) {

@@ -1,20 +1,64 @@
 #include "model/markers.h"
 
-#include "model/validate.h"
+#include "model/cell_markers.h"
+#include "model/rules.h"
 
 namespace uadb {
 
 namespace {
 
+constexpr bool optional = false;
+constexpr const char *ti_synopsis = "IS TI WITH PROBABILITY (p), or IS TI WITH OPTIONAL (flag)";
+
+constexpr Marker row_marker(const char *name, Source (*read)(const Marked &), Trait traits,
+                            void (*add_rules)(Rules *), ClauseSyntax clause = {},
+                            void (*advise)(const Call &) = nullptr) {
+    return {name, read, nullptr, traits, add_rules, advise, clause};
+}
+
+constexpr Marker cell_marker(const char *name, CellDoubt (*describe)(const CellMarkerCall &),
+                             void (*add_rules)(Rules *)) {
+    return {name, nullptr, describe, Trait::none, add_rules, nullptr, {}};
+}
+
+// Two clauses of one model differ in their first part.
 constexpr Marker markers[] = {
-    {"is_ti", independent_rows, true, false},
-    {"is_optional", optional_rows, true, false},
-    {"is_x", x_tuples, false, true},
-    {"is_repair", repairs, false, true},
-    {"is_labeled", labelled_rows, true, false},
-    {"has_level", rows_with_access_levels, true, false},
-    {"is_ctable", conditional_rows, false, false},
-    {"is_stored", stored_rows, false, false},
+    row_marker("is_ti", independent_rows, Trait::only_drops_rows, independent_rules,
+               {"ti", ti_synopsis, {{{"probability"}}}}),
+    row_marker("is_optional", optional_rows, Trait::only_drops_rows, optional_rules,
+               {"ti", ti_synopsis, {{{"optional"}}}}),
+    row_marker("is_x", x_tuples, Trait::has_alternatives | Trait::needs_certain_rows, x_tuple_rules,
+               {"x",
+                "IS X WITH XID (xid, ...) ALTID (altid, ...) [PROBABILITY (p)]",
+                {{{"xid", nullptr, Content::columns},
+                  {"altid", nullptr, Content::columns},
+                  {"probability", nullptr, Content::column, optional}}}}),
+    row_marker("is_repair", repairs, Trait::has_alternatives | Trait::needs_certain_rows,
+               repair_rules,
+               {"repair",
+                "IS REPAIR WITH KEY (k, ...) [WEIGHT (w)]",
+                {{{"key", nullptr, Content::columns, true, false},
+                  {"weight", nullptr, Content::column, optional}}}},
+               advise_on_weight),
+    row_marker("is_labeled", labelled_rows, Trait::only_drops_rows, label_rules,
+               {"uadb", "IS UADB WITH LABEL (c)", {{{"label"}}}}),
+    row_marker("is_ctable", conditional_rows, Trait::needs_certain_rows, ctable_rules,
+               {"ctable",
+                "IS CTABLE WITH VARIABLES (v [FOR a], ...) LOCAL CONDITION (lc) "
+                "[GLOBAL CONDITION ('...')] [VALUATION (table)]",
+                {{{"variables", nullptr, Content::variables},
+                  {"local", "condition"},
+                  {"global", "condition", Content::string, optional, false},
+                  {"valuation", nullptr, Content::table, optional, false}}}}),
+    row_marker("has_level", rows_with_access_levels, Trait::only_drops_rows | Trait::gives_levels,
+               level_rules,
+               {"leveled",
+                "IS LEVELED WITH LEVEL (d) CERTAIN LEVEL (c)",
+                {{{"level"}, {"certain", "level"}}}}),
+    row_marker("is_stored", stored_rows, Trait::is_stored, nullptr),
+    cell_marker("impute", imputed_cell, impute_rules),
+    cell_marker("approx", approximate_cell, approx_rules),
+    cell_marker("one_of", chosen_cell, one_of_rules),
 };
 
 }  // namespace
@@ -24,22 +68,37 @@ const Marker *marker_of(const Call &call) {
         if (call.is(marker.name))
             return &marker;
     }
-    elog(ERROR, "unknown marker uadb.%s", call.name);
+    ereport(ERROR,
+            (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+             errmsg("this version of the library does not know the marker uadb.%s", call.name)));
+}
+
+bool marker_has(const Call &call, Trait trait) {
+    return (call.role == Role::row_marker || call.role == Role::cell_marker) &&
+           marker_of(call)->has(trait);
+}
+
+Grammar clause_grammar() {
+    Grammar grammar;
+    for (const Marker &marker : markers) {
+        if (marker.clause.model == nullptr)
+            continue;
+        auto *syntax = make<ClauseSyntax>(marker.clause);
+        syntax->marker = marker.name;
+        grammar.add(syntax);
+    }
+    return grammar;
 }
 
 Source read_source(const Marked &marked) {
     const Marker *marker = marker_of(marked.marker);
-    const Source source = marker->read(marked);
+    // The model may go on to describe its records by more than one row.
+    Marked naming_rows = marked;
+    const Source source = marker->read(naming_rows);
     source.rel->made_by = Operator::source;
     source.rel->construct = psprintf("uadb.%s", marker->name);
-    source.rel->passes_levels = marker->only_drops_rows;
-    if (marker->has_alternatives) {
-        const Exprs id = fields_of(marked.arguments[0]);
-        source.rel->divisible = true;
-        source.rel->family = [=] {
-            return id.map([=](Node *field) { return source.column(field, "id"); });
-        };
-    }
+    source.rel->passes_levels = marker->has(Trait::only_drops_rows);
+    source.rel->divisible |= marker->has(Trait::has_alternatives);
     return source;
 }
 

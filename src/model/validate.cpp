@@ -2,6 +2,11 @@
 
 #include "algebra/tables.h"
 #include "flags/facts.h"
+#include "pg/query.h"
+
+extern "C" {
+#include "mb/pg_wchar.h"
+}
 
 namespace uadb {
 
@@ -25,13 +30,27 @@ constexpr Complaint complaints[] = {
     {"label", ERRCODE_INVALID_PARAMETER_VALUE, "invalid label", "A label is true, false, 0 or 1."},
     {"flag", ERRCODE_NULL_VALUE_NOT_ALLOWED, "invalid optional flag",
      "Use coalesce to say whether a row with a NULL flag is optional."},
-    {"guess", ERRCODE_INVALID_PARAMETER_VALUE, "invalid guess for a missing value",
-     "The guess of uadb.impute is not NULL, and lies from low to high."},
+    {"range", ERRCODE_INVALID_PARAMETER_VALUE, "low is above high",
+     "Give the ends of a range in order, or NULL for no limit. uadb.check lists every such row."},
+    {"weights", ERRCODE_INVALID_PARAMETER_VALUE, "invalid weights for the candidates",
+     "Each candidate has one weight, a finite number from 0 up, and one preference if any has. "
+     "uadb.check lists every such row."},
     {"level", ERRCODE_INVALID_PARAMETER_VALUE, "invalid level and certain level",
      "Neither level is NULL, and the certain level is not above the level."},
     {"value", ERRCODE_INVALID_PARAMETER_VALUE, "a variable's value does not fit its column",
      "Correct the valuation. A query without the security barrier shows the value."},
+    // Only in the views of uadb.label_conflicts.
+    {"key", ERRCODE_NULL_VALUE_NOT_ALLOWED, "NULL in the key",
+     "Give the row a key, or filter it out in a view beneath."},
+    // Only in the text that uadb.rewrite of version 0.1.0 gave.
+    {"guess", ERRCODE_INVALID_PARAMETER_VALUE, "invalid guess for a missing value",
+     "The guess of uadb.impute is not NULL, and lies from low to high."},
 };
+
+// A value or a row can be as long as a table.
+constexpr int longest_shown = 500;
+// Of a record without a key, so many columns are read for the sake of an error.
+constexpr int most_shown_columns = 8;
 
 const char *shown_argument(FunctionCallInfo call, int position) {
     if (call->args[position].isnull)
@@ -39,29 +58,80 @@ const char *shown_argument(FunctionCallInfo call, int position) {
     Oid output = InvalidOid;
     bool is_varlena = false;
     getTypeOutputInfo(get_fn_expr_argtype(call->flinfo, position), &output, &is_varlena);
-    return OidOutputFunctionCall(output, call->args[position].value);
+    const char *text = OidOutputFunctionCall(output, call->args[position].value);
+    const int length = static_cast<int>(strlen(text));
+    return length <= longest_shown
+               ? text
+               : psprintf("%s...", pnstrdup(text, pg_mbcliplen(text, length, longest_shown)));
 }
 
-// uadb.reject(problem, source, values...)
-void raise_complaint(FunctionCallInfo call) {
+int errplace(FunctionCallInfo call) {
+    const bool has_column = !call->args[2].isnull;
+    if (call->args[3].isnull)
+        return has_column ? errdetail("The column is \"%s\".", shown_argument(call, 2)) : 0;
+    return has_column ? errdetail("The column is \"%s\", and the record is %s.",
+                                  shown_argument(call, 2), shown_argument(call, 3))
+                      : errdetail("The record is %s.", shown_argument(call, 3));
+}
+
+// uadb.reject(problem, source, values...), or uadb.reject_at with a column and a record before the
+// values.
+void raise_complaint(FunctionCallInfo call, bool has_place) {
     const char *problem = shown_argument(call, 0);
     const bool is_mass = strcmp(problem, "mass") == 0;
+    const int first = has_place ? 4 : 2;
     StringInfoData values;
     initStringInfo(&values);
-    for (int i = 2; i < call->nargs; ++i) {
-        const char *separator = i == 3 && is_mass ? " for xid " : ", ";
-        appendStringInfo(&values, "%s%s", i == 2 ? ": " : separator, shown_argument(call, i));
+    for (int i = first; i < call->nargs; ++i) {
+        const char *separator = i == first + 1 && is_mass ? " for xid " : ", ";
+        appendStringInfo(&values, "%s%s", i == first ? ": " : separator, shown_argument(call, i));
     }
     for (const Complaint &complaint : complaints) {
         if (strcmp(complaint.name, problem) == 0)
             ereport(ERROR, (errcode(complaint.code),
                             errmsg("%s in \"%s\"%s", complaint.message, shown_argument(call, 1),
                                    values.data),
-                            errhint("%s", complaint.hint)));
+                            has_place ? errplace(call) : 0, errhint("%s", complaint.hint)));
     }
     ereport(ERROR,
             (errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("unknown problem \"%s\"", problem),
              errhint("This function serves the queries that uadb writes.")));
+}
+
+// Reading it computes nothing that the query could do without.
+bool is_at_hand(Node *column) {
+    check_stack_depth();
+    const Symbol *symbol = symbol_of(column);
+    const Block *home = symbol != nullptr ? symbol->home : nullptr;
+    if (home == nullptr || home->shape == Shape::table || home->grouped)
+        return home != nullptr;
+    if (home->shape == Shape::verbatim)
+        return IsA(outputs_of(home->query)[symbol->position - 1]->expr, Var);
+    return home->shape == Shape::select && is_at_hand(symbol->definition);
+}
+
+// The part of the record's locator that costs next to nothing.
+Node *shown_record(const Record *record) {
+    Node *locator = record->locator();
+    while (IsA(locator, OpExpr))
+        locator = get_leftop(locator);
+    auto *object = AS(FuncExpr, locator);
+    const Exprs pairs = object != nullptr ? object->args : NIL;
+    Exprs kept;
+    for (int i = 0; i + 1 < pairs.size() && kept.size() < 2 * most_shown_columns; i += 2) {
+        if (is_at_hand(pairs[i + 1]))
+            kept = kept + Exprs{pairs[i], pairs[i + 1]};
+    }
+    return kept.empty() ? null_of(JSONBOID) : call(object->funcid, JSONBOID, kept);
+}
+
+// A cell's own name, or else those of the columns that the values come from.
+Node *shown_column(const Record *record, Exprs values) {
+    const char *names = record->column;
+    for (Node *symbol : names == nullptr ? symbols_in(as_node(values.raw())) : Exprs{})
+        names =
+            names == nullptr ? name_of(symbol) : psprintf("%s\" or \"%s", names, name_of(symbol));
+    return names != nullptr ? text_constant(names) : null_of(TEXTOID);
 }
 
 // It reads the value, or the planner would take the call for a constant and try it.
@@ -74,9 +144,18 @@ Node *withheld(Node *value) {
 Node *require(Node *valid, Problem problem, const Origin &origin, Exprs values) {
     const Exprs named{text_constant(complaints[static_cast<int>(problem)].name),
                       text_constant(origin.name)};
-    const Exprs shown = origin.hidden ? Exprs{withheld(valid)} : values;
-    Node *error =
-        call(extension_function("reject", {TEXTOID, TEXTOID, ANYOID}), BOOLOID, named + shown);
+    Node *error = nullptr;
+    const Record *record = nullptr;
+    // A sum belongs to no one row, and its values hold the xid.
+    if (origin.hidden || record == nullptr || problem == Problem::mass)
+        error = call(
+            extension_function("reject", {TEXTOID, TEXTOID, ANYOID}), BOOLOID,
+            named + (origin.hidden ? Exprs{withheld(is_no(valid) ? values[0] : valid)} : values));
+    else
+        error = call(
+            extension_function("reject_at", {TEXTOID, TEXTOID, TEXTOID, JSONBOID, ANYOID}), BOOLOID,
+            named + Exprs{shown_column(record, values), shown_record(record)} +
+                values);
     return not_null(choose(valid, yes(), error));
 }
 
@@ -132,7 +211,11 @@ void require_certain(const Marked &marked, Exprs arguments) {
                 (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
                  errmsg("uadb cannot label uadb.%s over rows that are uncertain themselves",
                         marked.marker.name),
-                 errhint("Apply the marker to certain rows, and join or filter afterwards.")));
+                 errhint("Apply the marker to certain rows, and join or filter afterwards. For a "
+                         "second rule on the same rows, use uadb.label_conflicts or "
+                         "uadb.label_dependency, which take an uncertain source. To go on from "
+                         "the best guess as if it were certain, also select uadb.certain() in the "
+                         "subquery or view beneath.")));
 }
 
 }  // namespace uadb
@@ -140,7 +223,13 @@ void require_certain(const Marked &marked, Exprs arguments) {
 extern "C" {
 PG_FUNCTION_INFO_V1(uadb_reject);
 Datum uadb_reject(PG_FUNCTION_ARGS) {
-    uadb::raise_complaint(fcinfo);
+    uadb::raise_complaint(fcinfo, false);
+    PG_RETURN_NULL();
+}
+
+PG_FUNCTION_INFO_V1(uadb_reject_at);
+Datum uadb_reject_at(PG_FUNCTION_ARGS) {
+    uadb::raise_complaint(fcinfo, true);
     PG_RETURN_NULL();
 }
 }

@@ -5,10 +5,10 @@
 
 namespace uadb {
 
-enum class Problem { probability, mass, null_id, label, flag, guess, level, listed_value };
+enum class Problem { probability, mass, null_id, label, flag, range, weights, level, listed_value };
 
-// A condition that is true or raises the error with the values. The planner expects it to keep
-// nearly every row.
+// A condition that is true or raises the error with the values, their column and their record.
+// The planner expects it to keep nearly every row.
 Node *require(Node *valid, Problem problem, const Origin &origin, Exprs values);
 
 // Such a condition that none of the ids is NULL.

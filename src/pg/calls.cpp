@@ -46,6 +46,32 @@ bool is_plain(const void *node, int depth = 8) {
     }
 }
 
+struct Binding {
+    const char *symbol = "";
+    // The function is declared to return boolean.
+    bool is_condition = false;
+};
+
+// Only a superuser can bind a function to a C symbol, so ours cannot be imitated.
+Binding binding_of(Node *node) {
+    const auto *expr = AS(FuncExpr, node);
+    if (expr == nullptr || expr->funcid < FirstNormalObjectId)
+        return {};
+    HeapTuple tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(expr->funcid));
+    if (!HeapTupleIsValid(tuple))
+        return {};
+    Binding binding;
+    const auto *function = reinterpret_cast<Form_pg_proc>(GETSTRUCT(tuple));
+    if (function->prolang == ClanguageId) {
+        bool is_null = false;
+        binding = {
+            TextDatumGetCString(SysCacheGetAttr(PROCOID, tuple, Anum_pg_proc_prosrc, &is_null)),
+            function->prorettype == BOOLOID};
+    }
+    ReleaseSysCache(tuple);
+    return binding;
+}
+
 }  // namespace
 
 bool plainly_has_no_calls(const Query *query) {
@@ -63,31 +89,20 @@ bool plainly_has_no_calls(const Query *query) {
 
 Call call_of(Node *node) {
     Call call;
-    auto *expr = AS(FuncExpr, node);
-    if (expr == nullptr || expr->funcid < FirstNormalObjectId)
+    const Binding binding = binding_of(node);
+    if (strcmp(binding.symbol, "uadb_inspector") == 0)
+        call.role = Role::inspector;
+    else if (strcmp(binding.symbol, "uadb_marker") == 0)
+        call.role = binding.is_condition ? Role::row_marker : Role::cell_marker;
+    else
         return call;
-    HeapTuple tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(expr->funcid));
-    if (!HeapTupleIsValid(tuple))
-        return call;
-
-    // Only a superuser can bind a function to our C symbols, so they cannot be imitated.
-    auto *function = reinterpret_cast<Form_pg_proc>(GETSTRUCT(tuple));
-    if (function->prolang == ClanguageId) {
-        bool is_null = false;
-        const char *symbol =
-            TextDatumGetCString(SysCacheGetAttr(PROCOID, tuple, Anum_pg_proc_prosrc, &is_null));
-        const char *name = NameStr(function->proname);
-        if (strcmp(symbol, "uadb_inspector") == 0)
-            call.role = Role::inspector;
-        else if (strcmp(symbol, "uadb_marker") == 0)
-            call.role = strcmp(name, "impute") == 0 ? Role::cell_marker : Role::row_marker;
-        if (call.role != Role::none) {
-            call.name = pstrdup(name);
-            call.expr = expr;
-        }
-    }
-    ReleaseSysCache(tuple);
+    call.expr = castNode(FuncExpr, node);
+    call.name = get_func_name(call.expr->funcid);
     return call;
+}
+
+bool calls_symbol(Node *node, const char *symbol) {
+    return strcmp(binding_of(node).symbol, symbol) == 0;
 }
 
 Exprs Call::arguments() const {

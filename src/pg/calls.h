@@ -9,7 +9,7 @@ namespace uadb {
 enum class Role {
     none,
     row_marker,   // is_ti, is_x, ...
-    cell_marker,  // impute
+    cell_marker,  // impute, approx, one_of
     inspector,    // certain, lower_bound, ...; a query level that calls one is sealed
 };
 
@@ -24,6 +24,8 @@ struct Call {
 };
 
 Call call_of(Node *node);
+// Whether the node calls a C function of this name.
+bool calls_symbol(Node *node, const char *symbol);
 
 // A look at a typical simple statement that costs far less than a walk: true only if `query` reads
 // nothing but tables and calls no function by name.

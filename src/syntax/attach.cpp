@@ -65,6 +65,10 @@ private:
 
     Node *attach_within(Node *from_item) {
         check_stack_depth();
+        if (const auto *table = AS(RangeVar, from_item))
+            for (const Clause *clause : clauses_)
+                if (clause->table_command == table->location && !attached_.has(clause))
+                    return mark(from_item, clause, nullptr);
         auto *join = AS(JoinExpr, from_item);
         if (join == nullptr)
             return from_item;
@@ -187,8 +191,8 @@ private:
     }
 
     void find_named_annotations(MarkedItem *item) const {
-        for (const ListOf<Item> &part : item->clause->parts)
-            for (const Item *column : part)
+        for (const ListOf<PartItem> &part : item->clause->parts)
+            for (const PartItem *column : part)
                 if (is_named(column->token->text, item))
                     item->named_elsewhere.add(column->token->text);
     }
@@ -209,6 +213,9 @@ char *mask_clauses(const char *text, ListOf<Clause> clauses) {
     for (const Clause *clause : clauses) {
         char *start = masked + clause->start;
         std::fill(start, masked + clause->end, ' ');
+        // TABLE takes no join, and has only the one FROM item.
+        if (clause->table_command >= 0)
+            continue;
         if (clause->follows_subquery)
             stand_in_alias.copy(start, stand_in_alias.size());
         placeholder_join.copy(start + stand_in_alias.size(), placeholder_join.size());

@@ -8,39 +8,6 @@ namespace uadb {
 namespace {
 
 constexpr int max_clauses = 1000;
-constexpr bool optional = false;
-
-constexpr const char *ti_synopsis = "IS TI WITH PROBABILITY (p), or IS TI WITH OPTIONAL (flag)";
-
-// Forms of one model differ in their first part.
-constexpr std::array<ClauseSyntax, 7> grammar{{
-    {"ti", "is_ti", ti_synopsis, {{{"probability"}}}},
-    {"ti", "is_optional", ti_synopsis, {{{"optional"}}}},
-    {"x",
-     "is_x",
-     "IS X WITH XID (xid, ...) ALTID (altid, ...) [PROBABILITY (p)]",
-     {{{"xid", nullptr, Content::columns},
-       {"altid", nullptr, Content::columns},
-       {"probability", nullptr, Content::column, optional}}}},
-    {"repair",
-     "is_repair",
-     "IS REPAIR WITH KEY (k, ...) [WEIGHT (w)]",
-     {{{"key", nullptr, Content::columns, true, false},
-       {"weight", nullptr, Content::column, optional}}}},
-    {"uadb", "is_labeled", "IS UADB WITH LABEL (c)", {{{"label"}}}},
-    {"leveled",
-     "has_level",
-     "IS LEVELED WITH LEVEL (d) CERTAIN LEVEL (c)",
-     {{{"level"}, {"certain", "level"}}}},
-    {"ctable",
-     "is_ctable",
-     "IS CTABLE WITH VARIABLES (v [FOR a], ...) LOCAL CONDITION (lc) [GLOBAL CONDITION ('...')] "
-     "[VALUATION (table)]",
-     {{{"variables", nullptr, Content::variables},
-       {"local", "condition"},
-       {"global", "condition", Content::string, optional, false},
-       {"valuation", nullptr, Content::table, optional, false}}}},
-}};
 
 char *upper(const char *word) {
     char *result = pstrdup(word);
@@ -56,7 +23,7 @@ const char *title(const PartSyntax &part) {
 
 class Reader {
 public:
-    explicit Reader(const char *text) : text_(text), tokens_(text) {}
+    Reader(const char *text, Grammar grammar) : text_(text), tokens_(text), grammar_(grammar) {}
 
     ListOf<Clause> read_all() {
         ListOf<Clause> clauses;
@@ -105,16 +72,34 @@ private:
         if (!peek().is("is") || peek(-1).is(".") || peek(-1).is("as"))
             return nullptr;
         const ClauseSyntax *found = nullptr;
-        for (const ClauseSyntax &syntax : grammar)
-            if (peek(1).is(syntax.model) && (found == nullptr || peek(3).is(syntax.parts[0].word)))
-                found = &syntax;
+        for (const ClauseSyntax *syntax : grammar_)
+            if (peek(1).is(syntax->model) &&
+                (found == nullptr || peek(3).is(syntax->parts[0].word)))
+                found = syntax;
         if (found == nullptr && peek(1).is_name() && peek(2).is("with") && peek(3).is_name() &&
             peek(4).is("("))
             ereport(ERROR, (errcode(ERRCODE_SYNTAX_ERROR),
                             errmsg("unknown data model \"%s\" in IS clause", peek(1).text),
-                            errhint("The models are TI, X, REPAIR, UADB, CTABLE and LEVELED."),
-                            position(1)));
+                            errhint("The models are %s.", models()), position(1)));
         return found;
+    }
+
+    const char *models() const {
+        const char *list = upper(grammar_[0]->model);
+        for (int i = 1; i < grammar_.size(); ++i)
+            if (strcmp(grammar_[i]->model, grammar_[i - 1]->model) != 0)
+                list = psprintf("%s%s%s", list, i + 1 < grammar_.size() ? ", " : " and ",
+                                upper(grammar_[i]->model));
+        return list;
+    }
+
+    // Where the name starts if the clause follows `TABLE name`, and otherwise -1.
+    int table_command() const {
+        int first = peek(-1).is("*") ? -2 : -1;
+        while (peek(first - 1).is("."))
+            first -= 2;
+        const int keyword = peek(first - 1).is("only") ? first - 2 : first - 1;
+        return peek(keyword).is("table") && !peek(keyword - 1).is(".") ? peek(first).location : -1;
     }
 
     // A parenthesis before IS may close a subquery or an alias's column list, but not a join.
@@ -143,6 +128,7 @@ private:
         clause->syntax = syntax_;
         clause->start = peek().location;
         clause->follows_subquery = follows_subquery();
+        clause->table_command = table_command();
         next_ += 2;
         expect("with");
 
@@ -167,8 +153,8 @@ private:
     }
 
     void check_foreign_part() const {
-        for (const ClauseSyntax &other : grammar)
-            for (const PartSyntax &part : other.parts)
+        for (const ClauseSyntax *other : grammar_)
+            for (const PartSyntax &part : other->parts)
                 if (part.word != nullptr && peek().is(part.word) && peek(1).is("("))
                     fail_on_part();
     }
@@ -189,10 +175,10 @@ private:
         return -1;
     }
 
-    ListOf<Item> read_part(const PartSyntax &part) {
+    ListOf<PartItem> read_part(const PartSyntax &part) {
         next_ += part.second_word != nullptr ? 2 : 1;
         expect("(");
-        ListOf<Item> items{read_item(part.content)};
+        ListOf<PartItem> items{read_item(part.content)};
         const bool is_list = part.content == Content::columns || part.content == Content::variables;
         while ((is_list && accept(",")) || (part.content == Content::table && accept(".")))
             items.add(read_item(part.content));
@@ -200,8 +186,8 @@ private:
         return items;
     }
 
-    Item *read_item(Content content) {
-        auto *item = make<Item>();
+    PartItem *read_item(Content content) {
+        auto *item = make<PartItem>();
         if (content == Content::string) {
             if (peek().kind != Token::Kind::string)
                 fail("expected a string constant");
@@ -222,13 +208,16 @@ private:
 
     const char *text_;
     Tokens tokens_;
+    Grammar grammar_;
     int next_ = 0;
     const ClauseSyntax *syntax_ = nullptr;  // of the clause being read
 };
 
 }  // namespace
 
-ListOf<Clause> find_clauses(const char *text) { return Reader(text).read_all(); }
+ListOf<Clause> find_clauses(const char *text, Grammar grammar) {
+    return Reader(text, grammar).read_all();
+}
 
 int errmisplaced_clause() {
     errcode(ERRCODE_SYNTAX_ERROR);

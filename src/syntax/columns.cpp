@@ -29,7 +29,7 @@ Node *constant(const char *text, const char *type, int location) {
     return as_node(cast);
 }
 
-Node *table_constant(ListOf<Item> names) {
+Node *table_constant(ListOf<PartItem> names) {
     const char *name = quote_identifier(names[0]->token->text);
     for (int index = 1; index < names.size(); ++index)
         name = psprintf("%s.%s", name, quote_identifier(names[index]->token->text));
@@ -45,7 +45,7 @@ public:
         const Clause *clause = item_->clause;
         for (int part = 0; part < max_parts; ++part)
             if (clause->syntax->parts[part].annotation)
-                for (const Item *column : clause->parts[part])
+                for (const PartItem *column : clause->parts[part])
                     annotations_ = bms_add_member(annotations_, index_of(column->token));
     }
 
@@ -90,13 +90,13 @@ private:
         return as_node(column);
     }
 
-    Exprs references(ListOf<Item> columns) const {
-        return columns.map([&](const Item *column) {
+    Exprs references(ListOf<PartItem> columns) const {
+        return columns.map([&](const PartItem *column) {
             return reference(index_of(column->token), column->token->location);
         });
     }
 
-    Exprs arguments_of(const PartSyntax &part, ListOf<Item> items) const {
+    Exprs arguments_of(const PartSyntax &part, ListOf<PartItem> items) const {
         if (items.empty())
             return {constant(nullptr, "text", -1)};
         const int location = items[0]->token->location;
@@ -115,9 +115,9 @@ private:
     }
 
     // Variables without FOR take, in order, the columns that the clause does not name.
-    Exprs cells_of(ListOf<Item> variables) const {
+    Exprs cells_of(ListOf<PartItem> variables) const {
         Bitmapset *taken = bms_copy(annotations_);
-        for (const Item *variable : variables) {
+        for (const PartItem *variable : variables) {
             if (variable->cell == nullptr)
                 continue;
             if (bms_is_member(index_of(variable->cell), taken))
@@ -129,7 +129,7 @@ private:
         }
 
         int next = 0;
-        return variables.map([&](const Item *variable) {
+        return variables.map([&](const PartItem *variable) {
             if (variable->cell != nullptr)
                 return reference(index_of(variable->cell), variable->cell->location);
             while (next < width() && (bms_is_member(next, taken) || *name_of(next) == '\0'))

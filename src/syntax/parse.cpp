@@ -93,10 +93,10 @@ bool infers_parameter_types(const ParseState *state) {
     return state->p_paramref_hook == inferring->p_paramref_hook;
 }
 
-Analysis *start_analysis(const char *text, const ParseState *outer) {
+Analysis *start_analysis(const char *text, const ParseState *outer, Grammar grammar) {
     auto *analysis = make<Analysis>();
     analysis->text = text;
-    analysis->clauses = find_clauses(text);
+    analysis->clauses = find_clauses(text, grammar);
     analysis->outer_column_hook = outer->p_pre_columnref_hook;
 
     ParseState &state = analysis->state;
@@ -117,13 +117,13 @@ int byte_offset(const char *text, int position) {
     return position <= 1 ? 0 : pg_mbcharcliplen(text, static_cast<int>(strlen(text)), position - 1);
 }
 
-Query *analyze_with_clauses(const char *text, const ParseState *outer) {
+Query *analyze_with_clauses(const char *text, const ParseState *outer, Grammar grammar) {
     if (strlen(text) > max_text_bytes)
         ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
                         errmsg("the text of uadb.query is too long: %zu bytes, of at most %zu",
                                strlen(text), max_text_bytes),
                         errhint("Pass long lists of values as parameters, or use views.")));
-    Analysis *analysis = start_analysis(text, outer);
+    Analysis *analysis = start_analysis(text, outer, grammar);
     ParseState *state = &analysis->state;
 
     ErrorContextCallback context{error_context_stack, unmask_error, analysis};

@@ -1,6 +1,7 @@
 #include "translate/scope.h"
 
 #include "pg/query.h"
+#include "translate/cells.h"
 #include "translate/sublink.h"
 
 extern "C" {
@@ -12,31 +13,17 @@ namespace uadb {
 
 namespace {
 
-// The name under which the select list shows an imputed value.
-const char *imputed_name(const Query *query, Node *marker, Node *given) {
-    for (const TargetEntry *entry : outputs_of(query)) {
-        if (equal(entry->expr, marker) && entry->resname != nullptr &&
-            strcmp(entry->resname, "impute") != 0)
-            return entry->resname;
+// The table or view that a FROM item is, or else that it only selects from.
+Oid relation_behind(const RangeTblEntry *entry, bool looks_through) {
+    while (entry->rtekind == RTE_SUBQUERY) {
+        const Query *query = entry->subquery;
+        const Exprs items = query->jointree->fromlist;
+        if (OidIsValid(view_defined_by(query)) || !looks_through || items.size() != 1 ||
+            !IsA(items[0], RangeTblRef))
+            return view_defined_by(query);
+        entry = entry_at(query, only_item_index(query));
     }
-    const Exprs read = symbols_in(given);
-    return name_of(read.empty() ? given : read[0]);
-}
-
-Node *import_imputed(const Call &marker, const Scope *scope) {
-    const Exprs written = marker.arguments();
-    const RangeTblEntry *entry = nullptr;
-    contains(written[0], [&](Node *node) {
-        const auto *var = AS(Var, node);
-        if (var != nullptr && var->varlevelsup == 0 &&
-            var->varno <= list_length(scope->query->rtable))
-            entry = entry_at(scope->query, var->varno);
-        return entry != nullptr;
-    });
-    const Origin origin = scope->origin(entry);
-    const Exprs arguments = scope->import(written);
-    return imputed(arguments, origin,
-                   origin.cell(imputed_name(scope->query, as_node(marker.expr), arguments[0])));
+    return entry->rtekind == RTE_RELATION ? entry->relid : InvalidOid;
 }
 
 }  // namespace
@@ -97,12 +84,25 @@ Cte *Scope::cte(const char *name) const {
     return nullptr;
 }
 
+Oid Scope::enclosing_view() const {
+    for (const Scope *scope = this; scope != nullptr && scope->query != nullptr;
+         scope = scope->parent) {
+        if (OidIsValid(view_defined_by(scope->query)))
+            return view_defined_by(scope->query);
+    }
+    return InvalidOid;
+}
+
 Origin Scope::origin(const RangeTblEntry *entry) const {
     Origin origin;
     origin.hidden = hidden;
     Oid relation = view_defined_by(query);
     if (!OidIsValid(relation) && entry != nullptr)
-        relation = entry->rtekind == RTE_SUBQUERY ? view_defined_by(entry->subquery) : entry->relid;
+        relation = relation_behind(entry, false);
+    if (!OidIsValid(relation))
+        relation = enclosing_view();
+    if (!OidIsValid(relation) && entry != nullptr)
+        relation = relation_behind(entry, true);
     if (OidIsValid(relation))
         origin.name = get_rel_name(relation);
     else
@@ -124,7 +124,7 @@ Node *Scope::import(Node *expr) const {
         return define_outer(up(levels)->mark, own);
     }
     if (const Call call = call_of(expr); call.role == Role::cell_marker)
-        return import_imputed(call, this);
+        return import_cell(call, this);
     Node *imported = map_children(expr, [this](Node *child) { return import(child); });
     auto *selection = AS(FieldSelect, imported);
     if (selection != nullptr && IsA(selection->arg, RowExpr))

@@ -43,6 +43,8 @@ struct Statement {
     bool has_sealed_level = false;
     // How deep subqueries are followed. It is lowered until the tree is small enough.
     int subquery_reach = 0;
+    // Even so it was too large: subqueries that group, rank or compare rows get coarse labels.
+    bool is_coarse = false;
     // Whether exact mode may add lineage, and whether it has.
     bool may_trace = true;
     bool has_traced = false;
@@ -88,6 +90,8 @@ struct Scope : Context {
     Node *column(Var *var) const;
     // Null if the CTE is left to the server.
     Cte *cte(const char *name) const;
+    // The innermost view whose definition holds this level, if any.
+    Oid enclosing_view() const;
     // How errors and uadb.why() name a marker of this level on this FROM item, which may be null.
     Origin origin(const RangeTblEntry *entry) const;
 

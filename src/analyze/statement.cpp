@@ -135,7 +135,7 @@ bool shape(ParseState *state, Query *query, const Query *statement, IntoClause *
     select.label_if_uncertain();
     if (into != nullptr && into->viewQuery != nullptr) {
         check_materialized_view(query);
-        into->viewQuery = as_node(copy_of(query));
+        into->viewQuery = reinterpret_cast<decltype(into->viewQuery)>(copy_of(query));
     }
     return call != nullptr;
 }

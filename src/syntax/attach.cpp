@@ -21,7 +21,7 @@ void each_raw_node(Node *node, F visit) {
         each_raw_node(child, visit);
         return false;
     };
-    raw_expression_tree_walker(node, detail::callback<bool, decltype(descend)>(), &descend);
+    raw_expression_tree_walker(node, (detail::callback<bool, decltype(descend)>()), &descend);
 }
 
 bool same(const char *left, const char *right) { return strcmp(left, right) == 0; }

@@ -5,6 +5,7 @@
 
 extern "C" {
 #include "funcapi.h"
+#include "utils/array.h"
 }
 
 namespace uadb {
@@ -91,6 +92,41 @@ Datum add_fact(FunctionCallInfo fcinfo) {
     }));
 }
 
+Datum settle(int64 handle) {
+    return guarded_for(handle, [=] {
+        CTableState::gathering(handle).settle();
+        return Int64GetDatum(handle);
+    });
+}
+
+// Each row of the array has the arguments of uadb._worlds, as text.
+int64 worlds_of(FunctionCallInfo fcinfo) {
+    constexpr int width = 5;
+    ArrayType *facts = PG_GETARG_ARRAYTYPE_P(0);
+    if (ARR_NDIM(facts) != 2 || ARR_DIMS(facts)[1] != width)
+        ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                        errmsg("the facts of C-tables are rows of %d texts", width),
+                        errhint("This function is for the queries that uadb generates.")));
+    LOCAL_FCINFO(step, 1 + width);
+    InitFunctionCallInfoData(*step, fcinfo->flinfo, 1 + width, InvalidOid, nullptr, nullptr);
+    step->args[0] = {0, true};
+    const auto read_as = [](PGFunction input, NullableDatum *field) {
+        if (!field->isnull)
+            field->value =
+                DirectFunctionCall1(input, CStringGetDatum(TextDatumGetCString(field->value)));
+    };
+    ArrayIterator texts = array_create_iterator(facts, 0, nullptr);
+    for (int row = 0; row < ARR_DIMS(facts)[0]; ++row) {
+        CHECK_FOR_INTERRUPTS();
+        for (int i = 1; i <= width; ++i)
+            array_iterate(texts, &step->args[i].value, &step->args[i].isnull);
+        read_as(int4in, &step->args[1]);
+        read_as(float8in, &step->args[width]);
+        step->args[0] = {add_fact(step), false};
+    }
+    return DatumGetInt64(settle(DatumGetInt64(step->args[0].value)));
+}
+
 }  // namespace
 
 extern "C" {
@@ -105,11 +141,17 @@ PG_FUNCTION_INFO_V1(uadb_add_fact);
 Datum uadb_add_fact(PG_FUNCTION_ARGS) { return add_fact(fcinfo); }
 
 PG_FUNCTION_INFO_V1(uadb_settle_worlds);
-Datum uadb_settle_worlds(PG_FUNCTION_ARGS) {
-    return guarded_for(PG_GETARG_INT64(0), [&] {
-        CTableState::gathering(PG_GETARG_INT64(0)).settle();
-        return PG_GETARG_DATUM(0);
-    });
+Datum uadb_settle_worlds(PG_FUNCTION_ARGS) { return settle(PG_GETARG_INT64(0)); }
+
+PG_FUNCTION_INFO_V1(uadb_worlds_of);
+Datum uadb_worlds_of(PG_FUNCTION_ARGS) {
+    if (fcinfo->flinfo->fn_extra == nullptr) {
+        auto *handle =
+            static_cast<int64 *>(MemoryContextAlloc(fcinfo->flinfo->fn_mcxt, sizeof(int64)));
+        *handle = worlds_of(fcinfo);
+        fcinfo->flinfo->fn_extra = handle;
+    }
+    PG_RETURN_INT64(*static_cast<int64 *>(fcinfo->flinfo->fn_extra));
 }
 
 PG_FUNCTION_INFO_V1(uadb_always);

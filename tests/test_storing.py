@@ -239,7 +239,8 @@ class TestPlans:
 
     def explained(self, connection, query):
         connection.execute(self.SETUP)
-        return self.nodes(connection.execute(f"EXPLAIN (FORMAT JSON) {query}").fetchone()[0][0]["Plan"])
+        (plans,) = connection.execute(f"EXPLAIN (FORMAT JSON) {query}").fetchone()
+        return self.nodes(plans[0]["Plan"])
 
     def test_a_join_of_all_worlds_is_estimated_well(self, connection):
         nodes = self.explained(

@@ -43,21 +43,21 @@ CREATE FUNCTION uadb._quoted(columns name[]) RETURNS text[]
     RETURN ARRAY(SELECT quote_ident(c) FROM unnest(columns) c);
 COMMENT ON FUNCTION uadb._quoted(name[]) IS 'internal: quotes each name';
 
-CREATE FUNCTION uadb._define_stored(stored regclass, names name[], source regclass, guess regclass,
+CREATE FUNCTION uadb._define_stored(stored text, names name[], source regclass, guess regclass,
                                     others regclass, summary bigint[]) RETURNS void
     LANGUAGE plpgsql STRICT SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     EXECUTE format(
         'CREATE OR REPLACE VIEW %s %s AS SELECT %s FROM %s WHERE uadb.is_stored(2, %s, %L, %L, %L)',
-        stored,
+        (SELECT string_agg(quote_ident(part), '.') FROM unnest(parse_ident(stored)) part),
         (SELECT 'WITH (' || array_to_string(reloptions, ', ') || ')'
-         FROM pg_class WHERE oid = stored),
+         FROM pg_class WHERE oid = to_regclass(stored)),
         (SELECT string_agg(format('%I AS %I', kept, shown), ', ')
          FROM unnest((uadb._value_columns(guess))[:cardinality(names)], names) pair (kept, shown)),
         guess, cardinality(names), source, others, summary);
 END $$;
-COMMENT ON FUNCTION uadb._define_stored(regclass, name[], regclass, regclass, regclass, bigint[]) IS
-    'internal: gives the view of a stored relation its query, and keeps its options';
+COMMENT ON FUNCTION uadb._define_stored(text, name[], regclass, regclass, regclass, bigint[]) IS
+    'internal: creates or replaces the view of a stored relation, and keeps its options';
 
 CREATE FUNCTION uadb._drop_stored(stored regclass) RETURNS void
     LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$

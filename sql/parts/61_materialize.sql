@@ -53,7 +53,6 @@ BEGIN
     stored := uadb._create_view(view_name, caller_path, source,
                                 array_to_string(uadb._quoted(uadb._columns(source)), ', '),
                                 'uadb.answers(''best_guess'', false)');
-    EXECUTE format('ALTER VIEW %s RESET (security_invoker)', stored);
 
     -- Masks come first in a row, so that testing them does not take the whole row apart.
     guess := uadb._name_beside(stored, '_guess');
@@ -71,8 +70,12 @@ BEGIN
     EXECUTE format('CREATE INDEX ON %s (uadb_place) WHERE uadb_place <= 0', others);
     PERFORM uadb._add_columns(guess::regclass, source), uadb._add_columns(others::regclass, source);
 
-    PERFORM uadb._define_stored(stored, uadb._columns(source), source, guess::regclass,
+    -- Citus may have sent the stand-in to its workers, where it cannot come to read local tables.
+    view_name := uadb._qualified_name(stored);
+    EXECUTE format('DROP VIEW %s', stored);
+    PERFORM uadb._define_stored(view_name, uadb._columns(source), source, guess::regclass,
                                 others::regclass, summary);
+    stored := view_name::regclass;
     PERFORM uadb._value_of(format('SELECT uadb.refresh(%L)', stored), caller_path);
     PERFORM uadb._index_stored(stored);
     -- An index on an expression has statistics of its own.

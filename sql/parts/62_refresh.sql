@@ -78,7 +78,8 @@ BEGIN
     SELECT array_fill(0, ARRAY[count(*)::integer - old_words]) INTO padding
     FROM unnest(uadb._added_types(template)) type WHERE type = 'bigint'::regtype;
     PERFORM uadb._define_stored(
-        stored, uadb._columns(stored) || added, parts.source, parts.guess, parts.others,
+        uadb._qualified_name(stored), uadb._columns(stored) || added,
+        parts.source, parts.guess, parts.others,
         parts.summary[:old_words] || padding || parts.summary[old_words + 1:] || padding);
 
     IF cardinality(added) > 0 THEN
@@ -121,8 +122,8 @@ BEGIN
     summary := uadb._value_of(format('SELECT uadb._fill(%L)', stored), caller_path);
     -- The marker repeats the summary for the planner's sake, where Citus has the header elsewhere.
     IF summary <> (uadb.stored_parts(stored)).summary THEN
-        PERFORM uadb._define_stored(stored, uadb._columns(stored), parts.source, parts.guess,
-                                    parts.others, summary);
+        PERFORM uadb._define_stored(uadb._qualified_name(stored), uadb._columns(stored),
+                                    parts.source, parts.guess, parts.others, summary);
     END IF;
     IF old_version = 1 THEN
         PERFORM uadb._index_stored(stored);

@@ -1,5 +1,38 @@
-"""Stored relations."""
+"""Stored relations, held against the live views that they store."""
+from .. import checks
+from ..case import Failure
+from ..families import NONMONOTONE, Family
 from ..mutant import Mutant
+from ..nonmonotone import outer_join
+from ..positive import POSITIVE
+
+
+def over_a_view(g, depth, outer):
+    """An operator that needs other worlds, all of whose sources are one view."""
+    definition = g.query(depth, operators=POSITIVE + [outer_join] * 2)
+    name = g.name("v")
+    g.views[name] = definition.sql
+    g.source = lambda *_: g.reference(name, definition)
+    try:
+        return g.query(0, outer, NONMONOTONE)
+    finally:
+        del g.source
+
+
+def as_tight_as_live(case):
+    live = case.verify(case.labelled(case.query.sql))
+    respell = checks.store(case, views=all(relation.uncertain for relation in case.relations))
+    result = case.labelled(respell(case.query.sql))
+    case.same_rows(result.rows)
+    case.sound(result.certain)
+    if live.certain - result.certain:
+        raise Failure("stored differs", f"stored gives {result}, but live {live}")
+
+
+FAMILIES = [
+    Family("stored_as_live", [over_a_view], as_tight_as_live, depths=(0, 0, 1), wrap=False,
+           share=1),
+]
 
 MUTANTS = [
     Mutant("stored_rows_are_never_optional", "model/stored/best_guess.cpp",

@@ -1,7 +1,9 @@
 #include "algebra/partial_aggregates.h"
 
+#include "algebra/aggregate_kinds.h"
 #include "algebra/bit_tests.h"
 #include "algebra/fallible.h"
+#include "pg/calls.h"
 #include "pg/query.h"
 
 extern "C" {
@@ -56,9 +58,8 @@ public:
         RangeTblEntry *item = entry_at(query_, 1);
         const ListOf<RangeTblEntry> arms = item->subquery->rtable;
         Query *united = new_select();
-        add_first_arm(united, arms[0]->subquery);
-        for (int i = 1; i < arms.size(); ++i)
-            add_grouped(united, arms[i]->subquery, columns_of(arms[i]->subquery), {});
+        for (const RangeTblEntry *arm : arms)
+            add_grouped(united, arm->subquery);
         for (Node *part : parts_)
             add_union_column(united, part, "part");
         item->subquery = united;
@@ -89,17 +90,29 @@ private:
         return cast(aggregate(name, column_for(part)), exprType(part));
     }
 
+    // The parts of uadb.boxes and uadb.first_of are merged by aggregates of the extension's too.
+    Node *from_own_parts(Aggref *call) {
+        const char *name = get_func_name(call->aggfnoid);
+        if (strcmp(name, "first_of") == 0)
+            return as_aggregate(
+                uadb::call(call->aggfnoid, call->aggtype, {column_for(as_node(call))}));
+        if (strcmp(name, "boxes") != 0)
+            return nullptr;
+        return as_aggregate(
+            uadb::call(extension_function("merged_boxes", {TEXTOID, RECORDARRAYOID}),
+                       RECORDARRAYOID, {argument_of(call), column_for(as_node(call))}));
+    }
+
     // Null if it cannot be computed from parts.
     Node *from_parts(Aggref *call) {
-        if (!is_builtin(call->aggfnoid) || call->aggdistinct != NIL || call->aggorder != NIL ||
-            call->agglevelsup > 0)
+        if (call->aggdistinct != NIL || call->aggorder != NIL || call->agglevelsup > 0)
             return nullptr;
-        const char *name = get_func_name(call->aggfnoid);
-        if (is_one_of(name, {"count", "sum"}))
-            return total("sum", as_node(call));
-        if (is_one_of(name, {"min", "max", "bool_or", "bool_and", "every", "bit_or"}))
-            return total(name, as_node(call));
-        if (strcmp(name, "avg") != 0 || !is_number_type(call->aggtype))
+        if (is_extension_function(call->aggfnoid))
+            return from_own_parts(call);
+        const AggregateKind kind = kind_of(as_node(call));
+        if (kind.combined_by != nullptr)
+            return total(kind.combined_by, as_node(call));
+        if (kind.rule != Rule::mean || !is_number_type(call->aggtype))
             return nullptr;
         Node *value = argument_of(call);
         if (is_float_type(call->aggtype))
@@ -127,24 +140,6 @@ private:
         return map_children(node, [this](Node *child) { return combined(child); });
     }
 
-    void add_first_arm(Query *united, Query *arm) const {
-        Exprs settled = columns_of(arm);
-        Exprs flags;
-        contains(as_node(parts_.raw()), [&](Node *node) {
-            const int index = IsA(node, Var) ? castNode(Var, node)->varattno - 1 : -1;
-            if (index >= 0 && is_bit_test(settled[index])) {
-                flags.add(settled[index]);
-                settled.set(index, yes());
-            }
-            return false;
-        });
-        if (flags.empty())
-            return add_grouped(united, arm, settled, {});
-        flags = with_tests_merged(flags);
-        add_grouped(united, copy_of(arm), settled, flags.map(nearly_always));
-        add_grouped(united, arm, columns_of(arm), {some_fails(flags)});
-    }
-
     // A group of an arm has a row, so what all rows say needs no aggregate.
     Node *part_in_arm(Node *part, Exprs columns) const {
         Node *folded = eval_const_expressions(nullptr, in_arm(part, columns));
@@ -162,10 +157,11 @@ private:
         return folded;
     }
 
-    void add_grouped(Query *united, Query *arm, Exprs columns, Exprs conditions) const {
+    void add_grouped(Query *united, Query *arm) const {
+        const Exprs columns = columns_of(arm);
         Node *passed = in_arm(query_->jointree->quals, columns);
-        arm->jointree->quals = all_of(
-            with_tests_merged(conjuncts(arm->jointree->quals) + conjuncts(passed) + conditions));
+        arm->jointree->quals =
+            all_of(with_tests_merged(conjuncts(arm->jointree->quals) + conjuncts(passed)));
         arm->targetList = NIL;
         for (int i = 0; i < parts_.size(); ++i) {
             TargetEntry *entry = add_target(arm, part_in_arm(parts_[i], columns), "part");

@@ -1,8 +1,7 @@
 // Aggregates over a UNION ALL, computed in each arm and then combined.
 //
 // An arm's constant flags then cost nothing, and an arm on a partitioned table can be aggregated
-// partition by partition. The first arm is read twice: for the rows whose flags are all true, which
-// need hardly more than the plain aggregates, and for the rest.
+// partition by partition.
 #pragma once
 
 #include "pg/nodes.h"

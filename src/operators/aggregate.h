@@ -1,20 +1,18 @@
-// What is known of one aggregate over a group.
+// One aggregate of a group. Its value is the user's own call over the guessed rows;
+// aggregate_label.h says when that is fixed, and aggregate_bounds.h where else it can lie.
+//
+//   SELECT k, sum(x) FROM r GROUP BY k
+//   SELECT k, sum(x) FILTER (WHERE guessed) FROM all_possible_rows_of_r GROUP BY k
+//   HAVING bool_or(guessed)
 #pragma once
 
-#include "operators/aggregate_bounds.h"
 #include "operators/grouping.h"
 
 namespace uadb {
 
 // `call` has the columns of the grouping's input for its arguments and filter. The result is a
-// column of `block`, which reads the groups.
-Node *aggregate_column(Aggref *call, const Grouping *grouping, Block *block, const Context *context,
+// column of `block`, which reads the groups. Make all columns before asking for any of their facts.
+Node *aggregate_column(Aggref *call, Grouping *grouping, Block *block, const Context *context,
                        Mode mode);
-
-// Whether `value`, the aggregate of the guessed rows, is that of every world.
-Node *aggregate_is_fixed(const Contributions &rows, Node *value);
-
-// Whether the function gives the same for any order of its rows.
-bool ignores_order(Oid function);
 
 }  // namespace uadb

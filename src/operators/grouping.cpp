@@ -3,14 +3,17 @@
 #include "flags/agreement.h"
 #include "flags/facts.h"
 #include "operators/operators.h"
+#include "operators/strays.h"
+#include "pg/calls.h"
+#include "pg/identity.h"
 
 namespace uadb {
 
 namespace {
 
-bool has_strays(Keys keys) {
+bool can_keep_strays_apart(Keys keys) {
     for (const Key *key : keys) {
-        if (key->order == nullptr || !key->is_sortable())
+        if (key->order == nullptr || !key->is_sortable() || !equal_implies_identical(key->value))
             return false;
     }
     pin(as_node(values_of(keys).raw()));
@@ -33,119 +36,160 @@ Rel *with_strays_apart(Rel *input, Keys keys) {
     return rel;
 }
 
+Node *first_of(Node *value, Node *condition) {
+    if (is_no(condition))
+        return null_like(value);
+    return as_aggregate(call(extension_function("first_of", {ANYELEMENTOID}), base_type(value),
+                             {cast(value, base_type(value))}),
+                        condition);
+}
+
 }  // namespace
 
-Grouping::Grouping(Rel *input, Keys keys, const Context *context, Mode mode, bool needs_row)
+Mode mode_for_merging(Exprs values, Mode mode) {
+    for (Node *value : values) {
+        if (!equal_implies_identical(value))
+            return with_other_worlds(mode);
+    }
+    return mode;
+}
+
+Grouping::Grouping(Rel *input, Keys keys, const Context *context, Mode mode, bool needs_row,
+                   Node *shows)
     : Pool(input, needs_row || !keys.empty()),
       context_(context),
+      mode_(mode),
       input_keys_(keys),
-      groups_(select_from({input->block})),
-      across_(select_from({groups_})),
-      neighbours_(add_window(across_, {})) {
+      shows_(shows),
+      rows_(select_from({input->block})),
+      groups_(select_from({rows_})),
+      across_(select_from({groups_})) {
     groups_->grouped = true;
     const Exprs values = values_of(keys);
     if (mode != Mode::guessed)
         pin(as_node(values.raw()));
     stays_ = [=] { return all_fixed(values); };
+    in_doubt_ = [this] { return find_doubt(); };
     open_ = [this] { return of_group(input_->open(), "open"); };
-    reached_ = [this] { return hold(across_, strays_reach(), "reached"); };
     if (needs_row && keys.empty())
         groups_->group.add(ascending(yes()));
-    for (Key *key : keys)
-        keys_.add(key_column(key->value, key, mode));
+    const Exprs grouped = keys.map([this](Key *key) { return group_by(key); });
+    const LazyExpr is_stray = [this] { return all_of({in_doubt(), negation(stays())}); };
+    strays_ = make<Strays>(keys, grouped, is_stray, groups_, across_);
+    for (int i = 0; i < keys.size(); ++i)
+        keys_.add(key_column(keys[i], grouped[i]));
 }
 
-Node *Grouping::key_column(Node *value, Key *key, Mode mode) {
+// It only repeats other flags. As a cell it is no reason of its own for uadb.why().
+Node *Grouping::find_doubt() const {
+    Node *is_sure = all_of({is_always_there(), all_fixed(read_)});
+    if (IsA(is_sure, Const))
+        return negation(is_sure);
+    Node *doubt = define(rows_, negation(define_low(rows_, is_sure, "is_sure")), "in_doubt");
+    describe(doubt, {}, [](Fact) -> Node * { return nullptr; });
+    return doubt;
+}
+
+Node *Grouping::group_by(Key *key) {
+    Node *value = key->value;
     Node *column = define(groups_, value, name_of(value));
     // A column that depends on the keys comes with no clause, and its type may have no equality.
     if (key->order == nullptr)
         key = ascending(value);
-    Key *grouped = key->with(key->value == value ? column : define(groups_, key->value, "key"));
-    groups_->group.add(grouped);
-    if (mode == Mode::guessed)
-        return column;
-    if (is_yes(fixed(value))) {
-        if (grouped->is_sortable())
-            neighbours_->partition.add(grouped);
-        return column;
+    groups_->group.add(
+        key->with(key->value == value ? column : define(groups_, key->value, "key")));
+    return column;
+}
+
+// Whichever of the rows that can be in the group comes first, it has the value that is shown.
+Node *Grouping::shows_one_value(Node *value, Node *shown) const {
+    if (!only_compared_)
+        return yes();
+    Node *has_one_form = is_null(shown);
+    if (is_float_type(base_type(value)))
+        has_one_form =
+            negation(is_true(compare(shown, Comparison::equal, literal("0", base_type(value)))));
+    if (mode_ == Mode::guessed)
+        return any_of({has_one_form, negation(context_->doubt())});
+    Node *own_agree = negation(
+        is_true(total("bool_or", all_of({shows_, negation(is_always_there())}), in_doubt())));
+    if (!is_yes(own_agree))
+        own_agree = any_of({own_agree, of_group(all_identical(value, shows_), "identical")});
+    if (base_type(value) == NUMERICOID && only_compared_())
+        return any_of({has_one_form, all_of({own_agree, strays_agree(value, shown)})});
+    return any_of(
+        {has_one_form, all_of({negation(is_open()), negation(strays_->some(shows_)), own_agree})});
+}
+
+// The strays that are known to have this number have it with the same scale.
+Node *Grouping::strays_agree(Node *value, Node *shown) const {
+    if (keys_.size() == 1)
+        return yes();
+    return all_of(ListOf<const char>{"min", "max"}.map([&](const char *extreme) {
+        Node *scale =
+            strays_->gather(extreme, builtin("scale", {value}), all_of({shows_, fixed(value)}));
+        return negation(is_false(compare(scale, Comparison::equal, builtin("scale", {shown}))));
+    }));
+}
+
+Node *Grouping::key_column(const Key *key, Node *grouped) {
+    Node *value = key->value;
+    const bool can_differ = key->order != nullptr && !equal_implies_identical(value);
+    const bool lists_strays = mode_ == Mode::listed && !is_yes(fixed(value));
+    if (!can_differ && !lists_strays)
+        return grouped;
+    Node *shown = grouped;
+    if (Node *candidate = all_of({input_->guessed(), shows_}); can_differ && !is_yes(candidate)) {
+        Node *first = of_group(first_of(value, candidate), "first");
+        shown = with_type_of(coalesce({first, cast(grouped, base_type(value))}), value);
     }
-    if (mode != Mode::listed)
+    Node *column = define(across_, shown, name_of(value));
+    Cell *cell = describe(column, {}, [=](Fact which) -> Node * {
+        Node *is_own_value = keeps_strays_apart_ && lists_strays
+                                 ? of_group(every_row(fixed(value)), "fixed")
+                                 : yes();
+        if (which == Fact::fixed)
+            return all_of({is_own_value, can_differ ? shows_one_value(value, column) : yes()});
+        if (which == Fact::never_null)
+            return all_of({is_own_value, not_null(column)});
+        return is_ordered(base_type(value)) ? only_if(is_own_value, cast(column, base_type(value)))
+                                            : nullptr;
+    });
+    if (!lists_strays)
         return column;
 
     // A listed stray shows its guess. If a condition is to read the key, strays get groups of
     // their own, so that it can still tell them from the value that they show.
     unlistable_by_ = unlistable_by_ != nullptr ? unlistable_by_ : unlistable(value);
-    describe(column, {}, [this, value](Fact which) -> Node * {
-        if (which != Fact::fixed)
-            return nullptr;
-        return parts_strays_ ? every_row(fixed(value)) : yes();
-    })->on_pin = [this] {
-        if (!parts_strays_)
+    cell->on_pin = [this] {
+        if (!keeps_strays_apart_)
             groups_->group.add(ascending(stays()));
-        parts_strays_ = true;
+        keeps_strays_apart_ = true;
     };
     return column;
 }
 
-// The strays among a group's neighbours, which have the same fixed keys, reach it if its other
-// keys lie within the hull of theirs.
-Node *Grouping::strays_reach() const {
-    Node *stray = negation(stays());
-    Exprs within;
-    for (int i = 0; i < keys_.size(); ++i) {
-        Node *value = input_keys_[i]->value;
-        if (is_yes(fixed(value)) || !has_aggregate("min", value))
-            continue;
-        const auto among_strays = [&](const char *name, Node *of_row) {
-            return over(across_, neighbours_,
-                        aggregate(name, of_group(aggregate(name, of_row, stray), name)), name);
-        };
-        const auto inside = [&](const char *name, Node *bound, Comparison how) {
-            Node *unbounded =
-                among_strays("bool_or", all_of({is_null(bound), negation(always_null(value))}));
-            Node *end = cast(among_strays(name, bound), base_type(value));
-            return any_of(
-                {is_true(unbounded), is_true(compare(end, how, cast(keys_[i], base_type(value))))});
-        };
-        within.add(choose(is_null(keys_[i]),
-                          is_true(among_strays("bool_or", negation(never_null(value)))),
-                          all_of({inside("min", lower_bound(value), Comparison::less_equal),
-                                  inside("max", upper_bound(value), Comparison::greater_equal)})));
-    }
-    return all_of(within);
-}
-
-Node *Grouping::from_strays(const char *name, Node *partial) const {
-    if (IsA(partial, Const))
-        return null_like(partial);
-    Node *total =
-        over(across_, neighbours_, aggregate(name, of_group(partial, "of_strays")), "strays");
-    return only_if(reached_(), cast(total, base_type(partial)));
-}
-
 Node *Grouping::may_have_row(Node *condition) const {
-    if (is_no(condition))
-        return no();
-    return any_of(
-        {has_row(all_of({condition, stays()})),
-         is_true(from_strays("bool_or", some_row(all_of({condition, negation(stays())}))))});
+    if (is_no(own_doubtful(condition)))
+        return strays_->some(condition);
+    Node *own = is_true(aggregate("bool_or", all_of({stays(), condition}), in_doubt()));
+    return any_of({of_group(own, "some"), strays_->some(condition)});
 }
 
 Node *Grouping::most_rows(Node *condition) const {
-    Node *own = of_group(count_where(all_of({condition, stays()})), "most");
-    Node *strays = from_strays("sum", count_where(all_of({condition, negation(stays())})));
-    return is_null_constant(strays) ? own : op(own, "+", coalesce({strays, integer(0)}));
+    Node *own = of_group(count_where(own_doubtful(condition)), "most");
+    Node *strays = strays_->count(condition);
+    return IsA(strays, Const) ? own : op(own, "+", strays);
 }
 
 Node *Grouping::gather(const char *name, Node *value, Node *condition) const {
-    Node *own = of_group(aggregate(name, value, all_of({condition, stays()})), name);
-    Node *strays =
-        from_strays(name, aggregate(name, value, all_of({condition, negation(stays())})));
-    if (is_null_constant(strays))
-        return own;
-    if (strcmp(name, "sum") == 0)
-        return coalesce({op(own, "+", strays), own, strays});
-    return strcmp(name, "min") == 0 ? least({own, strays}) : greatest({own, strays});
+    return strays_->added_to(total(name, value, own_doubtful(condition)), name, value, condition);
+}
+
+SpreadArrays Grouping::spread(Node *low, Node *high, Node *is_optional, Node *condition) const {
+    return {
+        of_group(boxes_of("lhf", {low, high, is_optional}, all_of({condition, stays()})), "own"),
+        strays_->spread(low, high, condition)};
 }
 
 Rel *Grouping::rel() {
@@ -156,7 +200,9 @@ Rel *Grouping::rel() {
         rel->unlistable_by = nullptr;
         return rel;
     }
-    rel->exists = [this] { return has_row(sure()); };
+    rel->exists = [this] {
+        return read_.empty() ? has_row(is_always_there()) : has_sure_row_or(is_always_there());
+    };
     rel->guessed = [this] { return has_row(input_->guessed()); };
     rel->open = [this] {
         return any_of(
@@ -170,7 +216,7 @@ Result distinct(Result input, ListOf<SortGroupClause> clauses, const Context *co
     Keys keys;
     for (int i = 0; i < input.columns.size(); ++i)
         keys.add(make<Key>(Key{input.columns[i], clauses[i]}));
-    if (mode == Mode::possible && has_strays(keys))
+    if (mode == Mode::possible && can_keep_strays_apart(keys))
         return {with_strays_apart(input.rel, keys), input.columns};
     auto *grouping = make<Grouping>(input.rel, keys, context, mode, true);
     return {grouping->rel(), grouping->keys()};

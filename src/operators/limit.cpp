@@ -1,19 +1,24 @@
 // An inner LIMIT, OFFSET or DISTINCT ON. A row is safe when no world can push it out: all rows
-// that can come before it or tie with it leave it room, and certain rows fill the offset.
+// that can come before it or tie with it leave it room, and certain rows fill the offset. With
+// nothing at all in doubt, every world breaks ties alike, and all chosen rows are safe.
 //
 // A row that is not safe may still hold a place that every world fills. It then exists, and a
 // column is fixed if all rows that can take the place agree on it.
+//
+//   SELECT * FROM r ORDER BY x LIMIT 3
+//   SELECT *, row_exists AND count(*) OVER (ORDER BY x) <= 3 AS c FROM all_possible_rows_of_r
+//   ... WHERE guessed AND place_among_guessed_rows <= 3
 #include "flags/agreement.h"
 #include "flags/facts.h"
 #include "operators/operators.h"
+#include "operators/positions.h"
+#include "pg/identity.h"
 
 namespace uadb {
 
 namespace {
 
-Node *at_least(Node *left, Node *right) {
-    return is_true(compare(left, Comparison::greater_equal, right));
-}
+Node *next(Node *count) { return plus(count, integer(1)); }
 
 class Ranking {
 public:
@@ -26,33 +31,34 @@ public:
           count_(cut->count != nullptr ? evaluated(cut->count, cut->runs) : null_of(INT8OID)),
           cut_is_fixed_(all_of({cut->offset != nullptr ? fixed_and_computable(cut->offset) : yes(),
                                 cut->count != nullptr ? fixed_and_computable(cut->count) : yes()})),
-          stays_(all_fixed(values_of(cut->partition))),
-          keeps_rank_(all_fixed(values_of(cut->order))),
-          sure_(all_of({input->exists(), stays_})) {
-        count_rivals();
-        choose_rows();
+          at_(input, input->block, cut->partition, cut->order),
+          block_(select_from({at_.block()})),
+          sees_all_(hold(block_, all_of({at_.sees_all(), cut_is_fixed_}), "sees_all")),
+          is_chosen_(choose_guessed_rows()),
+          is_untouched_(find_untouched()),
+          is_safe_(define(block_, find_safe(), "safe")),
+          is_candidate_(define(block_, find_candidate(), "candidate")) {
+        keep_rows();
     }
 
     Rel *rel() const { return rel_; }
 
     Node *column(Node *value) {
-        if (list_member(values_of(cut_.partition).raw(), value) && is_yes(stays_))
+        const bool is_key =
+            list_member(values_of(cut_.partition).raw(), value) && equal_implies_identical(value);
+        if (is_key && is_yes(at_.stays()))
             return value;
-        const bool is_key = list_member(values_of(cut_.partition).raw(), value);
         Node *column = define(rel_->block, value, name_of(value));
         describe(column, {value}, [this, value, is_key](Fact which) -> Node * {
             Node *own = fact_of(value, which);
-            Node *holds_place = any_of({tied_, filled_});
+            Node *holds_place = any_of({holds_place_of_peers_, holds_filled_place_});
             if (which == Fact::never_null)
                 return choose(holds_place, no(), own);
             if (which != Fact::fixed)
                 return only_if(negation(holds_place), own);
-            Node *rivals_agree = all_of({all_seen_, candidates_->fact(value, which)});
-            return choose(holds_place,
-                          is_key
-                              ? yes()
-                              : any_of({all_of({tied_, peers_->fact(value, which)}), rivals_agree}),
-                          own);
+            Node *all_agree = any_of({all_of({holds_place_of_peers_, peers_->fact(value, which)}),
+                                      all_of({sees_all_, candidates_->fact(value, which)})});
+            return choose(holds_place, is_key ? yes() : all_agree, own);
         });
         return column;
     }
@@ -61,122 +67,94 @@ private:
     Node *has_room_for(Node *rows) const {
         return is_null_constant(count_)
                    ? yes()
-                   : any_of({is_null(count_), at_least(count_, op(rows, "-", offset_))});
+                   : any_of({is_null(count_), at_least(count_, minus(rows, offset_))});
     }
 
-    // A row whose keys are not fixed is sorted twice: at its best place, to count as a rival of
-    // others, and at its worst, to count its own.
-    Keys sort_events(Block **rows, Node **is_best, Node **is_worst) const {
-        if (is_yes(keeps_rank_))
-            return cut_.order;
-        Node *event = series(integer(2));
-        *rows = select_from({*rows, symbol_of(event)->home});
-        *is_best = compare(event, Comparison::equal, integer(1));
-        *is_worst = negation(*is_best);
-        Exprs bounded;
-        Keys keys;
-        for (const Key *key : cut_.order) {
-            Node *value = key->value;
-            if (!has_bounds(value) || !key->uses_default_order()) {
-                bounded.add(fixed(value));
-                keys.add(key->with(value));
-                continue;
-            }
-            Node *lower = lower_bound(value);
-            Node *upper = upper_bound(value);
-            bounded.add(any_of(
-                {fixed(value), all_of({never_null(value), not_null(lower), not_null(upper)})}));
-            keys.add(key->with(choose(key->descends() ? *is_worst : *is_best, lower, upper)));
-        }
-        Node *end = choose(all_of(bounded), integer(0), choose(*is_best, integer(-1), integer(1)));
-        return Keys{ascending(end)} + keys;
+    Node *count_over(Node *condition, Keys partition, Keys order = {},
+                     Frame frame = Frame::partition) const {
+        return over(block_, add_window(block_, partition, order, frame), count_where(condition),
+                    "rows");
     }
 
-    void count_rivals() {
-        Block *rows = input_->block;
-        Node *is_best = yes();
-        Node *is_worst = yes();
-        const Keys order = sort_events(&rows, &is_best, &is_worst);
-        Block *block = select_from({rows});
-        Window *through_peers = add_window(block, cut_.partition, order, Frame::up_to_peers);
-        Window *peers = add_window(block, cut_.partition + order);
-        const auto through = [=](Node *condition) {
-            return over(block, through_peers, count_where(condition), "through");
-        };
-        const auto before = [=](Node *condition) {
-            return op(through(condition), "-", over(block, peers, count_where(condition), "peers"));
-        };
-        Keys steady_partition;
-        for (Key *key : cut_.partition) {
-            if (is_yes(fixed(key->value)))
-                steady_partition.add(key);
-        }
-        Node *strays = over(block, add_window(block, steady_partition),
-                            count_where(all_of({is_best, negation(stays_)})), "strays");
-        Node *no_strays = is_yes(stays_) ? yes() : at_least(integer(0), strays);
-        Node *closed = negation(input_->open());
-        all_seen_ = hold(block, all_of({closed, no_strays, cut_is_fixed_}), "all_seen");
-
-        Node *rivals = cut_.with_ties ? op(before(is_best), "+", integer(1)) : through(is_best);
-        Node *sure_before =
-            choose(all_of({keeps_rank_, stays_}), before(all_of({is_worst, sure_})), integer(0));
-        Node *inside =
-            cut_.count == nullptr ? yes() : all_of({closed, has_room_for(op(rivals, "+", strays))});
-        Node *past_offset = cut_.offset == nullptr ? yes() : at_least(sure_before, offset_);
-        safe_ = define(block, all_of({sure_, cut_is_fixed_, inside, past_offset}), "safe");
-
-        Node *doubtful = all_of({is_best, negation(all_of({sure_, keeps_rank_}))});
-        clean_ = define(
-            block, all_of({all_seen_, sure_, keeps_rank_, at_least(integer(0), through(doubtful))}),
-            "clean");
-        Node *pushed_out = negation(has_room_for(op(sure_before, "+", integer(1))));
-        Node *skipped = cut_.offset == nullptr
-                            ? no()
-                            : all_of({all_seen_, at_least(offset_, through(is_best))});
-        candidate_ = define(block, negation(all_of({cut_is_fixed_, any_of({pushed_out, skipped})})),
-                            "candidate");
-        Node *all_sure = over(block, add_window(block, cut_.partition),
-                              count_where(all_of({is_worst, sure_})), "all_sure");
-        full_ = define(block, all_of({cut_is_fixed_, at_least(op(all_sure, "-", offset_), count_)}),
-                       "full");
-        rows_ = select_from({block}, conjuncts(is_worst));
+    Node *is_doubtful() const { return any_of({negation(at_.is_always_there()), at_.moves()}); }
+    Node *sure_before() const {
+        return choose(at_.stays(), at_.surely_precede(at_.is_always_there()), integer(0));
     }
 
-    void choose_rows() {
-        Block *block = select_from({rows_});
+    Node *choose_guessed_rows() const {
         Node *guessed = input_->guessed();
-        Node *place = over(block, add_window(block, cut_.partition, cut_.order, Frame::up_to_row),
-                           count_where(guessed), "place");
+        Node *place = count_over(guessed, cut_.partition, cut_.order, Frame::up_to_row);
         Node *rank = place;
         if (cut_.with_ties) {
-            Node *through = over(block, add_window(block, {}, cut_.order, Frame::up_to_peers),
-                                 count_where(guessed), "through");
-            Node *peers = over(block, add_window(block, cut_.order), count_where(guessed), "peers");
+            Node *before = minus(count_over(guessed, {}, cut_.order, Frame::up_to_peers),
+                                 count_over(guessed, cut_.order));
             // A count of 0 leaves no row to tie with.
-            rank = choose(at_least(integer(0), count_), place,
-                          op(op(through, "-", peers), "+", integer(1)));
+            rank = choose(at_least(integer(0), count_), place, next(before));
         }
-        Node *chosen =
-            define(block, all_of({guessed, negation(at_least(offset_, place)), has_room_for(rank)}),
-                   "guessed");
-        if (cut_.with_ties && cut_.offset != nullptr)
-            safe_ = all_of({safe_, chosen});
+        return define(block_,
+                      all_of({guessed, negation(at_least(offset_, place)), has_room_for(rank)}),
+                      "guessed");
+    }
 
-        peers_ = make<Agreement>(block, cut_.partition + cut_.order);
+    // Ties go by the order of the input.
+    Node *find_untouched() const {
+        Node *doubtful = any_of({is_doubtful(), negation(all_fixed(values_of(input_->order)))});
+        return hold(block_, all_of({sees_all_, is_none(count_over(doubtful, {}))}), "untouched");
+    }
+
+    Node *find_safe() const {
+        Node *stays = at_.stays();
+        Node *rivals = plus(cut_.with_ties ? at_.may_precede(stays) : at_.may_precede_or_tie(stays),
+                            at_.strays()->count(yes()));
+        Node *inside = cut_.count == nullptr
+                           ? yes()
+                           : all_of({negation(input_->open()), has_room_for(next(rivals))});
+        Node *past_offset = cut_.offset == nullptr ? yes() : at_least(sure_before(), offset_);
+        Node *chosen_if_tied = cut_.with_ties && cut_.offset != nullptr ? is_chosen_ : yes();
+        return any_of(
+            {all_of({is_untouched_, is_chosen_}),
+             all_of({at_.is_always_there(), cut_is_fixed_, inside, past_offset, chosen_if_tied})});
+    }
+
+    Node *find_candidate() const {
+        Node *pushed_out = negation(has_room_for(next(sure_before())));
+        Node *skipped =
+            cut_.offset == nullptr
+                ? no()
+                : all_of({sees_all_, at_least(offset_, next(at_.may_precede_or_tie(yes())))});
+        return negation(all_of({cut_is_fixed_, any_of({pushed_out, skipped})}));
+    }
+
+    // Certain rows alone fill all places.
+    Node *is_full() const {
+        Node *sure = count_over(at_.is_always_there(), cut_.partition);
+        return all_of({cut_is_fixed_, at_least(minus(sure, offset_), count_)});
+    }
+
+    void keep_rows() {
+        // Nothing up to the row and its peers is in doubt.
+        Node *is_clean = define(block_,
+                                all_of({sees_all_, negation(is_doubtful()),
+                                        is_none(at_.may_precede_or_tie(is_doubtful()))}),
+                                "clean");
+        peers_ = make<Agreement>(block_, cut_.partition + cut_.order);
         candidates_ = make<Agreement>(
             peers_->block(),
-            cut_.partition + Keys{ascending(all_of({candidate_, negation(safe_)}))});
+            cut_.partition + Keys{ascending(all_of({is_candidate_, negation(is_safe_)}))});
+        holds_place_of_peers_ = all_of({is_clean, negation(is_safe_)});
         // Other worlds' rows are only of use with their own values, so they take no place.
-        const bool fills = mode_ == Mode::guessed && !cut_.with_ties;
-        tied_ = all_of({clean_, negation(safe_)});
-        filled_ = fills ? all_of({full_, negation(safe_)}) : no();
+        if (mode_ == Mode::guessed && !cut_.with_ties)
+            holds_filled_place_ = all_of({define(block_, is_full(), "full"), negation(is_safe_)});
 
         Block *kept = select_from({candidates_->block()});
         if (mode_ != Mode::guessed)
-            kept->where.add(any_of({chosen, all_of({candidate_, negation(clean_)})}));
+            kept->where.add(any_of({is_chosen_, all_of({is_candidate_, negation(is_clean)})}));
         Rel *rel = combine(Operator::other, {input_}, kept, cut_.construct);
-        rel->exists = define(kept, all_of({chosen, any_of({safe_, tied_, filled_})}), "exists");
-        rel->guessed = chosen;
+        rel->exists = define(
+            kept,
+            all_of({is_chosen_, any_of({is_safe_, holds_place_of_peers_, holds_filled_place_})}),
+            "exists");
+        rel->guessed = is_chosen_;
         rel_ = in_mode(rel, mode_);
     }
 
@@ -186,24 +164,21 @@ private:
     Node *offset_;
     Node *count_;
     Node *cut_is_fixed_;
-    // The row keeps its partition; its sort keys; it is in its partition in every world.
-    Node *stays_;
-    Node *keeps_rank_;
-    Node *sure_;
+    Positions at_;
+    Block *block_;
 
-    Block *rows_ = nullptr;
-    // Every row that can be in the partition is carried in it.
-    Node *all_seen_ = nullptr;
-    Node *safe_ = nullptr;
-    // Nothing up to the row and its peers is in doubt.
-    Node *clean_ = nullptr;
-    // Some world may keep the row.
-    Node *candidate_ = nullptr;
-    // Certain rows alone fill all places.
-    Node *full_ = nullptr;
-    // The row holds a place for one of its peers; for any candidate.
-    Node *tied_ = nullptr;
-    Node *filled_ = nullptr;
+    // Flags of a row.
+    Node *sees_all_;
+    // The best guess keeps it.
+    Node *is_chosen_;
+    // No row of the input is in doubt as to where it goes.
+    Node *is_untouched_;
+    Node *is_safe_;
+    // Some world may keep it.
+    Node *is_candidate_;
+    Node *holds_place_of_peers_ = no();
+    Node *holds_filled_place_ = no();
+
     Agreement *peers_ = nullptr;
     Agreement *candidates_ = nullptr;
     Rel *rel_ = nullptr;

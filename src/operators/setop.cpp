@@ -1,5 +1,11 @@
 // INTERSECT and EXCEPT count the copies of each value on each side: in the best guess, at least
-// and at most. The result has as many certain copies as the worst case for it leaves.
+// and at most. The result has as many certain copies as the worst case for it leaves, so no world
+// has fewer.
+//
+//   SELECT x FROM r EXCEPT SELECT x FROM s
+//   SELECT x, bool_or(is_left AND row_exists) AND bool_and(is_left) AS c
+//   FROM (r UNION ALL all_possible_rows_of_s) GROUP BY x HAVING NOT bool_or(guessed AND NOT
+//   is_left)
 #include "algebra/statistics.h"
 #include "flags/facts.h"
 #include "operators/grouping.h"
@@ -9,25 +15,96 @@ namespace uadb {
 
 namespace {
 
-struct Copies {
-    Node *guessed;
-    Node *fewest;
-    Node *most;
+// How often one side has a value.
+class Copies {
+public:
+    Copies(const Grouping *values, Node *is_on_side) : values_(values), is_on_side_(is_on_side) {}
+
+    Node *carried(Node *condition = yes()) const {
+        return values_->of_group(count_where(all_of({is_on_side_, condition})), "copies");
+    }
+    Node *guessed() const { return carried(values_->input()->guessed()); }
+    Node *fewest() const { return carried(values_->is_always_there()); }
+    Node *most() const {
+        Node *others =
+            values_->most_rows(all_of({is_on_side_, negation(values_->is_always_there())}));
+        return IsA(others, Const) ? fewest() : op(fewest(), "+", others);
+    }
+
+private:
+    const Grouping *values_;
+    Node *is_on_side_;
 };
 
-Copies copies_on(const Grouping *values, Node *side) {
-    const auto count = [=](Node *condition) {
-        return values->of_group(count_where(all_of({side, condition})), "copies");
-    };
-    return {count(values->input()->guessed()), count(values->sure()), values->most_rows(side)};
-}
+class SetOperation {
+public:
+    SetOperation(const SetOperationStmt *step, Grouping *values, Node *is_left, Rel *right)
+        : subtracts_(step->op == SETOP_EXCEPT),
+          keeps_copies_(step->all),
+          values_(values),
+          left_(values, is_left),
+          right_(values, negation(is_left)),
+          right_rel_(right) {}
+
+    // A row for each copy that `mode` asks for.
+    Rel *rows(Mode mode) const {
+        Node *guessed = remaining(left_.guessed(), right_.guessed());
+        Node *carried = mode == Mode::guessed ? guessed : possible_copies();
+        Block *block =
+            select_from({values_->block()}, {compare(carried, Comparison::greater, integer(0))});
+        block->drops_other_worlds = true;
+        Node *copy = integer(1);
+        if (keeps_copies_) {
+            constexpr double expected_share = 0.1;
+            copy = series(greatest({carried, integer(0)}));
+            block = select_from({block, symbol_of(copy)->home},
+                                {keeping_share(not_null(copy), expected_share)});
+        }
+        Rel *rel =
+            combine(Operator::other, {values_->rel()}, block, subtracts_ ? "EXCEPT" : "INTERSECT");
+        rel->exists = flag(block, "exists", [this, copy] { return is_certain(copy); });
+        if (mode != Mode::guessed)
+            rel->guessed = flag(block, "guessed",
+                                [=] { return compare(copy, Comparison::less_equal, guessed); });
+        return rel;
+    }
+
+private:
+    Node *remaining(Node *left, Node *right) const {
+        if (!keeps_copies_)
+            left = least({left, integer(1)});
+        return subtracts_ ? op(left, "-", right) : least({left, right});
+    }
+
+    Node *is_certain(Node *copy) const {
+        Node *fewest = remaining(left_.fewest(), subtracts_ ? right_.most() : right_.fewest());
+        return all_of({compare(copy, Comparison::less_equal, fewest),
+                       subtracts_ ? negation(right_rel_->open()) : yes()});
+    }
+
+    // A stray on the left stands for other values too, whatever becomes of the one it shows.
+    Node *possible_copies() const {
+        Node *own = left_.carried();
+        Node *strays = left_.carried(negation(values_->stays()));
+        Node *other = subtracts_ ? right_.fewest() : choose(right_rel_->open(), own, right_.most());
+        return greatest(
+            {remaining(own, other), keeps_copies_ ? strays : least({strays, integer(1)})});
+    }
+
+    bool subtracts_;
+    bool keeps_copies_;
+    Grouping *values_;
+    Copies left_;
+    Copies right_;
+    Rel *right_rel_;
+};
 
 }  // namespace
 
 Result intersect_or_except(const SetOperationStmt *step, Result left, Result right,
                            const Context *context, Mode mode) {
     const bool subtracts = step->op == SETOP_EXCEPT;
-    const Mode right_mode = subtracts ? with_other_worlds(mode) : mode;
+    const Exprs left_columns = left.columns;
     left.columns = left.columns + Exprs{yes()};
     right.columns = right.columns + Exprs{no()};
     const Result both = union_all({&left, &right});
@@ -36,49 +113,13 @@ Result intersect_or_except(const SetOperationStmt *step, Result left, Result rig
     for (SortGroupClause *clause : ListOf<SortGroupClause>(step->groupClauses))
         keys.add(make<Key>(Key{both.columns[keys.size()], clause}));
     Node *is_left = both.columns[keys.size()];
-    auto *values = make<Grouping>(both.rel, keys, context, right_mode, true);
-    const Copies ours = copies_on(values, is_left);
-    const Copies theirs = copies_on(values, negation(is_left));
-    Rel *right_rel = right.rel;
+    // INTERSECT may show either side's value.
+    auto *values =
+        make<Grouping>(both.rel, keys, context, subtracts ? with_other_worlds(mode) : mode, true,
+                       subtracts ? is_left : yes());
+    Rel *rel = make<SetOperation>(step, values, is_left, right.rel)->rows(mode);
+
     Rel *left_rel = left.rel;
-
-    const bool all = step->all;
-    const auto remaining = [=](Node *mine, Node *other) {
-        if (!all)
-            mine = least({mine, integer(1)});
-        return subtracts ? op(mine, "-", other) : least({mine, other});
-    };
-    Node *guessed = remaining(ours.guessed, theirs.guessed);
-    Node *carried = guessed;
-    if (mode != Mode::guessed) {
-        // A stray on the left stands for other values too, whatever becomes of the one it shows.
-        Node *own = values->of_group(count_where(is_left), "own");
-        Node *strays =
-            values->of_group(count_where(all_of({is_left, negation(values->stays())})), "strays");
-        Node *other = subtracts ? theirs.fewest : choose(right_rel->open(), own, theirs.most);
-        carried = greatest({remaining(own, other), all ? strays : least({strays, integer(1)})});
-    }
-
-    Block *block =
-        select_from({values->block()}, {compare(carried, Comparison::greater, integer(0))});
-    block->drops_other_worlds = true;
-    Node *copy = integer(1);
-    if (all) {
-        constexpr double expected_share = 0.1;
-        copy = series(greatest({carried, integer(0)}));
-        block = select_from({block, symbol_of(copy)->home},
-                            {keeping_share(not_null(copy), expected_share)});
-    }
-    Rel *rel = combine(Operator::other, {values->rel()}, block, subtracts ? "EXCEPT" : "INTERSECT");
-    rel->exists = flag(block, "exists", [=] {
-        Node *fewest = remaining(ours.fewest, subtracts ? theirs.most : theirs.fewest);
-        return all_of({compare(copy, Comparison::less_equal, fewest),
-                       subtracts ? negation(right_rel->open()) : yes()});
-    });
-    if (mode != Mode::guessed)
-        rel->guessed =
-            flag(block, "guessed", [=] { return compare(copy, Comparison::less_equal, guessed); });
-    const Exprs left_columns = left.columns;
     rel->open = [=] {
         return any_of(
             {left_rel->open(),

@@ -1,27 +1,31 @@
-// What the rows of all worlds say of one call of a window function.
+// A window function's value is the user's own call over the guessed rows. It is fixed when no other
+// row within its reach is in doubt, since it then reads the same rows in every world. The rules in
+// window_rules.h give built-in functions bounds, and fix them in more cases.
+//
+//   SELECT rank() OVER (ORDER BY x) FROM r
+//   SELECT rank() OVER (PARTITION BY guessed ORDER BY x),
+//          count(*) FILTER (WHERE NOT row_exists) OVER (ORDER BY x) = 0 AS rank_fixed ...
 #pragma once
 
-#include "flags/rel.h"
+#include "algebra/aggregate_kinds.h"
+#include "operators/context.h"
 
 namespace uadb {
 
-// One call, with its window, over the columns of the input.
+// One call, with its window, over the columns of the input. Calls with one `clause` share the keys.
 struct Windowed {
     WindowFunc *call;
     WindowClause *clause;
     Keys partition;
     Keys order;
-    // How many rows away lag or lead looks, if that is a constant; else -1.
-    int distance;
-
-    bool is(std::initializer_list<const char *> names) const {
-        return is_builtin(call->winfnoid) && is_one_of(get_func_name(call->winfnoid), names);
-    }
+    // The expressions of the call's arguments, in which constants can still be told.
+    Exprs written;
 };
 
-// `column` has the call's value on the guessed rows. The facts are computed in `block`, which
-// reads `places`, which reads the rows of `input`.
-Function<Node *(Fact)> window_facts(const Windowed *function, Node *column, Rel *input,
-                                    Block *places, Block *block);
+// What the table of functions says of the call.
+AggregateKind kind_of(const Windowed *function);
+
+// A column for each call. The input must carry other worlds, and its keys be pinned.
+Result window_columns(Rel *input, ListOf<Windowed> calls, const Context *context, Mode mode);
 
 }  // namespace uadb

@@ -1,10 +1,12 @@
-// GROUP BY, grouping sets and HAVING. Grouping sets are a UNION ALL of their groupings.
+// GROUP BY, grouping sets and HAVING. Grouping sets are a UNION ALL of their groupings, and HAVING
+// is a filter on that.
 #include "algebra/fallible.h"
 #include "flags/facts.h"
 #include "operators/aggregate.h"
 #include "operators/operators.h"
 #include "pg/query.h"
 #include "translate/lifted.h"
+#include "translate/merging.h"
 #include "translate/select.h"
 #include "translate/stages.h"
 #include "translate/survey.h"
@@ -44,7 +46,8 @@ public:
     Node *lift_condition(Node *condition) { return lift(flattened(condition), 0); }
 
     Rows rows() {
-        const Mode input_mode = has_aggregates() ? with_other_worlds(mode_) : mode_;
+        const Mode input_mode =
+            has_aggregates() ? with_other_worlds(mode_) : mode_for_merging(lifted_.exprs(), mode_);
         Result groups;
         if (query_->groupingSets == NIL) {
             List *all = NIL;
@@ -183,7 +186,7 @@ private:
                 rel->construct = "an aggregate";
             }
         }
-        return {in_mode(rel, mode_), columns};
+        return {after_merging(rel, scope_, mode_), columns};
     }
 
     const Scope *scope_;

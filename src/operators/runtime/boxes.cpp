@@ -1,0 +1,422 @@
+// Boxes, and the aggregate uadb.boxes that collects them.
+#include "operators/runtime/boxes.h"
+
+extern "C" {
+#include "access/htup_details.h"
+#include "funcapi.h"
+#include "utils/datum.h"
+#include "utils/memutils.h"
+#include "utils/typcache.h"
+}
+
+namespace uadb {
+
+namespace {
+
+constexpr int first_capacity = 4;
+// So many boxes are kept apart, however little memory is left.
+constexpr int least_thinned_capacity = 128;
+// Counts stay exact as doubles, and sums of a few cannot overflow.
+constexpr int64 most_rows = int64{1} << 50;
+
+bool has_roles(const char *roles, const text *given) {
+    const size_t length = VARSIZE_ANY_EXHDR(given);
+    return strlen(roles) == length && memcmp(roles, VARDATA_ANY(given), length) == 0;
+}
+
+}  // namespace
+
+void refuse_arguments(const char *what_is_wrong) {
+    ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                    errmsg("invalid call of an internal function of uadb: %s", what_is_wrong),
+                    errhint("This function serves the queries that uadb writes.")));
+    pg_unreachable();
+}
+
+MemoryContext aggregate_memory(FunctionCallInfo call) {
+    MemoryContext memory = nullptr;
+    if (AggCheckCallContext(call, &memory) == 0)
+        refuse_arguments("it is part of an aggregate");
+    return memory;
+}
+
+Fields::Fields(Datum record) {
+    HeapTupleData tuple = {};
+    tuple.t_data = DatumGetHeapTupleHeader(record);
+    tuple.t_len = HeapTupleHeaderGetDatumLength(tuple.t_data);
+    row_type = HeapTupleHeaderGetTypeId(tuple.t_data);
+    modifier = HeapTupleHeaderGetTypMod(tuple.t_data);
+    TupleDesc description = lookup_rowtype_tupdesc(row_type, modifier);
+    count = description->natts;
+    values = static_cast<Datum *>(palloc((sizeof(Datum) + sizeof(bool)) * count));
+    nulls = reinterpret_cast<bool *>(values + count);
+    heap_deform_tuple(&tuple, description, values, nulls);
+    ReleaseTupleDesc(description);
+}
+
+TupleDesc describe_fields(const Fields &fields) {
+    return lookup_rowtype_tupdesc_copy(fields.row_type, fields.modifier);
+}
+
+void prepare_order(SortSupport order, Oid type, Oid collation) {
+    const Oid less = OidIsValid(type) ? lookup_type_cache(type, TYPECACHE_LT_OPR)->lt_opr : type;
+    if (!OidIsValid(less))
+        refuse_arguments("a value has no order");
+    order->ssup_cxt = CurrentMemoryContext;
+    order->ssup_collation = collation;
+    PrepareSortSupportFromOrderingOp(less, order);
+}
+
+const Layout *Layout::of(FunctionCallInfo call, const text *roles, const Fields &example) {
+    if (call->flinfo->fn_extra == nullptr) {
+        MemoryContext caller = MemoryContextSwitchTo(call->flinfo->fn_mcxt);
+        call->flinfo->fn_extra = make<Layout>(roles, &example);
+        MemoryContextSwitchTo(caller);
+    }
+    const auto *layout = static_cast<const Layout *>(call->flinfo->fn_extra);
+    if (!has_roles(layout->roles_, roles))
+        refuse_arguments("the layout changes");
+    return layout;
+}
+
+Layout::Layout(const text *roles, const Fields *example)
+    : roles_(text_to_cstring(roles)),
+      description_(describe_fields(*example)),
+      orders_(make_array<SortSupportData>(example->count)),
+      point_bits_(make_array<uint64>(example->count)) {
+    if (roles_[0] != 'n' || strlen(roles_) != static_cast<size_t>(width()))
+        refuse_arguments("the layout does not fit the record");
+    for (int field = 0; field < width(); ++field)
+        check_field(field);
+}
+
+void Layout::check_field(int field) {
+    const char role = roles_[field];
+    const Oid type = type_of(field);
+    bool fits = role == '<' || role == '>';
+    if (role == 'n')
+        fits = field == 0 && type == INT8OID;
+    else if (role == 'l')
+        fits = roles_[field + 1] == 'h' && type_of(field + 1) == type;
+    else if (role == 'h')
+        fits = roles_[field - 1] == 'l';
+    else if (role == 'f')
+        fits = type == BOOLOID;
+    else if (role == '+')
+        fits = type == INT8OID || type == NUMERICOID || type == FLOAT8OID;
+    if (!fits || shape_bits_ > 60)
+        refuse_arguments("the layout does not fit the record");
+    if (role == 'l')
+        point_bits_[field] = uint64{1} << shape_bits_++;
+    shape_bits_ += strchr("lhf", role) != nullptr ? 1 : 0;
+    // A missing end is a constant, which need not have the collation of the other.
+    const int model = role == 'h' ? field - 1 : field;
+    if (strchr("lh<>", role) != nullptr)
+        prepare_order(&orders_[field], type, TupleDescAttr(description_, model)->attcollation);
+}
+
+void Layout::find_shape(Box *box) const {
+    box->shape = 0;
+    uint64 bit = 1;
+    for (int field = 1; field < width(); ++field) {
+        const char role = roles_[field];
+        const NullableDatum *own = &box->fields[field];
+        if (role == 'l') {
+            if (!own[0].isnull && !own[1].isnull && compare(field, own[0].value, own[1].value) == 0)
+                box->shape |= bit;
+            bit <<= 1;
+        }
+        if (role == 'l' || role == 'h' || role == 'f') {
+            box->shape |= (role == 'f' ? box->flag(field) : own->isnull) ? bit : 0;
+            bit <<= 1;
+        }
+    }
+}
+
+void Layout::assign(Box *box, int field, NullableDatum value) const {
+    const FormData_pg_attribute *attribute = TupleDescAttr(description_, field);
+    NullableDatum *own = &box->fields[field];
+    if (!value.isnull && !attribute->attbyval)
+        value.value = datumCopy(value.value, false, attribute->attlen);
+    if (!own->isnull && !attribute->attbyval)
+        pfree(DatumGetPointer(own->value));
+    *own = value;
+}
+
+namespace {
+
+Box *empty_box(int width) {
+    auto *box = static_cast<Box *>(palloc(sizeof(Box) + sizeof(NullableDatum) * width));
+    box->fields = reinterpret_cast<NullableDatum *>(box + 1);
+    for (int field = 0; field < width; ++field)
+        box->fields[field] = {0, true};
+    return box;
+}
+
+}  // namespace
+
+Box *Layout::read(const Fields &fields) const {
+    if (fields.row_type != description_->tdtypeid || fields.modifier != description_->tdtypmod)
+        refuse_arguments("the records differ in type");
+    Box *box = empty_box(width());
+    for (int field = 0; field < width(); ++field)
+        assign(box, field, {fields.nulls[field] ? 0 : fields.values[field], fields.nulls[field]});
+    if (fields.nulls[0] || box->rows() < 1 || box->rows() > most_rows)
+        refuse_arguments("the number of rows is out of range");
+    find_shape(box);
+    return box;
+}
+
+Box *Layout::copy(const Box *box) const {
+    Box *result = empty_box(width());
+    result->shape = box->shape;
+    for (int field = 0; field < width(); ++field)
+        assign(result, field, box->fields[field]);
+    return result;
+}
+
+void Layout::release(Box *box) const {
+    for (int field = 0; field < width(); ++field)
+        assign(box, field, {0, true});
+    pfree(box);
+}
+
+Datum Layout::add(int field, Datum left, Datum right) const {
+    if (type_of(field) == NUMERICOID)
+        return DirectFunctionCall2(numeric_add, left, right);
+    return DirectFunctionCall2(type_of(field) == INT8OID ? int8pl : float8pl, left, right);
+}
+
+void Layout::absorb(Box *into, const Box *other) const {
+    bool has_grown = into->shape != other->shape;
+    for (int field = 0; field < width(); ++field) {
+        const char role = roles_[field];
+        const NullableDatum own = into->fields[field];
+        const NullableDatum given = other->fields[field];
+        const bool is_end = role == 'l' || role == 'h';
+        if (role == 'f') {
+            into->fields[field] = {BoolGetDatum(into->flag(field) || other->flag(field)), false};
+        } else if (own.isnull || given.isnull) {
+            if (is_end ? given.isnull : own.isnull)
+                assign(into, field, given);
+        } else if (role == 'n' || role == '+') {
+            const Datum sum = add(field, own.value, given.value);
+            assign(into, field, {0, true});
+            into->fields[field] = {sum, false};
+        } else if (const int order = compare(field, given.value, own.value);
+                   role == 'l' || role == '<' ? order < 0 : order > 0) {
+            assign(into, field, given);
+            has_grown |= is_end;
+        }
+    }
+    if (has_grown)
+        find_shape(into);
+}
+
+// Ranges whose ends meet come first, since they tell the most about where a box lies.
+int Layout::compare(const Box *left, const Box *right) const {
+    if (left->shape != right->shape)
+        return left->shape < right->shape ? -1 : 1;
+    for (const bool points : {true, false}) {
+        for (int field = 1; field < width(); ++field) {
+            if (roles_[field] != 'l' || ((left->shape & point_bits_[field]) != 0) != points)
+                continue;
+            for (int end = field; end <= (points ? field : field + 1); ++end) {
+                const int order = left->fields[end].isnull ? 0
+                                                           : compare(end, left->fields[end].value,
+                                                                     right->fields[end].value);
+                if (order != 0)
+                    return order;
+            }
+        }
+    }
+    return 0;
+}
+
+Datum Layout::record_of(const Box *box) const {
+    auto *values = make_array<Datum>(width());
+    auto *nulls = make_array<bool>(width());
+    for (int field = 0; field < width(); ++field) {
+        values[field] = box->fields[field].value;
+        nulls[field] = box->fields[field].isnull;
+    }
+    return HeapTupleGetDatum(heap_form_tuple(description_, values, nulls));
+}
+
+Datum Layout::array_of(Box *const *boxes, int count) const {
+    auto *records = make_array<Datum>(count);
+    for (int i = 0; i < count; ++i)
+        records[i] = record_of(boxes[i]);
+    return PointerGetDatum(construct_array(records, count, RECORDOID, -1, false, TYPALIGN_DOUBLE));
+}
+
+void Boxes::add(const Fields &fields) {
+    MemoryContext caller = MemoryContextSwitchTo(memory_);
+    if (size_ == capacity_)
+        make_room();
+    Box *box = layout_->read(fields);
+    items_[size_++] = box;
+    MemoryContextSwitchTo(caller);
+}
+
+void Boxes::compact() {
+    if (size_ < 2)
+        return;
+    MemoryContext caller = MemoryContextSwitchTo(memory_);
+    qsort_arg(
+        static_cast<void *>(items_), size_, sizeof(Box *[1]),
+        [](const void *left, const void *right, void *layout) {
+            CHECK_FOR_INTERRUPTS();
+            return static_cast<const Layout *>(layout)->compare(*static_cast<Box *const *>(left),
+                                                                *static_cast<Box *const *>(right));
+        },
+        const_cast<Layout *>(layout_));
+    int kept = 1;
+    for (int i = 1; i < size_; ++i) {
+        if (layout_->compare(items_[kept - 1], items_[i]) != 0) {
+            items_[kept++] = items_[i];
+            continue;
+        }
+        layout_->absorb(items_[kept - 1], items_[i]);
+        layout_->release(items_[i]);
+    }
+    size_ = kept;
+    MemoryContextSwitchTo(caller);
+}
+
+// No hull gets more than its share of the rows, so that thinning out again does not compound.
+void Boxes::thin_out() {
+    double total = 0;
+    for (int i = 0; i < size_; ++i)
+        total += static_cast<double>(items_[i]->rows());
+    const double share = 4 * total / capacity_;
+    int kept = 1;
+    uint64 shape = items_[0]->shape;
+    for (int i = 1; i < size_; ++i) {
+        Box *last = items_[kept - 1];
+        if (items_[i]->shape != shape ||
+            static_cast<double>(last->rows()) + static_cast<double>(items_[i]->rows()) > share) {
+            shape = items_[i]->shape;
+            items_[kept++] = items_[i];
+            continue;
+        }
+        layout_->absorb(last, items_[i]);
+        layout_->release(items_[i]);
+    }
+    size_ = kept;
+}
+
+void Boxes::make_room() {
+    compact();
+    const bool is_tight =
+        MemoryContextMemAllocated(memory_, false) > static_cast<Size>(work_mem) * 1024 / 2;
+    if (is_tight && capacity_ >= least_thinned_capacity && size_ > capacity_ / 2)
+        thin_out();
+    if (size_ < capacity_ - capacity_ / 4)
+        return;
+    capacity_ = Max(capacity_ * 2, first_capacity);
+    const Size bytes = sizeof(Box *[1]) * capacity_;
+    items_ = static_cast<Box **>(items_ == nullptr ? palloc(bytes)
+                                                   : repalloc(static_cast<void *>(items_), bytes));
+}
+
+namespace {
+
+Boxes *state_of(FunctionCallInfo call) {
+    return call->args[0].isnull ? nullptr
+                                : reinterpret_cast<Boxes *>(DatumGetPointer(call->args[0].value));
+}
+
+Boxes *with_box(FunctionCallInfo call, Boxes *state, const text *roles, const Fields &fields) {
+    const Layout *layout = Layout::of(call, roles, fields);
+    if (state == nullptr) {
+        MemoryContext memory = aggregate_memory(call);
+        MemoryContext caller = MemoryContextSwitchTo(memory);
+        state = make<Boxes>(layout, memory);
+        MemoryContextSwitchTo(caller);
+    }
+    state->add(fields);
+    return state;
+}
+
+Datum with_boxes(FunctionCallInfo call, const text *roles, Datum array) {
+    Boxes *state = state_of(call);
+    each_record(array, [&](const Fields &fields) { state = with_box(call, state, roles, fields); });
+    call->isnull = state == nullptr;
+    return PointerGetDatum(state);
+}
+
+Datum unchanged(FunctionCallInfo call) {
+    aggregate_memory(call);
+    call->isnull = call->args[0].isnull;
+    return call->args[0].value;
+}
+
+Datum contents(Boxes *state) {
+    state->compact();
+    return state->layout()->array_of(state->items(), state->size());
+}
+
+// What a parallel worker hands on. The server combines only states that it has deserialized.
+struct Handed {
+    const text *roles;
+    Datum array;
+};
+
+}  // namespace
+
+}  // namespace uadb
+
+extern "C" {
+
+PG_FUNCTION_INFO_V1(uadb_boxes_add);
+Datum uadb_boxes_add(PG_FUNCTION_ARGS) {
+    if (PG_ARGISNULL(1) || PG_ARGISNULL(2))
+        return uadb::unchanged(fcinfo);
+    PG_RETURN_POINTER(uadb::with_box(fcinfo, uadb::state_of(fcinfo), PG_GETARG_TEXT_PP(1),
+                                     uadb::Fields(PG_GETARG_DATUM(2))));
+}
+
+PG_FUNCTION_INFO_V1(uadb_boxes_add_all);
+Datum uadb_boxes_add_all(PG_FUNCTION_ARGS) {
+    if (PG_ARGISNULL(1) || PG_ARGISNULL(2))
+        return uadb::unchanged(fcinfo);
+    return uadb::with_boxes(fcinfo, PG_GETARG_TEXT_PP(1), PG_GETARG_DATUM(2));
+}
+
+PG_FUNCTION_INFO_V1(uadb_boxes_final);
+Datum uadb_boxes_final(PG_FUNCTION_ARGS) { return uadb::contents(uadb::state_of(fcinfo)); }
+
+PG_FUNCTION_INFO_V1(uadb_boxes_serialize);
+Datum uadb_boxes_serialize(PG_FUNCTION_ARGS) {
+    uadb::Boxes *state = uadb::state_of(fcinfo);
+    const Pointer array = DatumGetPointer(uadb::contents(state));
+    const char *roles = state->layout()->roles();
+    const size_t offset = strlen(roles) + 1;
+    auto *bytes = static_cast<bytea *>(palloc(VARHDRSZ + offset + VARSIZE(array)));
+    SET_VARSIZE(bytes, VARHDRSZ + offset + VARSIZE(array));
+    memcpy(VARDATA(bytes), roles, offset);
+    memcpy(VARDATA(bytes) + offset, array, VARSIZE(array));
+    PG_RETURN_BYTEA_P(bytes);
+}
+
+PG_FUNCTION_INFO_V1(uadb_boxes_deserialize);
+Datum uadb_boxes_deserialize(PG_FUNCTION_ARGS) {
+    uadb::aggregate_memory(fcinfo);
+    const bytea *bytes = PG_GETARG_BYTEA_PP(0);
+    const char *roles = VARDATA_ANY(bytes);
+    const size_t offset = strlen(roles) + 1;
+    const size_t length = VARSIZE_ANY_EXHDR(bytes) - offset;
+    void *array = memcpy(palloc(length), roles + offset, length);
+    PG_RETURN_POINTER(
+        uadb::make<uadb::Handed>(uadb::Handed{cstring_to_text(roles), PointerGetDatum(array)}));
+}
+
+PG_FUNCTION_INFO_V1(uadb_boxes_combine);
+Datum uadb_boxes_combine(PG_FUNCTION_ARGS) {
+    if (PG_ARGISNULL(1))
+        return uadb::unchanged(fcinfo);
+    const auto *handed = reinterpret_cast<uadb::Handed *>(PG_GETARG_POINTER(1));
+    return uadb::with_boxes(fcinfo, handed->roles, handed->array);
+}
+}

@@ -1,0 +1,133 @@
+#include "operators/strays.h"
+
+#include "flags/facts.h"
+#include "pg/calls.h"
+
+namespace uadb {
+
+namespace {
+
+// Further keys limit no stray, which is sound.
+constexpr int most_keys = 10;
+// Far below the server's limit on the fields of a record.
+constexpr int most_fields = 400;
+
+Node *layout_of(const char *roles) { return text_constant(psprintf("n%s", roles)); }
+
+Node *as_base(Node *value, Node *model) {
+    return with_type_of(cast(value, base_type(model)), null_like(model));
+}
+
+bool has_usable_order(const Key *key) {
+    return is_ordered(base_type(key->value)) &&
+           (key->order == nullptr || (key->is_sortable() && key->uses_default_order()));
+}
+
+}  // namespace
+
+Node *boxes_of(const char *roles, Exprs fields, Node *condition) {
+    if (is_no(condition))
+        return null_of(RECORDARRAYOID);
+    return as_aggregate(call(extension_function("boxes", {TEXTOID, RECORDOID}), RECORDARRAYOID,
+                             {layout_of(roles), row_of(Exprs{integer(1)} + fields)}),
+                        condition);
+}
+
+Strays::Strays(Keys keys, Exprs points, LazyExpr is_stray, Block *groups, Block *across)
+    : keys_(keys), points_(points), is_stray_(is_stray), groups_(groups), across_(across) {}
+
+// Keys that are fixed throughout partition the window, so conditions on them still pass beneath it.
+void Strays::describe_keys() {
+    neighbours_ = add_window(across_, {});
+    for (int i = 0; i < keys_.size(); ++i) {
+        Node *value = keys_[i]->value;
+        if (!has_usable_order(keys_[i]))
+            continue;
+        if (is_yes(fixed(value))) {
+            neighbours_->partition.add(ascending(points_[i]));
+        } else if (point_.size() < most_keys) {
+            point_.add(as_base(points_[i], value));
+            key_roles_ = psprintf("%slhff", key_roles_);
+            key_fields_ =
+                key_fields_ + Exprs{as_base(lower_bound(value), value),
+                                    as_base(upper_bound(value), value), negation(never_null(value)),
+                                    negation(always_null(value))};
+        }
+    }
+}
+
+Strays::Collection *Strays::collect(const char *function, Oid type, const char *roles, Exprs fields,
+                                    Node *condition) {
+    if (neighbours_ == nullptr)
+        describe_keys();
+    auto *collection = make<Collection>();
+    collection->roles = psprintf("%s%s", key_roles_, roles);
+    condition = all_of({is_stray_(), condition});
+    Node *boxes = nullptr;
+    if (groups_->grouped) {
+        boxes = boxes_of(collection->roles, key_fields_ + fields, condition);
+        const Exprs arguments =
+            ListOf<TargetEntry>(castNode(Aggref, boxes)->args).map([](TargetEntry *entry) {
+                return as_node(entry->expr);
+            });
+        collection->layout = castNode(Const, arguments[0]);
+        collection->box = castNode(RowExpr, arguments[1]);
+    } else {
+        collection->box = castNode(RowExpr, row_of(Exprs{integer(1)} + key_fields_ + fields));
+        boxes = only_if(condition, array_of({as_node(collection->box)}));
+    }
+    Node *search = as_window_call(
+        call(extension_function(function, {TEXTOID, RECORDARRAYOID, RECORDOID}), type,
+             {layout_of(collection->roles), define(groups_, boxes, "strays"), row_of(point_)}));
+    collection->result = over(across_, neighbours_, search, "reaching");
+    collection->search = castNode(WindowFunc, symbol_of(collection->result)->definition);
+    return collection;
+}
+
+Node *Strays::gather(const char *name, Node *value, Node *condition) {
+    if (is_no(is_stray_()) || is_no(condition) || is_null_constant(value))
+        return null_like(value);
+    if (totals_ == nullptr || list_length(totals_->box->args) >= most_fields)
+        totals_ = collect("reaching", RECORDOID, "", {}, yes());
+    const char role = strcmp(name, "sum") == 0 ? '+' : strcmp(name, "min") == 0 ? '<' : '>';
+    Node *field = as_base(only_if(condition, value), value);
+    const Exprs fields = totals_->box->args;
+    int index = 1;
+    while (index < fields.size() &&
+           !(totals_->roles[index - 1] == role && equal(fields[index], field)))
+        ++index;
+    if (index == fields.size()) {
+        *totals_->box = *castNode(RowExpr, row_of(fields + Exprs{field}));
+        totals_->roles = psprintf("%s%c", totals_->roles, role);
+        linitial(totals_->search->args) = layout_of(totals_->roles);
+        if (totals_->layout != nullptr)
+            *totals_->layout = *castNode(Const, layout_of(totals_->roles));
+    }
+    return call(extension_function("field", {RECORDOID, INT4OID, ANYELEMENTOID}), base_type(value),
+                {totals_->result, literal(psprintf("%d", index + 1), INT4OID), null_like(value)});
+}
+
+Node *Strays::added_to(Node *own, const char *name, Node *value, Node *condition) {
+    Node *strays = gather(name, cast(value, base_type(own)), condition);
+    if (is_null_constant(strays))
+        return own;
+    if (strcmp(name, "sum") == 0)
+        return coalesce({op(own, "+", strays), own, strays});
+    return strcmp(name, "min") == 0 ? least({own, strays}) : greatest({own, strays});
+}
+
+Node *Strays::some(Node *condition) {
+    return is_no(condition) ? no() : is_true(gather("max", condition, yes()));
+}
+
+Node *Strays::count(Node *condition) {
+    return coalesce({gather("sum", integer(1), condition), integer(0)});
+}
+
+Node *Strays::spread(Node *low, Node *high, Node *condition) {
+    if (is_no(is_stray_()) || is_no(condition))
+        return null_of(RECORDARRAYOID);
+    return collect("each_reaching", RECORDARRAYOID, "lhf", {low, high, yes()}, condition)->result;
+}
+
+}  // namespace uadb

@@ -1,0 +1,64 @@
+// A stray is a row whose group or partition keys are not all fixed. In another world it may be in
+// any group that agrees with its fixed keys and lies within the ranges of the others, and in no
+// other. Each group collects its strays as boxes (runtime/boxes.h), and a window function over the
+// groups hands each group those that reach it:
+//
+//   SELECT k, uadb.field(uadb.reaching('nlhff+', strays, ROW(k)) OVER (), 6, NULL::bigint)
+//   FROM (SELECT k, uadb.boxes('nlhff+', ROW(1, k_low, k_high, may_be_null, may_be_value, x))
+//                       FILTER (WHERE NOT k_fixed) AS strays
+//         FROM r GROUP BY k) groups
+#pragma once
+
+#include "flags/rel.h"
+
+namespace uadb {
+
+// uadb.boxes over the rows that pass the condition. `fields` follow the number of rows.
+Node *boxes_of(const char *roles, Exprs fields, Node *condition);
+
+class Strays {
+public:
+    // `keys` are those of the rows, and `points` their values in `groups`, which `across` reads.
+    // If `groups` does not group, each row is a group of its own.
+    Strays(Keys keys, Exprs points, LazyExpr is_stray, Block *groups, Block *across);
+
+    // These are over the strays that pass the condition and can reach the group.
+
+    Node *some(Node *condition);
+    Node *count(Node *condition);
+    // `name` is sum, min or max. NULL if there is no value.
+    Node *gather(const char *name, Node *value, Node *condition);
+    // That, together with `own`, which is the same of the group's other rows.
+    Node *added_to(Node *own, const char *name, Node *value, Node *condition);
+    // An array of boxes that end in this range and a true flag, or NULL.
+    Node *spread(Node *low, Node *high, Node *condition);
+
+private:
+    // One array of boxes for each group, to which fields can still be added.
+    struct Collection {
+        const char *roles;
+        // The layout and the record in the call that collects, and the call that hands out.
+        Const *layout;
+        RowExpr *box;
+        WindowFunc *search;
+        Node *result;
+    };
+
+    void describe_keys();
+    Collection *collect(const char *function, Oid type, const char *roles, Exprs fields,
+                        Node *condition);
+
+    Keys keys_;
+    Exprs points_;
+    LazyExpr is_stray_;
+    Block *groups_;
+    Block *across_;
+    // Set by describe_keys().
+    Window *neighbours_ = nullptr;
+    const char *key_roles_ = "";
+    Exprs key_fields_;
+    Exprs point_;
+    Collection *totals_ = nullptr;
+};
+
+}  // namespace uadb

@@ -55,7 +55,7 @@ SELECT * FROM uadb.query($$
     SELECT a.k, b.k FROM (SELECT k, s::int FROM ti) a FULL JOIN twice b ON s = v + 2 ORDER BY 1, 2
 $$, answers => 'possible');
 
--- A bound that would overflow is unknown.
+-- A bound that would overflow is unknown; the other one stays.
 SELECT g + 1, uadb.lower_bound(g + 1), uadb.upper_bound(g + 1)
 FROM (SELECT uadb.impute(NULL, 1, 0, 2147483647) AS g) t;
 

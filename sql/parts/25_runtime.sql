@@ -61,3 +61,23 @@ CREATE AGGREGATE uadb.all_identical(anyelement) (
     FINALFUNC = uadb.all_identical_final, PARALLEL = SAFE);
 COMMENT ON AGGREGATE uadb.all_identical(anyelement) IS
     'internal: whether all values are identical, or all are NULL';
+
+CREATE FUNCTION uadb.within(is_fixed boolean, value anyelement, low anyelement, high anyelement)
+    RETURNS anyelement AS 'MODULE_PATHNAME', 'uadb_operand' LANGUAGE c STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION uadb.within(boolean, anyelement, anyelement, anyelement) IS
+    'internal: stands in a formula for a value that is fixed, or else lies in a range';
+
+CREATE FUNCTION uadb.lowest(formula anyelement, VARIADIC operands "any") RETURNS anyelement
+    AS 'MODULE_PATHNAME', 'uadb_lowest' LANGUAGE c STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION uadb.lowest(anyelement, VARIADIC "any") IS
+    'internal: a lower bound of a formula over ranges; NULL if none is known';
+
+CREATE FUNCTION uadb.highest(formula anyelement, VARIADIC operands "any") RETURNS anyelement
+    AS 'MODULE_PATHNAME', 'uadb_highest' LANGUAGE c STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION uadb.highest(anyelement, VARIADIC "any") IS
+    'internal: an upper bound of a formula over ranges; NULL if none is known';
+
+CREATE FUNCTION uadb.is_single(formula anyelement, VARIADIC operands "any") RETURNS boolean
+    AS 'MODULE_PATHNAME', 'uadb_is_single' LANGUAGE c STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION uadb.is_single(anyelement, VARIADIC "any") IS
+    'internal: whether a formula over ranges has only one value other than NULL';

@@ -94,9 +94,10 @@ private:
             return nullptr;
         if (operands.size() == 1)
             return joined(operands, "", psprintf("%s ", name));
-        // The variables may be integers even if the division is not.
-        const bool is_fraction = strcmp(name, "/") == 0 && base_type(operands[0]) == NUMERICOID;
-        return joined(operands, is_fraction ? "* 1.0 /" : name);
+        // A quotient in numeric is rounded, which the solver's is not.
+        return strcmp(name, "/") == 0 && base_type(operands[0]) == NUMERICOID
+                   ? nullptr
+                   : joined(operands, name);
     }
 
     Node *model_list(const ScalarArrayOpExpr *expr) {

@@ -1,7 +1,11 @@
-// An expression is fixed when its inputs are, or when a fixed part decides it.
+// An expression is fixed when its inputs are, when all alternatives of its record agree on it, when
+// a fixed part decides it, or when its bounds meet.
 #include "flags/facts.h"
 
 #include "algebra/fallible.h"
+#include "flags/equivalents.h"
+#include "flags/range_formula.h"
+#include "flags/record.h"
 #include "pg/identity.h"
 
 namespace uadb {
@@ -63,34 +67,86 @@ Node *fixed_choice(Node *expr) {
     return any_of(reasons);
 }
 
-bool has_choice(Node *expr) {
-    return contains(expr, [](Node *node) {
-        return IsA(node, CaseExpr) || IsA(node, CoalesceExpr) || IsA(node, BoolExpr) ||
-               IsA(node, NullTest) || comparison_in(node) != Comparison::none;
+// LEAST or GREATEST is fixed where one fixed value beats the others in every world.
+Node *fixed_extreme(const MinMaxExpr *extreme) {
+    constexpr int most_values = 3;
+    const Exprs values = extreme->args;
+    if (values.size() > most_values || OidIsValid(extreme->inputcollid) ||
+        !is_ordered(extreme->minmaxtype))
+        return no();
+    const bool ties_are_alike = equal_implies_identical(null_of(extreme->minmaxtype));
+    const Comparison loses =
+        extreme->op == IS_LEAST ? (ties_are_alike ? Comparison::greater_equal : Comparison::greater)
+                                : (ties_are_alike ? Comparison::less_equal : Comparison::less);
+    return any_of(values.map([=](Node *winner) {
+        Exprs reasons{fixed(winner), never_null(winner)};
+        for (Node *other : values) {
+            if (other != winner)
+                reasons.add(holds(compare(other, loses, winner), Outcome::not_false));
+        }
+        return all_of(reasons);
+    }));
+}
+
+bool is_choice(Node *expr) {
+    return IsA(expr, CaseExpr) || IsA(expr, CoalesceExpr) || IsA(expr, NullIfExpr);
+}
+
+bool is_condition(Node *expr) {
+    return IsA(expr, BoolExpr) || IsA(expr, BooleanTest) || IsA(expr, NullTest) ||
+           IsA(expr, ScalarArrayOpExpr) || comparison_in(expr) != Comparison::none ||
+           spelled_out(expr) != nullptr;
+}
+
+// Whether it may be fixed where the cells that it reads are not.
+bool may_hide_doubt(Node *expr) {
+    const bool computes = symbol_of(expr) == nullptr && relabelled(expr) == nullptr;
+    return contains(expr, [=](Node *node) {
+        if (symbol_of(node) != nullptr)
+            return computes && has_alternatives(node);
+        return is_choice(node) || is_condition(node) || IsA(node, MinMaxExpr) || is_step(node) ||
+               deciding_period(node) != nullptr;
     });
+}
+
+// Its parts are fixed, though the cells in them may not be.
+Node *fixed_parts(Exprs parts) {
+    for (Node *part : parts) {
+        if (may_hide_doubt(part))
+            return all_fixed(parts);
+    }
+    return no();
+}
+
+Exprs children_of(Node *expr) {
+    Exprs children;
+    any_child(expr, [&](Node *child) {
+        children = children + (IsA(child, List) ? Exprs(castNode(List, child)) : Exprs{child});
+        return false;
+    });
+    return children;
 }
 
 Node *fixed_by_parts(Node *expr) {
     if (Node *inner = relabelled(expr))
         return fixed(inner);
-    if (IsA(expr, CaseExpr) || IsA(expr, CoalesceExpr))
+    if (Node *period = deciding_period(expr))
+        return fixed(period);
+    if (is_choice(expr))
         return fixed_choice(expr);
     Exprs reasons;
     if (auto *binary = AS(OpExpr, expr))
         reasons.add(fixed_by_null_operand(binary));
-    if (IsA(expr, BoolExpr) || IsA(expr, BooleanTest) || IsA(expr, NullTest) ||
-        IsA(expr, ScalarArrayOpExpr) || comparison_in(expr) != Comparison::none)
+    if (is_condition(expr))
         return any_of(reasons +
                       Exprs{holds(expr, Outcome::is_true), holds(expr, Outcome::is_false)});
-    if (any_child(expr, has_choice)) {
-        Exprs parts;
-        any_child(expr, [&](Node *child) {
-            parts = parts + (IsA(child, List) ? Exprs(castNode(List, child)) : Exprs{child});
-            return false;
-        });
-        reasons.add(all_fixed(parts));
-    }
-    return any_of(reasons);
+    if (const auto *extreme = AS(MinMaxExpr, expr))
+        reasons.add(fixed_extreme(extreme));
+    Node *meet = passes_ranges(expr) ? bounds_meet(expr) : no();
+    if (is_no(meet))
+        return any_of(reasons + Exprs{fixed_parts(children_of(expr))});
+    return any_of(reasons + Exprs{fixed_parts(range_leaves(expr)),
+                                  all_of({meet, never_null_in_doubt(expr)})});
 }
 
 }  // namespace
@@ -102,7 +158,7 @@ bool is_small(Node *expr) {
     // A subquery counts too: each further mention of it is planned and run anew.
     const bool intricate = contains(expr, [&](Node *node) {
         const Cell *floating = floating_cell(node);
-        choices += IsA(node, CaseExpr) || IsA(node, CoalesceExpr) || floating != nullptr ? 1 : 0;
+        choices += is_choice(node) || IsA(node, MinMaxExpr) || floating != nullptr ? 1 : 0;
         return choices > most_choices || (floating != nullptr && floating->is_costly);
     });
     return !intricate && node_count(expr, largest) < largest;
@@ -139,6 +195,15 @@ ListOf<Branch> branches_of(Node *expr) {
         add(as_node(choice->defresult), yes(), no());
         return branches;
     }
+    if (const auto *nulling = AS(NullIfExpr, expr)) {
+        const Exprs operands = nulling->args;
+        Node *equality = as_node(
+            make_opclause(nulling->opno, BOOLOID, false, reinterpret_cast<Expr *>(operands[0]),
+                          reinterpret_cast<Expr *>(operands[1]), InvalidOid, nulling->inputcollid));
+        add(null_like(expr), holds(equality, Outcome::is_true), holds(equality, Outcome::not_true));
+        add(operands[0], yes(), no());
+        return branches;
+    }
     const Exprs values = castNode(CoalesceExpr, expr)->args;
     for (int i = 0; i + 1 < values.size(); ++i)
         add(values[i], never_null(values[i]), always_null(values[i]));
@@ -157,27 +222,54 @@ Node *inputs_fixed(Node *expr) {
     return all_of(flags);
 }
 
+bool has_alternatives(Node *expr) {
+    const Record *record = record_deciding(expr);
+    return record != nullptr && record->across;
+}
+
+Node *told_by_alternatives(Node *expr, Fact which) {
+    Node *bare = expr;
+    while (relabelled(bare) != nullptr)
+        bare = relabelled(bare);
+    if (symbol_of(bare) != nullptr || is_yes(inputs_fixed(expr)) || varies(expr) ||
+        expression_returns_set(expr))
+        return nullptr;
+    return across_alternatives(expr, which);
+}
+
 Node *fixed(Node *expr) {
     check_stack_depth();
-    const bool is_choice = IsA(expr, CaseExpr) || IsA(expr, CoalesceExpr) || IsA(expr, BoolExpr);
     // A volatile branch that is not taken does no harm.
-    if (varies(expr) && !is_choice)
+    if (varies(expr) && !IsA(expr, CaseExpr) && !IsA(expr, CoalesceExpr) && !IsA(expr, BoolExpr))
         return no();
-    Node *plainly = inputs_fixed(expr);
-    if (is_yes(plainly) || symbol_of(expr) != nullptr || !is_small(expr))
-        return plainly;
-    // These have parts that cannot be evaluated alone.
-    if (IsA(expr, ArrayCoerceExpr) || IsA(expr, SubscriptingRef) || IsA(expr, FieldStore))
-        return plainly;
-    return any_of({plainly, fixed_by_parts(expr)});
+    Exprs reasons{inputs_fixed(expr)};
+    if (is_yes(reasons[0]) || symbol_of(expr) != nullptr)
+        return reasons[0];
+    if (Node *agreed = told_by_alternatives(expr, Fact::fixed)) {
+        reasons.add(agreed);
+        if (has_alternatives(expr))
+            return any_of(reasons);
+    }
+    const bool has_separable_parts =
+        !IsA(expr, ArrayCoerceExpr) && !IsA(expr, SubscriptingRef) && !IsA(expr, FieldStore);
+    if (is_small(expr) && has_separable_parts)
+        reasons.add(fixed_by_parts(expr));
+    return any_of(reasons);
 }
 
 Node *all_fixed(Exprs exprs) { return all_of(exprs.map(fixed)); }
 
-Node *always_null(Node *expr) {
-    if (IsA(expr, Const))
-        return is_null(expr);
-    return all_of({fixed(expr), is_true(safely(is_null(expr)))});
+Node *fact_of(Node *expr, Fact which) {
+    switch (which) {
+        case Fact::fixed:
+            return fixed(expr);
+        case Fact::never_null:
+            return is_yes(inputs_fixed(expr)) ? no() : never_null_in_doubt(expr);
+        case Fact::lower:
+            return span_of(expr).lower;
+        default:
+            return span_of(expr).upper;
+    }
 }
 
 bool varies(Node *expr) {

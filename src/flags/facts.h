@@ -6,7 +6,7 @@
 
 namespace uadb {
 
-// It has the carried value.
+// Its value is identical to the carried one.
 Node *fixed(Node *expr);
 Node *all_fixed(Exprs exprs);
 Node *never_null(Node *expr);
@@ -60,7 +60,22 @@ bool is_small(Node *expr);
 // The value that `expr` passes on unchanged, or else null.
 Node *relabelled(Node *expr);
 
-// A CASE or COALESCE as the values that it chooses from.
+// One record that lists its alternatives decides it, so nothing is to be learnt from its parts.
+bool has_alternatives(Node *expr);
+// What the alternatives of its records tell beyond the facts of its cells; null if nothing.
+Node *told_by_alternatives(Node *expr, Fact which);
+
+// Where it is not fixed: its bounds, and that it is not NULL.
+struct Span {
+    Node *lower;
+    Node *upper;
+
+    bool is_unknown() const { return is_null_constant(lower) && is_null_constant(upper); }
+};
+Span span_of(Node *expr);
+Node *never_null_in_doubt(Node *expr);
+
+// A CASE, COALESCE or NULLIF as the values that it chooses from.
 struct Branch {
     Node *value;
     // No world chooses it; every world does.

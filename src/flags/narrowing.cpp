@@ -2,10 +2,21 @@
 
 #include "algebra/fallible.h"
 #include "flags/facts.h"
+#include "flags/ranges/range.h"
 
 namespace uadb {
 
 namespace {
+
+// Whether the integer and its neighbours are values of `type`, so that the planner may fold them.
+bool fits_with_step(const Const *limit, Oid type) {
+    const int64 largest = type == INT2OID   ? PG_INT16_MAX
+                          : type == INT4OID ? PG_INT32_MAX
+                                            : PG_INT64_MAX;
+    const int64 value =
+        limit->constisnull ? 0 : integer_in(limit->constvalue, base_type(as_node(limit)));
+    return value > -largest && value < largest;
+}
 
 // The limit that the condition sets on this side of `value`, or else null.
 Node *limit_in(Node *condition, Node *value, bool lower) {
@@ -25,24 +36,37 @@ Node *limit_in(Node *condition, Node *value, bool lower) {
     if (!integers)
         return with_type_of(safely(limit), null_like(value));
     // In numeric, the step to the next integer cannot overflow.
-    limit = cast(safely(limit), NUMERICOID);
+    Node *step = cast(safely(limit), NUMERICOID);
     if (how == Comparison::less || how == Comparison::greater)
-        limit = op(limit, lower ? "+" : "-", literal("1", NUMERICOID));
-    return attempt_with({limit}, cast(operand(1, limit), type));
+        step = op(step, lower ? "+" : "-", literal("1", NUMERICOID));
+    const bool surely_fits = IsA(limit, Const) && fits_with_step(castNode(Const, limit), type);
+    return surely_fits ? cast(step, type) : attempt_with({step}, cast(operand(1, step), type));
+}
+
+Exprs limits_in(Exprs conditions, Node *value, bool lower) {
+    Exprs limits;
+    for (Node *condition : conditions) {
+        if (Node *limit = limit_in(condition, value, lower))
+            limits.add(limit);
+    }
+    return limits;
 }
 
 }  // namespace
 
 Node *bound_given(Node *value, Fact which, Exprs conditions) {
-    const bool lower = which == Fact::lower;
-    Node *bound = lower ? lower_bound(value) : upper_bound(value);
     if (is_yes(fixed(value)))
-        return bound;
-    for (Node *condition : conditions) {
-        if (Node *limit = limit_in(condition, value, lower))
-            bound = lower ? greatest({bound, limit}) : least({bound, limit});
-    }
-    return bound;
+        conditions = {};
+    const Exprs ceilings = limits_in(conditions, value, false);
+    const auto upper = [=] { return least(Exprs{upper_bound(value)} + ceilings); };
+    if (which == Fact::upper)
+        return upper();
+    const Exprs floors = limits_in(conditions, value, true);
+    Node *lower = greatest(Exprs{lower_bound(value)} + floors);
+    if (floors.empty() && ceilings.empty())
+        return lower;
+    // No value passes n > 5 AND n < 6, so any bounds hold. Their readers expect them in order.
+    return only_if(not_null(lower), least({lower, upper()}));
 }
 
 }  // namespace uadb

@@ -1,6 +1,8 @@
 // Whether a condition has an outcome in every world, by SQL's three-valued logic.
 #include "algebra/fallible.h"
+#include "flags/equivalents.h"
 #include "flags/facts.h"
+#include "pg/identity.h"
 
 namespace uadb {
 
@@ -14,38 +16,43 @@ bool allows_null(Outcome outcome) {
     return outcome == Outcome::not_true || outcome == Outcome::not_false;
 }
 
-// Where neither side is NULL, the comparison is `wanted` throughout their bounds.
-Node *by_bounds(Node *comparison, Comparison how, bool wanted) {
-    Node *left = get_leftop(comparison);
-    Node *right = get_rightop(comparison);
-    const auto below = [=](Comparison strictness) {
-        return is_true(recompare(comparison, upper_bound(left), strictness, lower_bound(right)));
-    };
-    const auto above = [=](Comparison strictness) {
-        return is_true(recompare(comparison, lower_bound(left), strictness, upper_bound(right)));
-    };
-    switch (how) {
-        case Comparison::less:
-            return wanted ? below(how) : above(Comparison::greater_equal);
-        case Comparison::less_equal:
-            return wanted ? below(how) : above(Comparison::greater);
-        case Comparison::greater:
-            return wanted ? above(how) : below(Comparison::less_equal);
-        case Comparison::greater_equal:
-            return wanted ? above(how) : below(Comparison::less);
-        default:
-            return any_of({below(Comparison::less), above(Comparison::greater)});
-    }
+// The comparison that is true where `how` is false.
+Comparison opposite(Comparison how) {
+    // In the order of Comparison.
+    static constexpr Comparison opposites[] = {
+        Comparison::none, Comparison::greater_equal, Comparison::greater, Comparison::not_equal,
+        Comparison::less, Comparison::less_equal,    Comparison::equal};
+    return opposites[static_cast<int>(how)];
+}
+
+// Where neither side is NULL, they compare as `how` throughout their bounds. `nearest(how)` tests
+// an inequality on the ends that come closest to failing it.
+template <typename F>
+Node *throughout_bounds(Comparison how, F nearest) {
+    if (how == Comparison::not_equal)
+        return any_of({nearest(Comparison::less), nearest(Comparison::greater)});
+    if (how == Comparison::equal)
+        return all_of({nearest(Comparison::less_equal), nearest(Comparison::greater_equal)});
+    return nearest(how);
+}
+
+Node *nearest_end(Node *left, Comparison how) {
+    return how < Comparison::equal ? upper_bound(left) : lower_bound(left);
 }
 
 Node *comparison_holds(Node *comparison, Outcome outcome) {
     const Exprs operands = castNode(OpExpr, comparison)->args;
-    const Comparison how = comparison_in(comparison);
+    const Comparison written = comparison_in(comparison);
+    const Comparison how = allows_true(outcome) ? written : opposite(written);
     Node *reason = no();
-    // Only fixed values are always equal.
-    const bool equal = how == (allows_true(outcome) ? Comparison::equal : Comparison::not_equal);
-    if (how != Comparison::none && !equal && (has_bounds(operands[0]) || has_bounds(operands[1])))
-        reason = by_bounds(comparison, how, allows_true(outcome));
+    // Values that are always equal are fixed, unless they can be equal without being identical.
+    const bool helps = how != Comparison::equal || !equal_implies_identical(operands[0]);
+    if (how != Comparison::none && helps && (has_bounds(operands[0]) || has_bounds(operands[1]))) {
+        reason = throughout_bounds(how, [=](Comparison inequality) {
+            return is_true(recompare(comparison, nearest_end(operands[0], inequality), inequality,
+                                     nearest_end(operands[1], opposite(inequality))));
+        });
+    }
     if (!allows_null(outcome))
         return is_no(reason) ? reason : all_of(Exprs{reason} + operands.map(never_null));
     if (!op_strict(castNode(OpExpr, comparison)->opno) || operands.size() != 2)
@@ -57,18 +64,31 @@ Node *comparison_holds(Node *comparison, Outcome outcome) {
     return reason;
 }
 
-// x IN (a, b) as x = a OR x = b; null for any other array.
-Node *spelled_out(ScalarArrayOpExpr *expr) {
-    const Exprs operands = expr->args;
-    const auto *array = AS(ArrayExpr, operands[1]);
-    if (array == nullptr || array->multidims)
-        return nullptr;
-    const Exprs comparisons = Exprs(array->elements).map([=](Node *listed) {
-        return as_node(
-            make_opclause(expr->opno, BOOLOID, false, reinterpret_cast<Expr *>(operands[0]),
-                          reinterpret_cast<Expr *>(listed), InvalidOid, expr->inputcollid));
+// For an array that is not spelled out: the bounds decide the comparison with some element, or
+// with all of them on one side.
+Node *list_holds(const ScalarArrayOpExpr *list, Outcome outcome) {
+    Node *value = Exprs(list->args)[0];
+    Node *array = Exprs(list->args)[1];
+    Node *element = operand(1, null_of(get_base_element_type(exprType(array))));
+    exprSetCollation(element, list->inputcollid);
+    Node *model = comparison_with(list, element);
+    const Comparison written = comparison_in(model);
+    const Comparison how = allows_true(outcome) ? written : opposite(written);
+    if (how == Comparison::none || how == Comparison::equal || !has_bounds(value))
+        return no();
+    Node *reason = throughout_bounds(how, [=](Comparison inequality) {
+        const auto *one =
+            AS(OpExpr, recompare(model, nearest_end(value, inequality), inequality, element));
+        if (one == nullptr)
+            return no();
+        ScalarArrayOpExpr *each = copy_of(list);
+        each->opno = one->opno;
+        each->opfuncid = get_opcode(one->opno);
+        each->useOr = list->useOr == allows_true(outcome);
+        each->args = Exprs{Exprs(one->args)[0], safely(array)}.raw();
+        return is_true(as_node(each));
     });
-    return expr->useOr ? any_of(comparisons) : all_of(comparisons);
+    return all_of({fixed(array), reason, allows_null(outcome) ? yes() : never_null(value)});
 }
 
 // What makes the outcome certain although some input is not fixed.
@@ -88,23 +108,38 @@ Node *holds_by_parts(Node *condition, Outcome outcome) {
         return holds(as_node(test->arg),
                      kind == IS_TRUE || kind == IS_NOT_TRUE ? of_true : negated(of_true));
     }
-    if (auto *list = AS(ScalarArrayOpExpr, condition)) {
-        Node *spelled = spelled_out(list);
-        const bool helps = has_bounds(Exprs(list->args)[0]) || !is_yes(fixed(Exprs(list->args)[1]));
-        return spelled != nullptr && helps ? holds(spelled, outcome) : no();
-    }
+    const auto *list = AS(ScalarArrayOpExpr, condition);
+    if (list != nullptr && !has_bounds(Exprs(list->args)[0]) && is_yes(fixed(Exprs(list->args)[1])))
+        return no();
+    if (Node *spelled = spelled_out(condition))
+        return holds(spelled, outcome);
+    if (list != nullptr)
+        return list_holds(list, outcome);
     return IsA(condition, OpExpr) ? comparison_holds(condition, outcome) : no();
 }
 
-// The comparison and test rules do not ask whether the whole is fixed, since fixed() asks them.
+// The rules for comparisons and tests do not ask whether the whole is fixed, since fixed() asks
+// them.
 Node *fixed_condition(Node *condition) {
-    if (auto *comparison = AS(OpExpr, condition))
-        return varies(condition) ? no() : all_fixed(comparison->args);
-    if (auto *list = AS(ScalarArrayOpExpr, condition))
-        return varies(condition) ? no() : all_fixed(list->args);
-    if (IsA(condition, NullTest) || IsA(condition, BooleanTest))
+    Exprs operands;
+    if (IsA(condition, OpExpr) || IsA(condition, DistinctExpr))
+        operands = reinterpret_cast<OpExpr *>(condition)->args;
+    else if (const auto *list = AS(ScalarArrayOpExpr, condition))
+        operands = list->args;
+    else if (const auto *rows = AS(RowCompareExpr, condition))
+        operands = Exprs(rows->largs) + rows->rargs;
+    else if (IsA(condition, NullTest) || IsA(condition, BooleanTest))
         return inputs_fixed(condition);
-    return fixed(condition);
+    else
+        return fixed(condition);
+    return varies(condition) ? no() : all_fixed(operands);
+}
+
+// True where the condition has the outcome, and otherwise false.
+Node *outcome_test(Node *condition, Outcome outcome) {
+    Node *test =
+        allows_true(outcome) != allows_null(outcome) ? is_true(condition) : is_false(condition);
+    return allows_null(outcome) ? negation(test) : test;
 }
 
 bool has_own_rule(Node *node) {
@@ -112,6 +147,27 @@ bool has_own_rule(Node *node) {
            symbol_of(node)->cell->holds;
 }
 
+// For a condition that one term can give the outcome, or that has no terms.
+Node *holds_by_rules(Node *condition, Outcome outcome, bool as_carried) {
+    if (auto *connective = AS(BoolExpr, condition)) {
+        // Most rows have no doubt, and need not evaluate the terms again.
+        Node *plainly =
+            as_carried && !contains(condition, has_own_rule) ? inputs_fixed(condition) : no();
+        if (is_yes(plainly))
+            return plainly;
+        return any_of(Exprs{plainly} + Exprs(connective->args).map([=](Node *term) {
+            return holds(term, outcome);
+        }));
+    }
+    Node *is_fixed = fixed_condition(condition);
+    Node *plainly =
+        all_of({is_fixed, as_carried || is_no(is_fixed) ? yes() : has_outcome(condition, outcome)});
+    if (is_yes(is_fixed) || !is_small(condition))
+        return plainly;
+    return any_of({plainly, holds_by_parts(condition, outcome)});
+}
+
+// With `as_carried`, the condition is known to have the outcome as carried.
 Node *holds_given(Node *condition, Outcome outcome, bool as_carried) {
     check_stack_depth();
     if (has_own_rule(condition))
@@ -123,19 +179,14 @@ Node *holds_given(Node *condition, Outcome outcome, bool as_carried) {
         if ((connective->boolop == AND_EXPR) == allows_true(outcome))
             return all_of(
                 terms.map([=](Node *term) { return holds_given(term, outcome, as_carried); }));
-        // Most rows have no doubt, and need not evaluate the terms again.
-        Node *plainly =
-            as_carried && !contains(condition, has_own_rule) ? inputs_fixed(condition) : no();
-        if (is_yes(plainly))
-            return plainly;
-        return any_of(Exprs{plainly} + terms.map([=](Node *term) { return holds(term, outcome); }));
     }
-    Node *is_fixed = fixed_condition(condition);
-    Node *plainly =
-        all_of({is_fixed, as_carried || is_no(is_fixed) ? yes() : has_outcome(condition, outcome)});
-    if (is_yes(is_fixed) || !is_small(condition))
-        return plainly;
-    return any_of({plainly, holds_by_parts(condition, outcome)});
+    Node *agreed = told_by_alternatives(outcome_test(condition, outcome), Fact::fixed);
+    if (agreed == nullptr)
+        return holds_by_rules(condition, outcome, as_carried);
+    Node *carried = as_carried ? yes() : has_outcome(condition, outcome);
+    if (has_alternatives(condition))
+        return all_of({any_of({inputs_fixed(condition), agreed}), carried});
+    return any_of({holds_by_rules(condition, outcome, as_carried), all_of({agreed, carried})});
 }
 
 }  // namespace
@@ -147,9 +198,7 @@ Outcome negated(Outcome outcome) {
 }
 
 Node *has_outcome(Node *condition, Outcome outcome) {
-    Node *test =
-        allows_true(outcome) != allows_null(outcome) ? is_true(condition) : is_false(condition);
-    test = allows_null(outcome) ? negation(test) : test;
+    Node *test = outcome_test(condition, outcome);
     return can_fail(test) || varies(test) ? is_true(safely(test)) : safely(test);
 }
 

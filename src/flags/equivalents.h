@@ -1,0 +1,18 @@
+// Expressions put in other words, for which there are rules.
+#pragma once
+
+#include "flags/cell.h"
+
+namespace uadb {
+
+// The condition in plain comparisons: a short IN list, IS DISTINCT FROM, a comparison of rows, or
+// one of a timestamp with a timestamptz. Null for any other node.
+Node *spelled_out(Node *condition);
+
+// The comparison that `list` makes with each element, made with `element`.
+Node *comparison_with(const ScalarArrayOpExpr *list, Node *element);
+
+// For to_char(t, 'YYYY-MM'): date_trunc('month', t), which decides it. Null for any other node.
+Node *deciding_period(Node *expr);
+
+}  // namespace uadb

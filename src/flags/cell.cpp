@@ -1,6 +1,7 @@
 #include "flags/cell.h"
 
 #include "flags/facts.h"
+#include "flags/record.h"
 
 namespace uadb {
 
@@ -26,8 +27,10 @@ void Cell::pin() {
     if (pinned_)
         return;
     pinned_ = true;
-    for (Node *input : inputs)
-        uadb::pin(input);
+    if (expression == nullptr || !pin_by_value(expression)) {
+        for (Node *input : inputs)
+            uadb::pin(input);
+    }
     if (on_pin)
         on_pin();
     for (Node *&known : facts_)

@@ -100,7 +100,7 @@ bool is_condition(Node *expr) {
 
 // Whether it may be fixed where the cells that it reads are not.
 bool may_hide_doubt(Node *expr) {
-    const bool computes = symbol_of(expr) == nullptr && relabelled(expr) == nullptr;
+    const bool computes = !is_cell(expr);
     return contains(expr, [=](Node *node) {
         if (symbol_of(node) != nullptr)
             return computes && has_alternatives(node);
@@ -222,17 +222,19 @@ Node *inputs_fixed(Node *expr) {
     return all_of(flags);
 }
 
+bool is_cell(Node *expr) {
+    while (relabelled(expr) != nullptr)
+        expr = relabelled(expr);
+    return symbol_of(expr) != nullptr;
+}
+
 bool has_alternatives(Node *expr) {
     const Record *record = record_deciding(expr);
     return record != nullptr && record->across;
 }
 
 Node *told_by_alternatives(Node *expr, Fact which) {
-    Node *bare = expr;
-    while (relabelled(bare) != nullptr)
-        bare = relabelled(bare);
-    if (symbol_of(bare) != nullptr || is_yes(inputs_fixed(expr)) || varies(expr) ||
-        expression_returns_set(expr))
+    if (is_cell(expr) || is_yes(inputs_fixed(expr)) || varies(expr) || expression_returns_set(expr))
         return nullptr;
     return across_alternatives(expr, which);
 }

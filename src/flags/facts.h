@@ -60,6 +60,8 @@ bool is_small(Node *expr);
 // The value that `expr` passes on unchanged, or else null.
 Node *relabelled(Node *expr);
 
+// It is a symbol, perhaps relabelled.
+bool is_cell(Node *expr);
 // One record that lists its alternatives decides it, so nothing is to be learnt from its parts.
 bool has_alternatives(Node *expr);
 // What the alternatives of its records tell beyond the facts of its cells; null if nothing.

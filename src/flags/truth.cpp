@@ -147,6 +147,23 @@ bool has_own_rule(Node *node) {
            symbol_of(node)->cell->holds;
 }
 
+// Whether the facts of one cell tell all there is to know, so that its alternatives need no look.
+bool is_decided_by_facts(Node *condition, Outcome outcome) {
+    if (const auto *test = AS(NullTest, condition))
+        return !test->argisrow && is_cell(as_node(test->arg));
+    const Comparison written = comparison_in(condition);
+    if (written == Comparison::none)
+        return is_cell(condition) && !allows_null(outcome);
+    const bool left_is_fixed = is_yes(inputs_fixed(get_leftop(condition)));
+    Node *cell = left_is_fixed ? get_rightop(condition) : get_leftop(condition);
+    if (!is_cell(cell) || !(left_is_fixed || is_yes(inputs_fixed(get_rightop(condition)))))
+        return false;
+    const Comparison how = allows_true(outcome) ? written : opposite(written);
+    if (how == Comparison::equal)
+        return !allows_null(outcome) && equal_implies_identical(cell);
+    return how != Comparison::not_equal && has_bounds(cell);
+}
+
 // For a condition that one term can give the outcome, or that has no terms.
 Node *holds_by_rules(Node *condition, Outcome outcome, bool as_carried) {
     if (auto *connective = AS(BoolExpr, condition)) {
@@ -180,7 +197,9 @@ Node *holds_given(Node *condition, Outcome outcome, bool as_carried) {
             return all_of(
                 terms.map([=](Node *term) { return holds_given(term, outcome, as_carried); }));
     }
-    Node *agreed = told_by_alternatives(outcome_test(condition, outcome), Fact::fixed);
+    Node *agreed = is_decided_by_facts(condition, outcome)
+                       ? nullptr
+                       : told_by_alternatives(outcome_test(condition, outcome), Fact::fixed);
     if (agreed == nullptr)
         return holds_by_rules(condition, outcome, as_carried);
     Node *carried = as_carried ? yes() : has_outcome(condition, outcome);

@@ -1,5 +1,6 @@
 #include "algebra/fallible.h"
 
+#include "algebra/aggregate_kinds.h"
 #include "pg/calls.h"
 #include "pg/ordering.h"
 
@@ -268,27 +269,13 @@ bool can_fail(Node *expr) {
 }
 
 bool aggregate_can_fail(Node *node) {
-    Oid function = InvalidOid;
-    // A fraction or a count, which has a range.
-    Node *setting = nullptr;
-    if (const auto *grouped = AS(Aggref, node)) {
-        function = grouped->aggfnoid;
-        if (grouped->aggkind == AGGKIND_ORDERED_SET)
-            setting = as_node(grouped->aggdirectargs);
-    } else if (const auto *windowed = AS(WindowFunc, node)) {
-        function = windowed->winfnoid;
-        if (is_among(function, {F_NTILE, F_NTH_VALUE}))
-            setting = static_cast<Node *>(llast(windowed->args));
-    } else {
-        return false;
-    }
-    return !is_builtin(function) || function == F_ARRAY_AGG_ANYARRAY || reads_column(setting) ||
-           is_one_of(get_func_name(function), {"json_object_agg", "jsonb_object_agg"});
+    return (IsA(node, Aggref) || IsA(node, WindowFunc)) && kind_of(node).fails != Fails::never;
 }
 
 bool frame_can_fail(const Query *query) {
     for (const WindowClause *window : ListOf<WindowClause>(query->windowClause)) {
-        if (reads_column(window->startOffset) || reads_column(window->endOffset))
+        if (reads_column(window->startOffset) || reads_column(window->endOffset) ||
+            range_offsets_can_fail(window))
             return true;
     }
     return false;

@@ -43,6 +43,10 @@ dependencies:
 	@$(call has_header,postgres.h) || $(call stop,$(NO_SERVER))
 	@$(call has_header,z3.h) || $(call stop,Z3's headers are missing: install libz3-dev)
 
+.PHONY: compile_commands.json
+compile_commands.json:
+	bear --output $@ -- $(MAKE) --always-make $(OBJS)
+
 # The archive holds the last commit.
 .PHONY: dist
 dist:

@@ -2,8 +2,9 @@
 # Sourced by the scripts beside it. `require PACKAGE...` installs the Debian packages that are
 # missing.
 
-# shellcheck disable=SC2034  # The scripts use it.
-build_packages=(g++ make libz3-dev postgresql-15 postgresql-server-dev-15 python3)
+build_packages=(g++ make libz3-dev python3)
+# With PG_CONFIG set, the scripts use that server.
+[[ -n ${PG_CONFIG-} ]] || build_packages+=(postgresql-15 postgresql-server-dev-15)
 
 as_root() {
     if ((EUID == 0)); then "$@"; else sudo "$@"; fi

@@ -12,6 +12,7 @@ import pytest
 
 VIEWS = "SELECT string_agg(viewname, '|') FROM pg_views WHERE schemaname = 'public'"
 INTERNAL_ERROR = "XX000"
+NOT_SUPPORTED = "0A000"
 ALSO_WITHOUT_UADB = ("failed to find conversion function from unknown", "invalid INTERVAL typmod")
 INSPECTOR = re.compile(r"uadb\.(certain|(lower|upper)_bound|why|(certain_)?level|_fixed)\(")
 
@@ -114,7 +115,11 @@ def test_random_queries(server, request):
             if isinstance(off, psycopg.Error) or not uncertain.search(query):
                 continue
             if not query.lower().startswith(("select", "with")):
-                totals["writes"] += 1  # These must refuse unsealed uncertain data.
+                # These must refuse unsealed uncertain data.
+                refused = isinstance(on, psycopg.Error) and on.sqlstate == NOT_SUPPORTED
+                totals["writes, refused" if refused else "writes, sealed"] += 1
+                if not refused and not INSPECTOR.search(query):
+                    faults.add("a write takes uncertain data without its label", query)
                 continue
             group = "with levels" if "public.leveled" in query else "without levels"
             if isinstance(on, psycopg.Error):
@@ -130,6 +135,7 @@ def test_random_queries(server, request):
     share = labelled / (labelled + totals["without levels, not labelled"])
     print(f"{unlabelled}\n{dict(totals)}\n{share:.2%} of the SELECTs without levels are labelled")
     assert totals["generated"] == count
+    assert totals["writes, refused"] > 0
     assert not faults.counts, str(faults)
     assert server.faults() == []
     assert share >= 0.95

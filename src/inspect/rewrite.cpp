@@ -1,5 +1,6 @@
 // uadb.rewrite: the rewritten query as SQL.
 #include "algebra/deparse.h"
+#include "pg/privileges.h"
 #include "pg/settings.h"
 #include "translate/statement.h"
 
@@ -52,6 +53,8 @@ const char *rewritten_text(char *text) {
     error_context_stack = &context;
     Query *query = labelled_query(text);
     error_context_stack = context.previous;
+    // As with EXPLAIN, the text tells of the tables beneath.
+    check_privileges(query);
     Query *rewritten = rewrite_statement(query, uadb_labels, true).query;
     return query_text(rewritten != nullptr ? rewritten : query);
 }

@@ -13,10 +13,11 @@ import psycopg
 
 from bench import accuracy, bystanders, ctables, dataset, memory, pdbench, planning
 from bench.report import Connection, fill_in, progress
+from bench.tpch import experiment as tpch
 from harness import PROJECT, CommandFailed, Server, private_installation
 from harness.process import unwind_on_termination
 
-EXPERIMENTS = ["pdbench", "pgbench", *accuracy.EXPERIMENTS, "planning", "ctables", "memory"]
+EXPERIMENTS = ["tpch", "pdbench", "pgbench", *accuracy.EXPERIMENTS, "planning", "ctables", "memory"]
 PAGE = PROJECT / "docs" / "benchmarks.md"
 
 
@@ -32,6 +33,8 @@ def parse_options() -> argparse.Namespace:
     add("--only", nargs="+", choices=EXPERIMENTS, default=EXPERIMENTS, help="default: all")
     add("--quick", action="store_true", help="small sizes and few runs")
     add("--scales", nargs="+", type=positive, metavar="N", help="in 100,000 line items (1 10)")
+    add("--tpch-scales", nargs="+", type=positive, metavar="N", help="TPC-H's own (0.02 0.2)")
+    add("--tpch", type=Path, metavar="DIR", help="the official kit's *.tbl and 1.sql to 22.sql")
     add("--time-limit", type=positive, default=20, metavar="S", help="for one query (20 seconds)")
     add("--workers", type=int, choices=range(9), default=0, help="parallel workers a query (0)")
     add("--csv", nargs="+", type=Path, default=[], metavar="FILE", help="beside the penguins")
@@ -40,6 +43,7 @@ def parse_options() -> argparse.Namespace:
     add("--docs", action="store_true", help="write into docs/benchmarks.md instead")
     options = parser.parse_args()
     options.scales = options.scales or ([0.02, 0.2] if options.quick else [1, 10])
+    options.tpch_scales = options.tpch_scales or ([0.002] if options.quick else [0.02, 0.2])
     return options
 
 
@@ -67,6 +71,9 @@ def run_experiment(
     quick = options.quick
     with connect(server, f"bench-{name}") as connection:
         others: dict[str, Callable[[], str]] = {
+            "tpch": lambda: tpch.run(
+                connection, options.tpch_scales, options.tpch, 1 if quick else 3, options.time_limit
+            ),
             "pdbench": lambda: pdbench.run(
                 connection, options.scales, 2 if quick else 15, options.time_limit, plots
             ),

@@ -3,7 +3,7 @@
 import re
 import statistics
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -92,12 +92,12 @@ def summary(timings: Mapping[str, Timing]) -> tuple[str, str]:
     return f"{mean:.2f}", f"{timings[worst]} ({worst})"
 
 
-def ratio_table(by_model: Mapping[str, Mapping[str, Timing]], names: Sequence[str]) -> str:
+def ratio_table(by_model: Mapping[str, Mapping[str, Timing]]) -> str:
     first = next(iter(by_model.values()))
     return table(
         ["", "plain, ms", *by_model],
         (
             [name, f"{first[name].plain * 1000:.0f}", *(t[name] for t in by_model.values())]
-            for name in names
+            for name in first
         ),
     )

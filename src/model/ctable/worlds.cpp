@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "model/ctable/ctable.h"
+#include "pg/distribution.h"
 #include "pg/query.h"
 
 extern "C" {
@@ -25,6 +26,16 @@ Node *as_text(Node *value) { return with_type_of(cast(value, TEXTOID), null_of(T
 Exprs fact(Node *variable, Node *type, Node *value) {
     return {null_of(INT4OID), variable, type, value, null_of(FLOAT8OID)};
 }
+
+Node *as_handle(Exprs facts) {
+    const Oid function =
+        extension_function("_worlds", {INT4OID, TEXTOID, TEXTOID, TEXTOID, FLOAT8OID});
+    return as_aggregate(call(function, INT8OID, facts));
+}
+
+// A handle is only good in the process that made it, and Citus runs a statement in several. There
+// the facts travel, and each reader makes its own.
+Node *as_array(Exprs facts) { return aggregate("array_agg", array_of(facts.map(as_text))); }
 
 bool has_marker(Query *query) {
     const auto is_marked = [](Node *node) {
@@ -100,9 +111,8 @@ void CTableWorlds::start() {
         fact_columns_.add(define_union(facts_, {nothing}, "fact"));
     Block *grouped = select_from({facts_});
     grouped->grouped = true;
-    const Oid function =
-        extension_function("_worlds", {INT4OID, TEXTOID, TEXTOID, TEXTOID, FLOAT8OID});
-    handle_ = define(grouped, as_aggregate(call(function, INT8OID, fact_columns_)), "worlds");
+    handle_ =
+        define(grouped, has_citus() ? as_array(fact_columns_) : as_handle(fact_columns_), "worlds");
     gathered_ = select_from({grouped});
     gathered_->name = "worlds";
     gathered_->materialize = CTEMaterializeAlways;
@@ -174,7 +184,9 @@ Node *CTableWorlds::handle() const {
     if (gathered_ == nullptr)
         return null_of(INT8OID);
     Block *scan = scan_of(gathered_);
-    return sublink(EXPR_SUBLINK, scan, {define(scan, handle_, "worlds")});
+    Node *gathered = sublink(EXPR_SUBLINK, scan, {define(scan, handle_, "worlds")});
+    return has_citus() ? call(extension_function("_worlds_of", {TEXTARRAYOID}), INT8OID, {gathered})
+                       : gathered;
 }
 
 }  // namespace uadb

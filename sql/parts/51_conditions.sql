@@ -60,6 +60,11 @@ CREATE FUNCTION uadb._is_fixed(worlds bigint, variable text) RETURNS boolean
 COMMENT ON FUNCTION uadb._is_fixed(bigint, text) IS
     'internal: whether the variable has one value in all worlds';
 
+CREATE FUNCTION uadb._has_distinct_values(worlds bigint, variable text) RETURNS boolean
+    AS 'MODULE_PATHNAME', 'uadb_has_distinct_values' LANGUAGE c STABLE STRICT PARALLEL RESTRICTED;
+COMMENT ON FUNCTION uadb._has_distinct_values(bigint, text) IS
+    'internal: false if two of the variable''s values are equal but not identical';
+
 CREATE FUNCTION uadb._extreme_value(worlds bigint, variable text, highest boolean) RETURNS text
     AS 'MODULE_PATHNAME', 'uadb_extreme_value' LANGUAGE c STABLE STRICT PARALLEL RESTRICTED;
 COMMENT ON FUNCTION uadb._extreme_value(bigint, text, boolean) IS

@@ -91,7 +91,7 @@ void _PG_init(void) {
                             "0 reads the best guess, with labels.", &uadb_world, 0, 0, PG_INT32_MAX,
                             PGC_USERSET, 0, NULL, assign_world, NULL);
     DefineCustomIntVariable("uadb.samples", "Sets how many random worlds an estimate rests on.",
-                            NULL, &uadb_samples, UADB_DEFAULT_SAMPLES, 1, UADB_MOST_SAMPLES,
+                            NULL, &uadb_samples, UADB_DEFAULT_SAMPLES, 2, UADB_MOST_SAMPLES,
                             PGC_USERSET, 0, NULL, assign_samples, NULL);
     DefineCustomIntVariable("uadb.counting_limit", "Limits the work on one exact probability.",
                             "In steps, each of which takes at most about 100 bytes. Past it the "

@@ -1,8 +1,10 @@
 #include "translate/best_guess_query.h"
 
 #include "flags/facts.h"
+#include "model/random/sources.h"
 #include "pg/query.h"
 #include "pg/refuse.h"
+#include "translate/chance/random_worlds.h"
 #include "translate/cte.h"
 #include "translate/from.h"
 #include "translate/seal.h"
@@ -25,6 +27,14 @@ Node *without_inspectors(Node *where) {
     return all_of(terms);
 }
 
+Item read_in_world(const Call &marker, const Scope *scope, Node *world) {
+    return read_marked(marker, scope, Mode::guessed, [=](const Marked &marked) {
+        const random::PossibleRows rows = random::possible_rows(marked, random::reading_in(world));
+        rows.block->drops_other_worlds = true;
+        return Source{certain_rel(rows.block), rows.column};
+    });
+}
+
 class Capture {
 public:
     Captured run(Query *query, const Scope *outer, bool keeps_ctes, bool ignores_seal) {
@@ -38,6 +48,8 @@ public:
 private:
     Query *level(Query *query, const Scope *outer, bool keeps_ctes = false,
                  bool ignores_seal = false) {
+        if (block_of(as_node(query)) != nullptr)
+            return query;
         const Traits traits = survey(query, outer);
         if (traits.sealed && !ignores_seal) {
             Query *placeholder = seal(query, outer);
@@ -106,7 +118,16 @@ private:
         Scope *beneath = (*scope)->copy();
         beneath->mark = 0;
         beneath->best_guess_only = true;
-        const Item item = read_marked(marker, beneath, Mode::guessed);
+        Node *world = nullptr;
+        Exprs other_terms;
+        for (Node *term : conjuncts(kept->jointree->quals)) {
+            if (world_named_by(term) != nullptr)
+                world = world_named_by(term);
+            else if (term != as_node(marker.expr))
+                other_terms.add(term);
+        }
+        const Item item = world != nullptr ? read_in_world(marker, beneath, world)
+                                           : read_marked(marker, beneath, Mode::guessed);
         Query *placeholder = placeholder_for(guarded(item.rel->block, beneath->statement), {});
         auto *used = make<ListOf<Var>>();
         *scope = (*scope)->bind(
@@ -122,9 +143,7 @@ private:
         entry->subquery = new_select();
         kept->rtable = list_copy(kept->rtable);
         lfirst(list_nth_cell(kept->rtable, index - 1)) = entry;
-        kept->jointree = makeFromExpr(
-            kept->jointree->fromlist,
-            all_of(list_delete_ptr(conjuncts(kept->jointree->quals).raw(), marker.expr)));
+        kept->jointree = makeFromExpr(kept->jointree->fromlist, all_of(other_terms));
 
         const bool correlated = !survey_entry(written, beneath).outer.empty() ||
                                 contains(as_node(marker.expr), [](Node *node) {
@@ -135,9 +154,9 @@ private:
             if (correlated || item.rel->block->is_volatile)
                 return yes();
             const Item all = read_marked(marker, beneath, Mode::possible);
-            Node *settled = all_of({all.rel->exists(), all_fixed(used->map(all.column))});
+            Node *is_certain = all_of({all.rel->exists(), all_fixed(used->map(all.column))});
             return any_of({doubt_in_item(written, beneath), all.rel->open(),
-                           exists_row(all.rel->block, negation(settled))});
+                           exists_row(all.rel->block, negation(is_certain))});
         });
         return placeholder;
     }

@@ -4,6 +4,7 @@
 #include "annotate/symbolic.h"
 #include "flags/facts.h"
 #include "model/ctable/ctable.h"
+#include "pg/identity.h"
 #include "translate/lineage.h"
 #include "translate/survey.h"
 
@@ -106,7 +107,8 @@ void Exact::trace_rows(Result rows, Exprs written, const Scope *scope, const cha
     for (int i = 0; i < written.size(); ++i) {
         Node *column = derived.columns[i];
         const bool has_variables = reads_variables(column);
-        if (has_variables && can_be_symbolic(column)) {
+        // The solver can only show that two values are equal.
+        if (has_variables && can_be_symbolic(column) && equal_implies_identical(column)) {
             shown_cells.add(symbolic_constant(in_answers(rows.columns[i], scan_)));
             derived_cells.add(symbolic(column));
             continue;
@@ -123,7 +125,7 @@ void Exact::trace_rows(Result rows, Exprs written, const Scope *scope, const cha
     both_ = new_block(Shape::union_all, {scan_, relevant});
     Keys partition;
     for (int i = 0; i < shown_keys.size(); ++i)
-        partition.add(ascending(
+        partition.add(by_image(
             define_union(both_, {in_answers(shown_keys[i], scan_), derived_keys[i]}, "key")));
     // A derivation has no label.
     Node *fast = carry(label_);

@@ -10,6 +10,8 @@
 #include "operators/operators.h"
 #include "pg/query.h"
 #include "pg/refuse.h"
+#include "translate/chance/probabilities.h"
+#include "translate/chance/stored_worlds.h"
 #include "translate/cte.h"
 #include "translate/exact.h"
 #include "translate/select.h"
@@ -55,6 +57,11 @@ class Parts {
 public:
     Exprs exprs() const { return exprs_; }
 
+    Node *add_target(const TargetEntry *entry) {
+        Node *expr = as_node(entry->expr);
+        return calls_inspector(expr) ? split(expr, !entry->resjunk) : add(expr, !entry->resjunk);
+    }
+
     // The template for `expr`. Its parts count towards the label if they are `shown`.
     Node *split(Node *expr, bool shown) {
         const bool is_part = !IsA(expr, List) && !IsA(expr, CaseWhen) && !IsA(expr, NamedArgExpr) &&
@@ -92,8 +99,11 @@ private:
 
 class Seal {
 public:
-    Seal(Query *query, const Scope *outer)
-        : query_(query), traits_(survey(query, outer)), answers_(answers_of(query)) {
+    Seal(Query *query, const Questions *questions, const Scope *outer)
+        : query_(query),
+          questions_(questions),
+          traits_(survey(query, outer)),
+          answers_(answers_of(query)) {
         Scope *around = outer->copy();
         around->runs = yes();
         around->best_guess_only = false;
@@ -106,6 +116,8 @@ public:
     Query *placeholder() {
         if (Query *rows = stored::contents(scope_))
             return rows;
+        if (Query *rows = questions_ != nullptr ? worlds_to_store(questions_, scope_) : nullptr)
+            return rows;
         compute_parts(answers_.possible ? Mode::listed : Mode::guessed);
         if (query_->distinctClause != NIL && !query_->hasDistinctOn)
             merge_duplicates();
@@ -113,6 +125,8 @@ public:
             check_listable();
         if (answers_.exact && !is_yes(inspected_->label()))
             make_exact();
+        if (questions_ != nullptr && !questions_->all().empty())
+            add_probabilities();
         return page();
     }
 
@@ -138,9 +152,7 @@ private:
         const Mode before_distinct = query_->hasDistinctOn ? with_other_worlds(mode) : mode;
         const Rows rows = read_body(scope_, before_distinct, &targets);
         for (const TargetEntry *entry : targets) {
-            Node *expr = as_node(entry->expr);
-            Node *pattern = calls_inspector(expr) ? parts_.split(expr, !entry->resjunk)
-                                                  : parts_.add(expr, !entry->resjunk);
+            Node *pattern = parts_.add_target(entry);
             (entry->resno > 0 ? targets_ : conditions_).add(pattern);
         }
         rows_ = select_list(rows, parts_.exprs(), before_distinct);
@@ -173,6 +185,9 @@ private:
         const Exprs keys = targets_.map([this, block](Node *pattern) {
             if (Parts::index_of(pattern) >= 0)
                 return fill(pattern);
+            // It is no key, or the level would have been refused.
+            if (contains(pattern, [](Node *node) { return asks_chance(call_of(node)); }))
+                return define(block, no(), "key");
             return define(block, fill(pattern), "key");
         });
         const Result kept = distinct_on({rows_.rel, keys + rows_.columns}, query_, mode);
@@ -207,19 +222,23 @@ private:
         }
         auto *grouping = make<Grouping>(derive(rows_.rel, block), keys, scope_, mode_, true);
         merged_keys_ = grouping->keys();
+        is_merged_ = true;
         inspected_ = make<Inspected>(grouping->rel(), merged_keys_, traits_.has_levels);
         inspected_->merges(grouping);
     }
 
     static bool reads_parts(Node *pattern) {
         const Call call = call_of(pattern);
-        return !call.is("certain") && (IsA(pattern, Var) || any_child(pattern, reads_parts));
+        return !call.is("certain") && !asks_chance(call) &&
+               (IsA(pattern, Var) || any_child(pattern, reads_parts));
     }
 
     // Turns what DISTINCT compares into Vars of a second kind, for the merged keys.
     Node *with_keys(Node *pattern, SortGroupClause *clause, Block *block, Keys *keys) {
         const Call call = call_of(pattern);
         if (Parts::index_of(pattern) >= 0 || call.is("lower_bound") || call.is("upper_bound")) {
+            if (Parts::index_of(pattern) >= 0)
+                merged_values_ = lappend_int(merged_values_, keys->size());
             keys->add(make<Key>(Key{hold(block, fill(pattern), "key"), clause}));
             return as_node(makeVar(2, static_cast<AttrNumber>(keys->size()), exprType(pattern),
                                    exprTypmod(pattern), exprCollation(pattern), 0));
@@ -240,16 +259,19 @@ private:
             return (var->varno == 1 ? rows_.columns : merged_keys_)[var->varattno - 1];
         const auto in_child = [this](Node *child) { return fill(child); };
         const Call call = call_of(pattern);
+        if (asks_chance(call))
+            refuse("a probability that decides, with a column, which rows DISTINCT gets",
+                   "Compare it in the query around this one.");
         if (call.role == Role::inspector)
             return with_type_of(inspected_->answer(call, call.arguments().map(in_child)), pattern);
         return map_children(pattern, in_child);
     }
 
     void check_listable() const {
-        const char *gap = inspected_->rel()->unlistable_by;
-        gap = gap != nullptr ? gap : unlistable(as_node(shown().raw()));
-        if (gap != nullptr)
-            refuse_listing(gap);
+        const char *obstacle = inspected_->rel()->unlistable_by;
+        obstacle = obstacle != nullptr ? obstacle : unlistable(as_node(shown().raw()));
+        if (obstacle != nullptr)
+            refuse_listing(obstacle);
     }
 
     static bool shows_part(Node *pattern) {
@@ -260,7 +282,7 @@ private:
     void make_exact() {
         Exprs columns;
         Exprs written;
-        const char *gap = nullptr;
+        const char *obstacle = nullptr;
         for (const TargetEntry *entry : outputs_of(query_)) {
             Node *pattern = targets_[entry->resno - 1];
             if (IsA(pattern, Var)) {
@@ -269,15 +291,74 @@ private:
                 columns.add(fill(pattern));
                 written.add(as_node(entry->expr));
             } else if (calls_inspector(pattern) && shows_part(pattern)) {
-                gap = "a column that mixes values with inspectors";
+                obstacle = "a column that mixes values with inspectors";
             }
         }
         exact_ = make<Exact>(Result{inspected_->rel(), columns}, inspected_->label(), written,
-                             scope_, gap);
+                             scope_, obstacle);
+    }
+
+    Node *exact_label() const { return exact_ != nullptr ? exact_->label() : inspected_->label(); }
+    Block *exact_rows() const {
+        return (exact_ != nullptr ? exact_->rel() : inspected_->rel())->block;
+    }
+
+    Exprs question_arguments(int number) const {
+        Exprs arguments;
+        contains(as_node((targets_ + conditions_).raw()), [&](Node *node) {
+            const Call call = call_of(node);
+            if (asks_chance(call) && Questions::number_of(call) == number && !is_merged_)
+                arguments = call.arguments();
+            return false;
+        });
+        return arguments;
+    }
+
+    void add_probabilities() {
+        const auto with_exact = [this](Node *expr) {
+            return exact_ != nullptr ? exact_->carry(expr) : expr;
+        };
+        LabelledRows rows;
+        rows.block = exact_rows();
+        rows.label = [this] { return exact_label(); };
+        for (int i = 0; i < list_length(merged_values_); ++i)
+            rows.values.add(merged_keys_[list_nth_int(merged_values_, i)]);
+        rows.values = (is_merged_ ? rows.values : shown()).map(with_exact);
+        Parts written;
+        for (const TargetEntry *entry : outputs_of(query_))
+            written.add_target(entry);
+        for (int i = 0; i < written.exprs().size(); ++i) {
+            if (written.is_shown(i))
+                rows.written_values.add(written.exprs()[i]);
+        }
+        if (questions_->row_key() != nullptr)
+            rows.row_key = with_exact_label(targets_[targets_.size() - 1]);
+        rows.arguments = [this](int number) {
+            return question_arguments(number).map(
+                [this](Node *part) { return with_exact_label(part); });
+        };
+        rows.is_certain_with = [this, with_exact](int number) {
+            const Exprs arguments =
+                question_arguments(number).map([this](Node *part) { return fill(part); });
+            return with_exact(all_of({inspected_->rel()->exists(), all_fixed(arguments)}));
+        };
+        probabilities_ = make<Probabilities>(questions_, rows, scope_);
     }
 
     // Like fill(), for the rows that are paged through.
     Node *present(Node *pattern) const {
+        if (probabilities_ == nullptr)
+            return with_exact_label(pattern);
+        const Call call = call_of(pattern);
+        if (asks_chance(call))
+            return with_type_of(probabilities_->answer(call), pattern);
+        if (IsA(pattern, Var) || call.role == Role::inspector)
+            return probabilities_->carry(with_exact_label(pattern));
+        return map_children(pattern, [this](Node *child) { return present(child); });
+    }
+
+    // Like fill(), for exact_rows().
+    Node *with_exact_label(Node *pattern) const {
         if (exact_ == nullptr)
             return fill(pattern);
         const Call call = call_of(pattern);
@@ -288,14 +369,15 @@ private:
                           exact_->carry(fill(pattern)));
         if (IsA(pattern, Var) || call.role == Role::inspector)
             return exact_->carry(fill(pattern));
-        return map_children(pattern, [this](Node *child) { return present(child); });
+        return map_children(pattern, [this](Node *child) { return with_exact_label(child); });
     }
 
     Query *page() const {
         Exprs conditions = conditions_.map([this](Node *condition) { return present(condition); });
         if (answers_.only_certain)
-            conditions.add(exact_ != nullptr ? exact_->label() : inspected_->label());
-        Rel *rel = exact_ != nullptr ? exact_->rel() : inspected_->rel();
+            conditions.add(probabilities_ != nullptr ? probabilities_->carry(exact_label())
+                                                     : exact_label());
+        Rel *rel = certain_rel(probabilities_ != nullptr ? probabilities_->block() : exact_rows());
         Block *block = select_from({where(rel, all_of(conditions))->block});
         Exprs columns;
         for (Node *pattern : targets_) {
@@ -329,6 +411,8 @@ private:
     }
 
     Query *query_;
+    // Null unless the level asks how likely something is.
+    const Questions *questions_;
     Traits traits_;
     const Scope *scope_;
     Answers answers_;
@@ -339,15 +423,23 @@ private:
     Exprs conditions_;
     // The columns of the parts, and of the keys of DISTINCT.
     Result rows_;
+    bool is_merged_ = false;
     Exprs merged_keys_;
+    // The places of the selected values among those keys.
+    List *merged_values_ = NIL;
     // Templates may map different keys to the same row.
     bool repeats_ = false;
     Inspected *inspected_ = nullptr;
     Exact *exact_ = nullptr;
+    const Probabilities *probabilities_ = nullptr;
 };
 
 }  // namespace
 
-Query *seal(Query *query, const Scope *outer) { return make<Seal>(query, outer)->placeholder(); }
+Query *seal(Query *query, const Scope *outer) {
+    const Questions *questions = Questions::of(query, outer);
+    return make<Seal>(questions != nullptr ? questions->level() : query, questions, outer)
+        ->placeholder();
+}
 
 }  // namespace uadb

@@ -9,10 +9,12 @@
 #include "flags/facts.h"
 #include "model/lineage.h"
 #include "model/validate.h"
+#include "pg/identity.h"
 
 extern "C" {
 #include "optimizer/optimizer.h"
 #include "parser/parse_coerce.h"
+#include "utils/fmgroids.h"
 }
 
 namespace uadb {
@@ -33,20 +35,6 @@ Node *variable_in(Node *column) {
     return with_type_of(cast(column, TEXTOID), null_of(TEXTOID));
 }
 
-// Like a value that is stored in the column: too long a string is an error.
-Node *as_value_of(Node *text, Node *column, const Origin &origin) {
-    Node *value = cast(text, base_type(column));
-    value =
-        coerce_to_target_type(nullptr, value, exprType(value), exprType(column), exprTypmod(column),
-                              COERCION_ASSIGNMENT, COERCE_IMPLICIT_CAST, -1);
-    // The cast's own error would show the value.
-    if (origin.hidden && can_fail(value)) {
-        Node *fits = any_of({is_null(text), not_null(attempt(value))});
-        value = only_if(require(fits, Problem::listed_value, origin, {text}), value);
-    }
-    return with_type_of(value, column);
-}
-
 Node *place_zero() { return literal("0", INT4OID); }
 
 class Reader {
@@ -54,6 +42,7 @@ public:
     explicit Reader(const Marked *marked)
         : table_(*marked),
           origin_(marked->origin),
+          record_(marked->record),
           mode_(marked->mode),
           traced_(marked->traced_as != 0),
           worlds_(marked->context()->worlds),
@@ -72,7 +61,7 @@ public:
         rows_->where = rows_->where + conjuncts(mode_ == Mode::guessed ? guessed : possible);
         rows_->drops_other_worlds = true;
         Node *exists = all_of({mode_ == Mode::guessed ? yes() : constant, ask("_always")});
-        rel_->exists = exists_ = blamed(block_, exists, origin_.name);
+        rel_->exists = exists_ = blamed(block_, exists, record_of(nullptr, nullptr));
         if (mode_ != Mode::guessed)
             rel_->guessed = guessed_ = hold(block_, guessed, "guessed");
         // These two are narrowed when a cell is spread out.
@@ -116,8 +105,9 @@ private:
             return input;
         Node *column = define(block_, input, name);
         Cell *cell = describe(column, {}, [this, variable, name](Fact which) {
-            return which == Fact::fixed ? blamed(block_, is_null(variable), origin_.cell(name))
-                                        : nullptr;
+            return which == Fact::fixed
+                       ? blamed(block_, is_null(variable), record_of(variable, name))
+                       : nullptr;
         });
         cell->computed_by = "a C-table's cell without a valuation";
         cell->variable = variable;
@@ -130,8 +120,40 @@ private:
         return with_type_of(choose(is_null(variable), input, value), input);
     }
 
-    Node *settled(Node *variable) const {
+    Node *has_one_value(Node *variable) const {
         return any_of({is_null(variable), solver("_is_fixed", BOOLOID, variable)});
+    }
+
+    // The row that is carried for a value also stands for those that are only equal to it.
+    Node *has_only_this_value(Node *variable, Node *column) const {
+        if (equal_implies_identical(column) && is_number_type(base_type(column)))
+            return yes();
+        return any_of({is_null(variable), solver("_has_distinct_values", BOOLOID, variable)});
+    }
+
+    // The variable of a cell, or else the row with its condition.
+    const Record *record_of(Node *variable, const char *column) const {
+        auto *record = make<Record>(*record_);
+        record->kind = RecordKind::variable;
+        record->column = column;
+        if (record->hidden)
+            return record;
+        if (variable == nullptr) {
+            record->candidates = table_.local_condition;
+            return record;
+        }
+        record->id = [=] { return Exprs{variable}; };
+        record->is_doubtful = [this, variable] {
+            return is_listed() ? negation(has_one_value(variable)) : not_null(variable);
+        };
+        record->locator = [=] {
+            return call(F_JSONB_BUILD_OBJECT_ANY, JSONBOID, {text_constant("variable"), variable});
+        };
+        if (is_listed())
+            record->guess = [this, variable] {
+                return solver("_listed_value", TEXTOID, variable, place_zero());
+            };
+        return record;
     }
 
     Node *listed_cell(Node *input, Node *variable, const char *name) {
@@ -140,8 +162,10 @@ private:
         symbol_of(column)->can_fail = false;
         Cell *cell = describe(column, {}, [this, column, input, variable, name](Fact which) {
             if (which == Fact::fixed)
-                return spread_.has(column) ? yes()
-                                           : blamed(block_, settled(variable), origin_.cell(name));
+                return blamed(block_,
+                              spread_.has(column) ? has_only_this_value(variable, column)
+                                                  : has_one_value(variable),
+                              record_of(variable, name));
             if (which == Fact::never_null)
                 return yes();
             if (!is_number_type(base_type(input)))
@@ -172,12 +196,13 @@ private:
         }
         Node *is_guess = compare(place, Comparison::equal, place_zero());
         Symbol *exists = symbol_of(exists_);
-        exists->definition = all_of({exists->definition, is_guess, settled(variable)});
+        exists->definition = all_of({exists->definition, is_guess, has_one_value(variable)});
         symbol_of(guessed_)->definition = all_of({symbol_of(guessed_)->definition, is_guess});
     }
 
     CTable table_;
     Origin origin_;
+    const Record *record_;
     Mode mode_;
     bool traced_;
     const CTableWorlds *worlds_;
@@ -191,6 +216,19 @@ private:
 };
 
 }  // namespace
+
+Node *as_value_of(Node *text, Node *column, const Origin &origin) {
+    Node *value = cast(text, base_type(column));
+    value =
+        coerce_to_target_type(nullptr, value, exprType(value), exprType(column), exprTypmod(column),
+                              COERCION_ASSIGNMENT, COERCE_IMPLICIT_CAST, -1);
+    // The cast's own error would show the value.
+    if (origin.hidden && can_fail(value)) {
+        Node *fits = any_of({is_null(text), not_null(attempt(value))});
+        value = only_if(require(fits, Problem::listed_value, origin, {text}), value);
+    }
+    return with_type_of(value, column);
+}
 
 CTable::CTable(const Marked &marked) {
     const Exprs arguments = marked.arguments;

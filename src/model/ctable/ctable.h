@@ -1,5 +1,5 @@
 // C-tables. All those of one statement share their variables, and so one set of worlds. A WITH
-// query gathers what each says of them and returns a handle (see ctable_state.h), which the
+// query gathers what each says of them and returns a handle (see state.h), which the
 // expressions on the rows pass to the solver.
 #pragma once
 
@@ -53,6 +53,9 @@ struct MarkerContext {
     // The same marker on blocks of its own, to which no condition has been moved.
     Function<Marked()> again;
 };
+
+// A variable's value, like one that is stored in the column: too long a string is an error.
+Node *as_value_of(Node *text, Node *column, const Origin &origin);
 
 // What the solver takes a value of this type for: boolean, integer, real, string or other.
 const char *solver_type(Oid type);

@@ -53,6 +53,17 @@ void check_probabilities(const std::string &variable,
         bad_probability("the sum of the probabilities", sum, variable);
 }
 
+// The solver takes two such values for one.
+bool has_equal_numbers(const std::vector<logic::ListedValue> &values) {
+    std::unordered_map<std::string, std::string_view> spellings;
+    for (const logic::ListedValue &value : values) {
+        const std::optional<logic::Decimal> number = logic::Decimal::parse(value.text);
+        if (number && spellings.try_emplace(number->text(), value.text).first->second != value.text)
+            return true;
+    }
+    return false;
+}
+
 }  // namespace
 
 void rethrow_without_data(MemoryContext caller) {
@@ -114,7 +125,7 @@ void CTableState::add_cell(std::string_view variable, logic::Type type) {
 
 void CTableState::add_value(int valuation, std::string_view variable, logic::Type type,
                             logic::ListedValue value) {
-    Valuation &table = valuations_[valuation];
+    Valuation &table = listed_[valuation];
     table.type = type;
     table.values[variable_name(variable)].push_back(std::move(value));
 }
@@ -131,10 +142,12 @@ void CTableState::settle() {
         throw Report(ERRCODE_NULL_VALUE_NOT_ALLOWED, "the valuation has a NULL " + null_found_,
                      "Variables are never NULL. Mend or delete that row.");
     about_condition({}, [&] {
-        for (auto &[table, valuation] : std::exchange(valuations_, {})) {
+        for (auto &[table, valuation] : std::exchange(listed_, {})) {
             for (auto &[name, values] : valuation.values) {
                 solver().host().check_for_stop();
                 check_probabilities(name, values);
+                if (logic::is_number(valuation.type) && has_equal_numbers(values))
+                    with_equal_values_.insert(name);
                 worlds_.list(name, valuation.type, std::move(values));
             }
         }
@@ -148,6 +161,17 @@ void CTableState::settle() {
     about_condition(global_conditions_.size() == 1 ? *global_conditions_.begin() : "",
                     [&] { worlds_.settle(); });
     phase_ = Phase::settled;
+}
+
+logic::Valuations &CTableState::valuations() {
+    if (!distribution_) {
+        std::vector<logic::Term> conditions;
+        conditions.reserve(global_conditions_.size());
+        for (const std::string &condition : global_conditions_)
+            conditions.push_back(read_condition(condition));
+        distribution_.emplace(worlds_, solver(), std::move(conditions));
+    }
+    return *distribution_;
 }
 
 const logic::Term &CTableState::term(std::string_view condition) {
@@ -204,7 +228,12 @@ int CTableState::value_count(std::string_view variable) {
 }
 
 bool CTableState::is_fixed(std::string_view variable) {
-    return about_condition({}, [&] { return worlds_.is_fixed(variable_name(variable)); });
+    return about_condition({}, [&] { return worlds_.is_fixed(variable_name(variable)); }) &&
+           has_distinct_values(variable);
+}
+
+bool CTableState::has_distinct_values(std::string_view variable) const {
+    return with_equal_values_.empty() || with_equal_values_.count(variable_name(variable)) == 0;
 }
 
 std::optional<std::string> CTableState::extreme(std::string_view variable, bool greatest) {

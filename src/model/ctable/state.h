@@ -11,7 +11,7 @@
 #include <unordered_map>
 #include <unordered_set>
 
-#include "logic/worlds.h"
+#include "logic/valuations.h"
 #include "model/ctable/solver.h"
 
 namespace uadb {
@@ -45,13 +45,17 @@ public:
     // The variable's listed value at a position; the best guess is at 0.
     std::string value(std::string_view variable, int position);
     int value_count(std::string_view variable);
+    // It has one value, written in one way.
     bool is_fixed(std::string_view variable);
+    // No two of its listed values are equal and yet written differently, as 1.0 and 1.00 are.
+    bool has_distinct_values(std::string_view variable) const;
     // The least or greatest listed value, if they are all numbers.
     std::optional<std::string> extreme(std::string_view variable, bool greatest);
 
     // The condition as a tree, valid until the next call.
     const logic::Term &term(std::string_view condition);
     logic::Worlds &worlds() { return worlds_; }
+    logic::Valuations &valuations();
 
 private:
     enum class Phase { gathering, settling, settled };
@@ -65,6 +69,8 @@ private:
     const logic::Variable &listed(std::string_view variable);
 
     logic::Worlds worlds_{solver()};
+    std::optional<logic::Valuations> distribution_;
+    std::unordered_set<std::string> with_equal_values_;
     logic::Cache<logic::Term> terms_{std::size_t{1} << 20};  // by text
     logic::Cache<Answers> answers_{std::size_t{1} << 20};    // by shape
     std::string key_;                                        // kept for its buffer
@@ -74,7 +80,7 @@ private:
     Phase phase_ = Phase::gathering;
 
     // Facts arrive in any order, and wait here.
-    std::map<int, Valuation> valuations_;
+    std::map<int, Valuation> listed_;
     std::map<logic::Type, std::unordered_set<std::string>> cells_;
     std::set<std::string> global_conditions_;
     std::string null_found_;

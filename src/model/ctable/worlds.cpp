@@ -8,6 +8,7 @@
 
 extern "C" {
 #include "access/relation.h"
+#include "parser/parse_coerce.h"
 #include "parser/parse_relation.h"
 #include "rewrite/rewriteHandler.h"
 #include "utils/rel.h"
@@ -21,6 +22,15 @@ const char *const valuation_hint =
     "A valuation is a table or view with the columns variable, value and optionally probability.";
 
 Node *as_text(Node *value) { return with_type_of(cast(value, TEXTOID), null_of(TEXTOID)); }
+
+// The text of a float or a time depends on settings, and may round.
+Node *as_listed(Node *value) {
+    const char category = TypeCategory(base_type(value));
+    if (!is_float_type(base_type(value)) && category != TYPCATEGORY_DATETIME &&
+        category != TYPCATEGORY_TIMESPAN)
+        return as_text(value);
+    return as_text(call(extension_function("_portable_text", {ANYELEMENTOID}), TEXTOID, {value}));
+}
 
 // The arguments of uadb._worlds, for a fact that is no listed value.
 Exprs fact(Node *variable, Node *type, Node *value) {
@@ -157,7 +167,7 @@ void CTableWorlds::add_valuation(Oid table, Oid reader) {
         ordered->order.add(ascending(columns[1]));
     add_facts(ordered, {cast(integer(list_length(valuations_)), INT4OID), as_text(columns[0]),
                         text_constant(strcmp(type, "string") == 0 ? "any" : type),
-                        as_text(columns[1]), probability_in(columns, table)});
+                        as_listed(columns[1]), probability_in(columns, table)});
 }
 
 void CTableWorlds::add(const Marked &marked) {

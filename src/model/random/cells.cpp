@@ -1,0 +1,115 @@
+#include "model/random/cells.h"
+
+#include "model/random/calls.h"
+
+namespace uadb::random {
+
+namespace {
+
+const char *const cell_hint =
+    "Give its marker both ends of a range of numbers or times, or a sample to draw from; with "
+    "uadb.label_missing, make the view again. uadb.one_of takes candidates and weights.";
+
+// A call of a function that takes the distribution after the arguments `first`.
+Node *call_on(const Distribution &distribution, const char *name, Oid result, Exprs first) {
+    constexpr Oid end = ANYELEMENTOID;
+    Oid function = InvalidOid;
+    if (first.empty())
+        function = extension_function(name, {end, end, INT4OID, ANYOID, FLOAT8ARRAYOID});
+    else if (first.size() == 1)
+        function = extension_function(name, {FLOAT8OID, end, end, INT4OID, ANYOID, FLOAT8ARRAYOID});
+    else
+        function =
+            extension_function(name, {INT8OID, INT4OID, end, end, INT4OID, ANYOID, FLOAT8ARRAYOID});
+    return call(function, result, first + distribution.arguments());
+}
+
+Node *labels_between(Node *low, Node *high) {
+    return only_if(all_of({not_null(low), not_null(high)}), builtin("enum_range", {low, high}));
+}
+
+Distribution *distribution_of(const CellDoubt &doubt, Node *model, int32 typmod) {
+    auto *distribution = make<Distribution>();
+    const auto end = [=](Node *given) { return given != nullptr ? given : model; };
+    distribution->low = end(doubt.low);
+    distribution->high = end(doubt.high);
+    distribution->typmod = small_integer(typmod);
+    distribution->weights = doubt.weights != nullptr ? doubt.weights : null_of(FLOAT8ARRAYOID);
+    distribution->is_declared = doubt.weights != nullptr ? yes() : no();
+    distribution->is_narrow = doubt.candidates != nullptr && doubt.sample == nullptr;
+
+    Node *values = doubt.candidates;
+    if (values == nullptr && doubt.low != nullptr && type_is_enum(exprType(model)))
+        values = labels_between(doubt.low, doubt.high);
+    if (doubt.sample != nullptr) {
+        // The planner computes the length of a constant once.
+        distribution->is_declared = is_true(
+            compare(builtin("cardinality", {doubt.sample}), Comparison::greater, small_integer(0)));
+        values = choose(distribution->is_declared, doubt.sample,
+                        values != nullptr ? values : null_like(doubt.sample));
+    }
+    distribution->values = values != nullptr ? values : null_of(TEXTARRAYOID);
+    return distribution;
+}
+
+}  // namespace
+
+Node *RandomCell::checked(Node *drawn) const {
+    Node *told = choose(distribution->is_declared, yes(), assuming_uniform(name));
+    Node *error = only_if(no_distribution(record, name, cell_hint), drawn);
+    const bool has_none =
+        is_null_constant(distribution->values) &&
+        (is_null_constant(distribution->low) || is_null_constant(distribution->high));
+    return has_none ? error : coalesce({only_if(told, drawn), error});
+}
+
+Node *RandomCell::value(Node *draw) const {
+    Node *drawn = distribution != nullptr
+                      ? checked(call_on(*distribution, "_drawn", base_type(shown), {draw}))
+                      : variable_value(draw);
+    Node *model = null_like(shown);
+    return with_type_of(choose(in_doubt, with_type_of(drawn, model), with_type_of(shown, model)),
+                        shown);
+}
+
+Node *RandomCell::value_in(Node *world) const {
+    return value(own_call("_draw", FLOAT8OID, {record, world}));
+}
+
+Node *RandomCell::outcomes(Node *event, Node *samples) const {
+    Node *steps = distribution != nullptr ? call_on(*distribution, "_steps", FLOAT8ARRAYOID, {})
+                                          : variable_steps;
+    return returning_set(
+        own_call("_outcomes", BYTEAOID,
+                 {event, only_if(in_doubt, record), samples, only_if(in_doubt, steps)}));
+}
+
+Node *RandomCell::value_given(Node *event) const {
+    return value(own_call("_draw_given", FLOAT8OID, {event, record}));
+}
+
+Node *RandomCell::mean() const {
+    return choose(in_doubt, checked(call_on(*distribution, "_mean", FLOAT8OID, {})),
+                  cast(shown, FLOAT8OID));
+}
+
+Node *RandomCell::vector() const {
+    Node *drawn = call_on(*distribution, "_drawn_numbers", FLOAT8ARRAYOID, {record, samples()});
+    return choose(in_doubt, checked(drawn), array_of({cast(shown, FLOAT8OID)}));
+}
+
+RandomCell *random_cell(const Call &marker, Exprs arguments, Node *record, const Origin &origin,
+                        const char *column) {
+    const CellDoubt doubt = doubt_of(marker, arguments, origin);
+    auto *cell = make<RandomCell>();
+    cell->name = origin.cell(column);
+    cell->in_doubt = doubt.in_doubt;
+    cell->shown = doubt.shown;
+    cell->record = record;
+    // The marker's result has lost the scale that the column declares.
+    const int32 typmod = exprTypmod(strip_implicit_coercions(arguments[0]));
+    cell->distribution = distribution_of(doubt, null_like(doubt.shown), typmod);
+    return cell;
+}
+
+}  // namespace uadb::random

@@ -1,0 +1,231 @@
+#include "model/random/stored_rows.h"
+
+#include "model/random/calls.h"
+#include "model/random/sources.h"
+#include "model/stored/header.h"
+#include "model/stored/worlds_rows.h"
+#include "pg/identity.h"
+
+namespace uadb::random {
+
+namespace {
+
+using stored::Own;
+
+enum LawField { low_at = 1, high_at, typmod_at, values_at, weights_at, is_declared_at };
+
+const char *const refresh_hint =
+    "Run uadb.refresh on it. If it is up to date, ask its source: aggregates, windows, limits and "
+    "expressions of a cell with a range are stored without their distribution.";
+
+Node *as_text(Node *value) {
+    if (is_null_constant(value))
+        return null_of(TEXTOID);
+    return with_type_of(
+        call(extension_function("_portable_text", {ANYELEMENTOID}), TEXTOID, {value}),
+        null_of(TEXTOID));
+}
+
+Exprs law_of(const RandomCell *cell) {
+    return cell->distribution->arguments() + Exprs{cell->distribution->is_declared};
+}
+
+// A constant sample is then not stored with each of the shared rows.
+Node *read_by_column(const Materialized &rows, Node *expr) {
+    if (symbol_of(expr) != nullptr || IsA(expr, SubLink))
+        return rows.read(expr);
+    return map_children(expr, [&](Node *child) { return read_by_column(rows, child); });
+}
+
+class Writer {
+public:
+    explicit Writer(const RowsToStore *rows) : rows_(rows) {}
+
+    Result write() {
+        Exprs doubts{not_null(rows_->event)};
+        Exprs records;
+        Exprs laws;
+        for (const RandomCell *cell : rows_->cells) {
+            records.add(cell != nullptr ? only_if(cell->in_doubt, cell->record) : null_of(INT8OID));
+            laws.add(cell != nullptr
+                         ? only_if(cell->in_doubt, key_of(law_of(cell).map(telling_part)))
+                         : null_of(INT8OID));
+            doubts.add(cell != nullptr ? cell->in_doubt : no());
+        }
+        const Materialized doubtful(select_from({rows_->block}, {any_of(doubts)}), "doubtful");
+        const auto numbers = [&](Exprs elements) {
+            Node *has_cell = any_of(list_copy_tail(doubts.raw(), 1));
+            return is_no(has_cell) ? null_of(INT8ARRAYOID) : only_if(has_cell, array_of(elements));
+        };
+        Node *all_laws = numbers(laws);
+        const Exprs fields{rows_->key, rows_->event, numbers(records), all_laws,
+                           null_of(TEXTARRAYOID)};
+        add_arm(doubtful.block(),
+                (fields + rows_->values).map([&](Node *column) { return doubtful.read(column); }));
+        for (int column = 0; column < rows_->cells.size(); ++column) {
+            if (rows_->cells[column] != nullptr)
+                add_laws(doubtful.another_reader(), column, laws[column]);
+        }
+        add_law_arm(select_from({}), null_of(INT8ARRAYOID), null_of(INT8ARRAYOID),
+                    {text_constant(rows_->has_assumed ? "t" : "f")});
+
+        Block *all = new_block(Shape::union_all, arms_);
+        Result result{certain_rel(all), {}};
+        for (int i = 0; i < fields.size() + rows_->values.size(); ++i)
+            result.columns.add(
+                define_union(all, columns_.map([=](List *arm) { return Exprs(arm)[i]; }), "field"));
+        return result;
+    }
+
+private:
+    // Within a column a constant tells no two laws apart, and would be hashed for each row.
+    static Node *telling_part(Node *part) { return IsA(part, Const) ? integer(0) : image_of(part); }
+
+    void add_arm(Block *arm, Exprs columns) {
+        arms_.add(arm);
+        columns_.add(columns.raw());
+    }
+
+    void add_law_arm(Block *arm, Node *column, Node *number, Exprs texts) {
+        add_arm(arm, Exprs{null_of(INT8OID), sure(), column, number, array_of(texts)} +
+                         rows_->values.map(null_like));
+    }
+
+    // Each distinct one is written out once.
+    void add_laws(const Materialized &doubtful, int column, Node *law) {
+        Node *number = doubtful.read(law);
+        Block *numbered = select_from({doubtful.block()}, {not_null(number)});
+        Node *copy = over(numbered, add_window(numbered, {ascending(number)}),
+                          window_call("row_number"), "copy");
+        const Exprs texts = law_of(rows_->cells[column]).map([&](Node *part) {
+            return as_text(read_by_column(doubtful, part));
+        });
+        add_law_arm(select_from({numbered}, {compare(copy, Comparison::equal, integer(1))}),
+                    array_of({integer(column)}), array_of({number}), texts);
+    }
+
+    const RowsToStore *rows_;
+    ListOf<Block> arms_;
+    ListOf<List> columns_;
+};
+
+class Reader {
+public:
+    Reader(const Marked *marked, const Reading *reading)
+        : marked_(*marked),
+          reading_(*reading),
+          marker_(marked->arguments),
+          guess_(marked->input->block, marker_, stored::current_state(marker_).version),
+          kept_(stored::worlds_rows(*marked)) {}
+
+    PossibleRows read() {
+        const char *name = marked_.origin.name;
+        Node *key = guess_.own(Own::key);
+        if (kept_.block == nullptr || key == nullptr) {
+            Block *once = select_from({});
+            Node *error =
+                define(once, no_distribution(null_of(INT8OID), name, refresh_hint), "error");
+            PossibleRows rows;
+            rows.block = select_from({guess_.block()}, {sublink(EXPR_SUBLINK, once, {error})});
+            rows.event = sure();
+            return rows;
+        }
+        const stored::WorldsRows rivals = stored::worlds_rows(marked_);
+        Node *has_rival =
+            exists_row(rivals.block, compare(rivals.field(Own::key), Comparison::equal, key));
+        doubtful_ = select_from({select_from({kept_.block}, {not_null(kept_.field(Own::key))})});
+        both_ = new_block(Shape::union_all,
+                          {select_from({guess_.block()}, {negation(has_rival)}), doubtful_});
+        return {select_from({both_}, {is_complete()}),
+                [this](Node *input, const char *shown) { return column(input, shown); },
+                define_union(both_, {sure(), kept_.field(Own::event)}, "event")};
+    }
+
+private:
+    Node *is_complete() const {
+        const char *name = marked_.origin.name;
+        const stored::WorldsRows all = stored::worlds_rows(marked_);
+        Block *last = select_from({all.block},
+                                  {is_null(all.field(Own::key)), is_null(all.field(Own::records))});
+        last->grouped = true;
+        Node *has_assumed = aggregate("bool_or", cast(element(all.field(Own::law), 1), BOOLOID));
+        Node *count = count_where(yes());
+        Node *checked = choose(is_null(has_assumed), no_distribution(count, name, refresh_hint),
+                               choose(has_assumed, reading_.assume(name), yes()));
+        return sublink(EXPR_SUBLINK, last, {define(last, checked, "is_complete")});
+    }
+
+    // Joins the column's distributions to the doubtful rows.
+    const Distribution *distribution_of(int column, Node *model) {
+        const stored::WorldsRows all = stored::worlds_rows(marked_);
+        Block *laws = select_from({all.block}, {is_null(all.field(Own::key)),
+                                                compare(element(all.field(Own::records), 1),
+                                                        Comparison::equal, integer(column))});
+        laws->fenced = true;
+        Block *joined = select_from({doubtful_->inputs[0], laws});
+        joined->join = JOIN_LEFT;
+        joined->on = compare(element(kept_.field(Own::laws), column + 1), Comparison::equal,
+                             define(laws, element(all.field(Own::laws), 1), "number"));
+        doubtful_->inputs = {joined};
+
+        const auto part = [&](LawField field, Node *type) {
+            Node *value =
+                with_type_of(cast(element(all.field(Own::law), field), exprType(type)), type);
+            return define_union(both_, {type, define(laws, value, "law")}, "law");
+        };
+        const Oid array = get_array_type(exprType(model));
+        auto *distribution = make<Distribution>();
+        distribution->low = part(low_at, model);
+        distribution->high = part(high_at, model);
+        distribution->typmod = part(typmod_at, null_of(INT4OID));
+        distribution->values =
+            OidIsValid(array)
+                ? part(values_at, as_node(makeNullConst(array, -1, exprCollation(model))))
+                : null_of(TEXTARRAYOID);
+        distribution->weights = part(weights_at, null_of(FLOAT8ARRAYOID));
+        distribution->is_declared = is_true(part(is_declared_at, null_of(BOOLOID)));
+        return distribution;
+    }
+
+    Node *column(Node *input, const char *name) {
+        const int index = guess_.index_of(input);
+        if (index < 0) {
+            const bool is_key =
+                symbol_of(input)->position == symbol_of(guess_.own(Own::key))->position;
+            return define_union(
+                both_,
+                {input, is_key ? kept_.field(Own::key) : with_type_of(null_like(input), input)},
+                name);
+        }
+        Node *shown = define_union(both_, {input, kept_.values[index]}, name);
+        if (!stored::current_state(marker_).summary.rows_have({stored::CellBit::doubtful, index}))
+            return shown;
+        auto *cell = make<RandomCell>();
+        cell->name = marked_.origin.cell(name);
+        cell->seed = int64{marker_.others} * stored::most_columns + index;
+        cell->shown = shown;
+        cell->record = define_union(
+            both_, {null_of(INT8OID), element(kept_.field(Own::records), index + 1)}, "record");
+        cell->in_doubt = not_null(cell->record);
+        cell->distribution = distribution_of(index, null_like(shown));
+        return reading_.cell(cell);
+    }
+
+    Marked marked_;
+    Reading reading_;
+    stored::Marker marker_;
+    stored::Table guess_;
+    stored::WorldsRows kept_;
+    Block *doubtful_ = nullptr;
+    Block *both_ = nullptr;
+};
+
+}  // namespace
+
+Result stored_form(const RowsToStore &rows) { return Writer(&rows).write(); }
+
+PossibleRows possible_stored_rows(const Marked &marked, const Reading &reading) {
+    return make<Reader>(&marked, &reading)->read();
+}
+
+}  // namespace uadb::random

@@ -1,0 +1,291 @@
+#include "translate/chance/summaries.h"
+
+#include "model/random/calls.h"
+#include "pg/query.h"
+#include "translate/chance/random_worlds.h"
+#include "translate/chance/tracer.h"
+#include "translate/survey.h"
+
+extern "C" {
+#include "optimizer/optimizer.h"
+#include "utils/fmgroids.h"
+}
+
+namespace uadb {
+
+using random::any_event;
+using random::chance_of;
+using random::key_of;
+using random::real;
+using Kind = Question::Kind;
+
+namespace {
+
+Node *weight_of(Node *event) {
+    return choose(is_null(event), real("1"), probability_in(chance_of(event)));
+}
+
+Node *largest_error(Node *event) {
+    return aggregate("max", error_in(chance_of(event)), not_null(event));
+}
+
+// The count or sum that `expr` is, as a float8.
+const Aggref *linear_aggregate(Node *expr) {
+    const auto *conversion = AS(FuncExpr, expr);
+    if (conversion != nullptr && is_builtin(conversion->funcid) &&
+        conversion->funcformat != COERCE_EXPLICIT_CALL && list_length(conversion->args) == 1)
+        expr = Exprs(conversion->args)[0];
+    const auto *call = AS(Aggref, expr);
+    return call != nullptr && call->agglevelsup == 0 && call->aggdistinct == NIL &&
+                   is_builtin(call->aggfnoid) && is_number_type(call->aggtype) &&
+                   is_one_of(get_func_name(call->aggfnoid), {"count", "sum"})
+               ? call
+               : nullptr;
+}
+
+// Each group that has a row is one output row.
+bool keeps_all_groups(const Query *level) {
+    for (Node *term : conjuncts(level->havingQual)) {
+        if (!calls_inspector(term))
+            return false;
+    }
+    return is_grouped(level) && level->groupingSets == NIL && level->distinctClause == NIL &&
+           !level->hasTargetSRFs;
+}
+
+Block *grouped_by(Block *rows, Keys keys) {
+    Block *groups = select_from({rows});
+    groups->grouped = true;
+    groups->group = keys;
+    return groups;
+}
+
+// The level's rows in all worlds.
+struct WeighedRows {
+    Block *block = nullptr;
+    Exprs columns;
+    Node *event = nullptr;
+    Node *has_sampled = nullptr;
+    bool is_traced = false;
+};
+
+class Summarizer {
+public:
+    Summarizer(const Questions *questions, Exprs values, const Scope *scope)
+        : questions_(questions), values_(values), scope_(scope) {}
+
+    Summary *by_values(int question) const {
+        const WeighedRows rows = weigh({key_of(values_)}, {});
+        auto *summary = make<Summary>();
+        summary->key = define(rows.block, rows.columns[0], "key");
+        summary->groups = grouped_by(rows.block, {ascending(summary->key)});
+        summary->is_by_values = true;
+        summary->has_sampled = rows.has_sampled;
+        Node *any = define(summary->groups, any_event(rows.event), "any");
+        summary->is_sure = is_null(any);
+        summary->parts.add(make<Summary::Part>(Summary::Part{question, any}));
+        return summary;
+    }
+
+    // The rows with one key exclude each other, so each weighs as much as its event is likely.
+    Summary *by_row(List *numbers) const {
+        Node *row_key = questions_->row_key();
+        Exprs outputs{row_key != nullptr ? row_key : key_of(values_)};
+        Exprs means;
+        for (int i = 0; i < list_length(numbers); ++i) {
+            const Question *asked = question(numbers, i);
+            Exprs &list = asked->kind == Kind::expected ? means : outputs;
+            list = list + asked->arguments;
+        }
+        const WeighedRows rows = weigh(outputs, means);
+        Block *input = select_from({rows.block});
+        input->fenced = true;
+        const auto column = [&](int place) { return define(input, rows.columns[place], "value"); };
+        Node *event = define(input, rows.event, "event");
+        Node *weight = define(input, weight_of(rows.event), "weight");
+
+        auto *summary = make<Summary>();
+        summary->key = column(0);
+        Block *groups = summary->groups = grouped_by(input, {ascending(summary->key)});
+        summary->is_by_values = row_key == nullptr;
+        summary->skips_labels = rows.is_traced && is_grouped(questions_->level());
+        summary->has_sampled = rows.has_sampled;
+        summary->is_sure = define(groups, some_row(is_null(event)), "is_sure");
+        Node *error = define(groups, largest_error(event), "error");
+        int next = 1;
+        int next_mean = outputs.size();
+        for (int i = 0; i < list_length(numbers); ++i) {
+            auto *part = make<Summary::Part>(Summary::Part{list_nth_int(numbers, i)});
+            summary->parts.add(part);
+            const Kind kind = question(numbers, i)->kind;
+            Node *value = column(kind == Kind::expected ? next_mean++ : next++);
+            if (kind == Kind::condition) {
+                part->event = define(groups, any_event(event, value), "any");
+                continue;
+            }
+            value = kind == Kind::quantile ? quantile_of(value, weight, column(next++))
+                                           : mean_of(value, weight);
+            part->value = define(groups, value, "answer");
+            part->error = error;
+        }
+        return summary;
+    }
+
+    // The mean of a sum is the sum of its terms' means, each times the probability of its row. That
+    // is divided by the probability that there is a sum at all. Null if the rows cannot be traced.
+    Summary *by_linearity(List *numbers) const {
+        const Query *level = questions_->level();
+        const ListOf<SortGroupClause> clauses = level->groupClause;
+        Exprs outputs = get_sortgrouplist_exprs(level->groupClause, level->targetList);
+        ListOf<const Aggref> calls;
+        for (int i = 0; i < list_length(numbers); ++i) {
+            const Aggref *call = linear_aggregate(question(numbers, i)->arguments[0]);
+            calls.add(call);
+            outputs.add(call->aggfilter != nullptr ? as_node(call->aggfilter) : yes());
+            outputs.add(call->aggstar ? yes()
+                                      : as_node(linitial_node(TargetEntry, call->args)->expr));
+        }
+        auto *tracer = make<Tracer>(random::samples(), random::assuming_uniform);
+        const Traced traced = tracer->level(questions_->input_returning(outputs), scope_);
+        Cells &cells = tracer->cells();
+        const auto spread = [&](int place) {
+            return cells.spread(traced.column(place), traced.rows);
+        };
+        Keys keys;
+        for (SortGroupClause *clause : clauses) {
+            Node *key = define(traced.rows->block(), spread(keys.size()), "key");
+            keys.add(make<Key>(Key{key, clause}));
+        }
+        Exprs filters;
+        for (int i = 0; i < calls.size(); ++i)
+            filters.add(spread(clauses.size() + 2 * i));
+        ListOf<Arithmetic> terms;
+        for (int i = 0; i < calls.size(); ++i) {
+            const int place = clauses.size() + 2 * i + 1;
+            Arithmetic term = cells.arithmetic(traced.column(place), traced.rows);
+            if (calls[i]->aggfnoid == F_COUNT_ANY || calls[i]->aggstar)
+                term = {no(), nullptr, term.is_defined, nullptr, real("1")};
+            else if (term.mean == nullptr)
+                term = cells.arithmetic(spread(place), traced.rows);
+            terms.add(make<Arithmetic>(term));
+        }
+        Node *event = traced.rows->event();
+        if (tracer->failed())
+            return nullptr;
+
+        auto *summary = make<Summary>();
+        Block *groups = summary->groups = grouped_by(traced.rows->block(), keys);
+        summary->key = define(groups, key_of(values_of(keys)), "key");
+        summary->skips_labels = true;
+        summary->has_sampled = tracer->has_sampled();
+        summary->is_sure = no();
+        for (int i = 0; i < calls.size(); ++i) {
+            Node *given = any_event(event, all_of({filters[i], terms[i]->is_defined}));
+            if (terms[i]->shown == nullptr)
+                given = keys.empty() ? random::sure() : any_event(event);
+            summary->parts.add(make<Summary::Part>(Summary::Part{
+                list_nth_int(numbers, i), nullptr,
+                define(groups, total_of(*terms[i], filters[i], event), "total"),
+                define(groups, given, "any"), define(groups, largest_error(event), "error")}));
+        }
+        return summary;
+    }
+
+private:
+    const Question *question(List *numbers, int place) const {
+        return questions_->all()[list_nth_int(numbers, place)];
+    }
+
+    // The first of `outputs` is the key. Of `means`, which follow them, only the mean is wanted.
+    WeighedRows weigh(Exprs outputs, Exprs means) const {
+        auto *tracer = make<Tracer>(random::samples(), random::assuming_uniform);
+        const Traced traced = tracer->level(questions_->returning(outputs + means), scope_);
+        Cells &cells = tracer->cells();
+        const auto spread = [&](int place) {
+            return cells.spread(traced.column(place), traced.rows);
+        };
+        Exprs columns{spread(0)};
+        // Means are taken before a quantile of the same cell can spread it.
+        Exprs averaged;
+        for (int place = outputs.size(); averaged.size() < means.size(); ++place) {
+            Node *mean = cells.arithmetic(traced.column(place), traced.rows).mean;
+            averaged.add(mean != nullptr ? mean : spread(place));
+        }
+        while (columns.size() < outputs.size())
+            columns.add(spread(columns.size()));
+        Node *event = traced.rows->event();
+        if (!tracer->failed())
+            return {traced.rows->block(), columns + averaged, event, tracer->has_sampled(), true};
+        const SampledRows sampled =
+            in_sampled_worlds(questions_->returning(outputs + means), scope_);
+        return {sampled.block, sampled.columns, random::in_world(sampled.world), yes(), false};
+    }
+
+    static Node *quantile_of(Node *value, Node *weight, Node *fraction) {
+        const Oid function = extension_function("_quantile", {ANYELEMENTOID, FLOAT8OID, FLOAT8OID});
+        return as_aggregate(call(function, exprType(value), {value, weight, fraction}));
+    }
+
+    // Weights that round must not blur a value that never changes.
+    static Node *mean_of(Node *value, Node *weight) {
+        Node *lowest = aggregate("min", value);
+        return choose(compare(lowest, Comparison::equal, aggregate("max", value)), lowest,
+                      quotient(aggregate("sum", op(value, "*", weight)),
+                               aggregate("sum", weight, not_null(value))));
+    }
+
+    // Sure terms are added up in their own type, which saves a conversion for each. The term of a
+    // count has nothing `shown`.
+    static Node *total_of(const Arithmetic &term, Node *filter, Node *event) {
+        Node *is_sure = all_of({is_null(event), negation(term.in_doubt)});
+        Node *sure = count_where(all_of({is_sure, filter, term.is_defined}));
+        if (term.shown != nullptr)
+            sure = aggregate(
+                "sum",
+                is_float_type(base_type(term.shown)) ? cast(term.shown, FLOAT8OID) : term.shown,
+                all_of({is_sure, filter}));
+        Node *doubtful = aggregate("sum", op(term.mean, "*", weight_of(event)),
+                                   all_of({negation(is_sure), filter, term.is_defined}));
+        return op(coalesce({cast(sure, FLOAT8OID), real("0")}), "+",
+                  coalesce({doubtful, real("0")}));
+    }
+
+    const Questions *questions_;
+    Exprs values_;
+    const Scope *scope_;
+};
+
+}  // namespace
+
+Node *probability_in(Node *chance) { return element(chance, 1); }
+Node *error_in(Node *chance) { return element(chance, 2); }
+
+Node *quotient(Node *dividend, Node *divisor) {
+    return only_if(compare(divisor, Comparison::greater, real("0")), op(dividend, "/", divisor));
+}
+
+ListOf<const Summary> summarize(const Questions *questions, Exprs values, const Scope *scope) {
+    const Summarizer summarizer(questions, values, scope);
+    ListOf<const Summary> summaries;
+    List *linear = NIL;
+    List *others = NIL;
+    for (int number = 0; number < questions->all().size(); ++number) {
+        const Question *question = questions->all()[number];
+        if (question->kind == Kind::values)
+            summaries.add(summarizer.by_values(number));
+        else if (question->kind == Kind::expected && keeps_all_groups(questions->level()) &&
+                 linear_aggregate(question->arguments[0]) != nullptr)
+            linear = lappend_int(linear, number);
+        else
+            others = lappend_int(others, number);
+    }
+    if (const Summary *summary = linear != NIL ? summarizer.by_linearity(linear) : nullptr)
+        summaries.add(summary);
+    else
+        others = list_concat(others, linear);
+    if (others != NIL)
+        summaries.add(summarizer.by_row(others));
+    return summaries;
+}
+
+}  // namespace uadb

@@ -1,0 +1,45 @@
+// What the rows of all worlds say of each row of a sealed level's answer. The level is read a
+// second time, for those rows and their events: by the tracer if it can, or else once for each
+// sampled world. They are then grouped by their key.
+#pragma once
+
+#include "translate/chance/questions.h"
+
+namespace uadb {
+
+// A row for each key, with the answers to some questions.
+struct Summary {
+    struct Part {
+        int question = 0;
+        // For a probability: its event, which is only counted for the rows that are asked about.
+        Node *event = nullptr;
+        // Otherwise the answer. It is yet to be divided by the probability of `given`, if any.
+        Node *value = nullptr;
+        Node *given = nullptr;
+        // Not 0 if that value is an estimate.
+        Node *error = nullptr;
+    };
+
+    Block *groups = nullptr;
+    Node *key = nullptr;
+    // The key is that of the selected values, and not Questions::row_key().
+    bool is_by_values = false;
+    // The tracer has read a grouping, which costs little more than its labels would.
+    bool skips_labels = false;
+    // Sampling may have missed a rare row, unless a row with this key is sure and so has no others.
+    Node *has_sampled = nullptr;
+    Node *is_sure = nullptr;
+    ListOf<Part> parts;
+};
+
+// Between them they answer each question once. `values` are the level's selected values as written,
+// and `scope` is its own, with its CTEs.
+ListOf<const Summary> summarize(const Questions *questions, Exprs values, const Scope *scope);
+
+// The two elements of what random::chance_of() gives.
+Node *probability_in(Node *chance);
+Node *error_in(Node *chance);
+// NULL unless the divisor is above 0.
+Node *quotient(Node *dividend, Node *divisor);
+
+}  // namespace uadb

@@ -1,6 +1,7 @@
 #include "translate/best_guess_query.h"
 
 #include "flags/facts.h"
+#include "model/cell_markers.h"
 #include "model/random/sources.h"
 #include "pg/query.h"
 #include "pg/refuse.h"
@@ -74,16 +75,16 @@ private:
         const Call marker = row_marker_of(query);
         Query *source = marker.expr != nullptr ? read_marker(marker, kept, &scope) : nullptr;
 
-        Exprs missing;
+        Exprs in_doubt;
         kept = map_parts(
-            kept, [&](Node *part) { return replace(part, scope, &missing); },
+            kept, [&](Node *part) { return replace(part, scope, &in_doubt); },
             QTW_IGNORE_RT_SUBQUERIES);
         for (RangeTblEntry *entry : ListOf<RangeTblEntry>(kept->rtable))
             replace_entry(entry, scope, source);
         if (source != nullptr)
             name_columns(entry_at(kept, only_item_index(kept)), source);
-        if (!missing.empty())
-            note_missing(kept, missing, traits);
+        if (!in_doubt.empty())
+            note_cells(kept, in_doubt, traits);
         return kept;
     }
 
@@ -169,10 +170,10 @@ private:
 
     void note_doubt(LazyExpr doubt) { doubts_.add(make<LazyExpr>(doubt)); }
 
-    // The level has doubt if a value that it imputes is missing from one of its input rows.
-    void note_missing(Query *kept, Exprs missing, const Traits &traits) {
-        Node *any_missing = any_of(missing.map(is_null));
-        const bool per_row = !contains(any_missing, [](Node *node) {
+    // The level has doubt if one of its cell markers has on one of its input rows.
+    void note_cells(Query *kept, Exprs in_doubt, const Traits &traits) {
+        Node *any_doubtful = any_of(in_doubt);
+        const bool per_row = !contains(any_doubtful, [](Node *node) {
             return aggregate_level(node) >= 0 || IsA(node, WindowFunc) ||
                    expression_returns_set(node);
         });
@@ -186,7 +187,7 @@ private:
             probe->rtable = kept->rtable;
             probe->jointree =
                 makeFromExpr(kept->jointree->fromlist,
-                             all_of(conjuncts(kept->jointree->quals) + Exprs{any_missing}));
+                             all_of(conjuncts(kept->jointree->quals) + Exprs{any_doubtful}));
             return sublink(EXISTS_SUBLINK, verbatim_block(probe), {});
         });
     }
@@ -239,19 +240,20 @@ private:
         return as_node(copy_of(var));
     }
 
-    Node *replace(Node *node, const Scope *scope, Exprs *missing) {
+    Node *replace(Node *node, const Scope *scope, Exprs *in_doubt) {
         if (auto *query = AS(Query, node))
             return as_node(nested(query, scope, false));
         if (auto *var = AS(Var, node))
             return replace_var(var, scope);
         if (aggregate_level(node) > 0 && !is_inside(scope, aggregate_level(node)))
             return scope->import(node);
-        const auto in_child = [&](Node *child) { return replace(child, scope, missing); };
+        const auto in_child = [&](Node *child) { return replace(child, scope, in_doubt); };
         const Call call = call_of(node);
         if (call.role == Role::cell_marker) {
-            const Exprs arguments = call.arguments().map(in_child);
-            missing->add(arguments[0]);
-            return imputed_value(arguments, scope->origin(nullptr));
+            const CellDoubt cell =
+                doubt_of(call, call.arguments().map(in_child), scope->origin(nullptr));
+            in_doubt->add(cell.in_doubt);
+            return cell.shown;
         }
         Node *replaced = map_children(node, in_child);
         // Only doubt_beneath() gets here with an inspector, and wants only its arguments seen.

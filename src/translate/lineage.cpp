@@ -205,7 +205,7 @@ private:
         const Item item =
             read_marked(marker, around, stands_alone ? Mode::guessed : Mode::possible, model);
         // Without its optional rows a positive query has its fewest, so they need no conditions.
-        if (!conditions && !marker_of(marker)->only_drops_rows)
+        if (!conditions && !marker_has(marker, Trait::only_drops_rows))
             note(psprintf("this use of uadb.%s", marker.name));
         if (is_uncertain(entry_at(around->query, index), around))
             note("a marker on uncertain data");

@@ -14,6 +14,7 @@
 #include "translate/chance/stored_worlds.h"
 #include "translate/cte.h"
 #include "translate/exact.h"
+#include "translate/merging.h"
 #include "translate/select.h"
 #include "translate/store.h"
 #include "translate/survey.h"
@@ -149,7 +150,7 @@ private:
             if (calls_inspector(term) && !call_of(term).is("answers"))
                 targets.add(makeTargetEntry(reinterpret_cast<Expr *>(term), 0, nullptr, true));
         }
-        const Mode before_distinct = query_->hasDistinctOn ? with_other_worlds(mode) : mode;
+        const Mode before_distinct = mode_before_distinct(query_, mode);
         const Rows rows = read_body(scope_, before_distinct, &targets);
         for (const TargetEntry *entry : targets) {
             Node *pattern = parts_.add_target(entry);
@@ -220,10 +221,12 @@ private:
             repeats_ |=
                 Parts::index_of(targets_[i]) < 0 && call_of(targets_[i]).role != Role::inspector;
         }
-        auto *grouping = make<Grouping>(derive(rows_.rel, block), keys, scope_, mode_, true);
+        auto *grouping = make<Grouping>(derive(rows_.rel, block), keys, scope_,
+                                        mode_before_distinct(query_, mode_), true);
         merged_keys_ = grouping->keys();
         is_merged_ = true;
-        inspected_ = make<Inspected>(grouping->rel(), merged_keys_, traits_.has_levels);
+        inspected_ = make<Inspected>(after_merging(grouping->rel(), scope_, mode_), merged_keys_,
+                                     traits_.has_levels);
         inspected_->merges(grouping);
     }
 

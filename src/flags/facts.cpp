@@ -70,19 +70,23 @@ Node *fixed_choice(Node *expr) {
 // LEAST or GREATEST is fixed where one fixed value beats the others in every world.
 Node *fixed_extreme(const MinMaxExpr *extreme) {
     constexpr int most_values = 3;
-    const Exprs values = extreme->args;
-    if (values.size() > most_values || OidIsValid(extreme->inputcollid) ||
-        !is_ordered(extreme->minmaxtype))
+    Node *model = null_like(as_node(extreme));
+    if (list_length(extreme->args) > most_values || node_can_fail(as_node(extreme)))
         return no();
-    const bool ties_are_alike = equal_implies_identical(null_of(extreme->minmaxtype));
+    const Exprs values = extreme->args;
+    const bool ties_are_alike = equal_implies_identical(model);
     const Comparison loses =
         extreme->op == IS_LEAST ? (ties_are_alike ? Comparison::greater_equal : Comparison::greater)
                                 : (ties_are_alike ? Comparison::less_equal : Comparison::less);
     return any_of(values.map([=](Node *winner) {
         Exprs reasons{fixed(winner), never_null(winner)};
         for (Node *other : values) {
-            if (other != winner)
-                reasons.add(holds(compare(other, loses, winner), Outcome::not_false));
+            if (other == winner)
+                continue;
+            Node *is_beaten = compare(other, loses, winner);
+            if (auto *comparison = AS(OpExpr, is_beaten))
+                comparison->inputcollid = extreme->inputcollid;
+            reasons.add(holds(is_beaten, Outcome::not_false));
         }
         return all_of(reasons);
     }));

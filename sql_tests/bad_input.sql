@@ -46,8 +46,8 @@ BEGIN
     RAISE NOTICE 'index condition: %', plan LIKE '%Index Cond%';
 END $$;
 RESET enable_seqscan;
--- numeric is exact.
-SELECT id FROM (VALUES (1, 1, 0.5), (1, 2, 0.50000000000000000001)) s(id, alt, p)
+-- A sum may pass 1 only by as much as real rounds.
+SELECT id FROM (VALUES (1, 1, 0.5), (1, 2, 0.5000002)) s(id, alt, p)
 WHERE uadb.is_x(id, alt, p);
 SELECT id FROM r WHERE uadb.is_ti(kind);
 SELECT id FROM r WHERE uadb.is_labeled(2);

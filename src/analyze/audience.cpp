@@ -66,14 +66,14 @@ Audience audience_of(const ParseState *state, const Query *query) {
 
     const Token command = first_token(text, query);
     if (command.is("create"))
-        return {};
+        return {false, nullptr, true};
     if (const CachedPlanSource *prepared = prepared_statement_owning(text))
         return {true, prepared->resultDesc};
     // SPI and SQL functions always analyse under an error context. So does Bind, but it has the
     // client's text.
     return {command.is("prepare") || command.is("copy") || error_context_stack == nullptr ||
                 text == debug_query_string,
-            nullptr};
+            nullptr, false, command.is("explain") || command.is("declare")};
 }
 
 }  // namespace uadb

@@ -17,6 +17,10 @@ struct Audience {
     bool is_client = false;
     // The columns that a prepared statement promised, when it is analysed again.
     TupleDesc promised = nullptr;
+    // It stands in CREATE VIEW, or in a similar statement.
+    bool is_being_defined = false;
+    // The hook has met it before, as a part of EXPLAIN or DECLARE.
+    bool has_seen_it = false;
 };
 
 Audience audience_of(const ParseState *state, const Query *query);

@@ -2,6 +2,7 @@
 
 #include "analyze/hooks.h"
 #include "model/markers.h"
+#include "pg/trees.h"
 #include "syntax/parse.h"
 
 extern "C" {
@@ -120,17 +121,19 @@ Query *analyze_text(ParseState *state, const Const *argument) {
                     argument->location};
     ErrorContextCallback context{error_context_stack, point_into_statement, &literal};
     error_context_stack = &context;
-    const Query *query = analyze_query_text(literal.value, state);
+    Query *query = analyze_query_text(literal.value, state);
     error_context_stack = context.previous;
-    if (helper_in_from(query) != nullptr)
-        refuse_larger_query(state, argument->location);
+    each_query(query, [&](Query *level) {
+        if (helper_in_from(level) != nullptr)
+            refuse_larger_query(state, argument->location);
+    });
     // Reading a tree back drops its locations. Others, such as pg_stat_statements under EXPLAIN,
     // would take them for offsets in the statement.
     return static_cast<Query *>(stringToNode(nodeToString(query)));
 }
 
 Node *explain_unknown_column(ParseState *state, ColumnRef *reference, Node *resolved) {
-    if (resolved == nullptr && state->parentParseState == nullptr)
+    if (resolved == nullptr)
         refuse_larger_query(state, reference->location);
     return nullptr;
 }
@@ -178,16 +181,24 @@ void uadb_watch_helper_use() {
     if (constant == nullptr || constant->pstate == nullptr)
         return;
     ParseState *state = constant->pstate;
-    if (state->p_expr_kind != EXPR_KIND_FROM_FUNCTION || state->parentParseState != nullptr)
+    if (state->p_expr_kind != EXPR_KIND_FROM_FUNCTION)
         uadb::refuse_larger_query(state, constant->location);
-    if (state->p_post_columnref_hook == nullptr)
-        state->p_post_columnref_hook = uadb::explain_unknown_column;
+    for (ParseState *level = state; level != nullptr; level = level->parentParseState) {
+        const ParseState *parent = level->parentParseState;
+        const bool is_in_from = parent == nullptr || level->p_parent_cte != nullptr ||
+                                parent->p_expr_kind == EXPR_KIND_FROM_SUBSELECT;
+        if (!is_in_from || level->p_target_relation != nullptr)
+            uadb::refuse_larger_query(state, constant->location);
+        if (level->p_post_columnref_hook == nullptr)
+            level->p_post_columnref_hook = uadb::explain_unknown_column;
+    }
 }
 
 int uadb_errmisplaced_helper() {
     errcode(ERRCODE_FEATURE_NOT_SUPPORTED);
     errmsg("uadb.query cannot be part of a larger query");
     return errhint(
-        "Write SELECT * FROM uadb.query(...), with at most LIMIT and OFFSET after it. Move the "
-        "rest into its text, or make it a view and query that.");
+        "Write SELECT * FROM uadb.query(...), with at most LIMIT and OFFSET after it. A query "
+        "around that can select * or count(*), but name no column. Move the rest into its text, or "
+        "make it a view and query that.");
 }

@@ -13,6 +13,9 @@ void uadb_shape_statement(ParseState *state, Query *query, JumbleState *jumble);
 /* Raises an error if the statement writes to an uncertain view. */
 void uadb_refuse_uncertain_targets(Query *query);
 
+/* From now on, errors such as that for WHERE c get a hint. */
+void uadb_add_hints_to_errors(void);
+
 /* Called as the parser converts uadb.query's text, to explain its use in a larger query. */
 void uadb_watch_helper_use(void);
 

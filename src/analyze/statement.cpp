@@ -5,11 +5,17 @@
 #include "analyze/hooks.h"
 #include "analyze/label.h"
 #include "analyze/level_type.h"
+#include "analyze/notices.h"
 #include "analyze/uncertain.h"
+#include "analyze/view_check.h"
+#include "analyze/wrapped.h"
+#include "pg/calls.h"
+#include "pg/query.h"
 #include "pg/settings.h"
-#include "translate/placement.h"
 
 extern "C" {
+#include "commands/defrem.h"
+#include "commands/prepare.h"
 #include "executor/executor.h"
 #include "parser/parse_param.h"
 #include "parser/parse_relation.h"
@@ -18,15 +24,32 @@ extern "C" {
 namespace uadb {
 namespace {
 
-void check_placement_within(Query *query) {
-    check_placement(query);
-    const auto check_subquery = [](Node *node) {
-        if (auto *subquery = AS(Query, node))
-            check_placement_within(subquery);
-        return false;
+bool fills_table(const Query *statement, const IntoClause *into) {
+    const auto *explain = AS(ExplainStmt, statement->utilityStmt);
+    bool runs = explain == nullptr;
+    for (DefElem *option : ListOf<DefElem>(explain != nullptr ? explain->options : NIL))
+        runs = strcmp(option->defname, "analyze") == 0 ? defGetBoolean(option) : runs;
+    return runs && (!into->skipData || into->viewQuery != nullptr);
+}
+
+bool contains_calls(Query *query) {
+    const auto is_call = [](Node *node) {
+        return IsA(node, Query) ? contains_calls(castNode(Query, node))
+                                : call_of(node).role != Role::none;
     };
-    any_part(
-        query, [&](Node *part) { return contains(part, check_subquery); }, QTW_IGNORE_JOINALIASES);
+    return any_part(
+        query, [&](Node *part) { return contains(part, is_call); }, QTW_IGNORE_JOINALIASES);
+}
+
+// The label that append_label has given a prepared statement has no place in its text.
+bool has_appended_label(const ExecuteStmt *execute) {
+    const PreparedStatement *prepared = FetchPreparedStatement(execute->name, false);
+    if (prepared == nullptr || prepared->plansource->query_list == NIL)
+        return false;
+    const auto outputs = outputs_of(linitial_node(Query, prepared->plansource->query_list));
+    const Call last =
+        outputs.empty() ? Call() : call_of(as_node(outputs[outputs.size() - 1]->expr));
+    return last.is("certain") && last.expr->location < 0;
 }
 
 // One SELECT, and the statement around it, if any: EXPLAIN, DECLARE or CREATE TABLE AS.
@@ -35,9 +58,13 @@ struct Select {
     Query *query;
     const Query *statement;
     const IntoClause *into;
+    // For a subquery: the SELECT of the statement itself.
+    const Select *outermost = nullptr;
 
     Audience audience() const {
-        return query != statement ? Audience{true, nullptr} : audience_of(state, query);
+        if (outermost != nullptr)
+            return {outermost->audience().is_client};
+        return query != statement ? Audience{true} : audience_of(state, query);
     }
 
     void label(const char *name) const {
@@ -58,7 +85,6 @@ struct Select {
             return;
         const Audience reader = audience();
         if (!reader.is_client) {
-            // A view is not planned until it is read.
             check_placement_within(query);
             return;
         }
@@ -88,13 +114,48 @@ struct Select {
             return;
         if (query->limitCount != nullptr || query->limitOffset != nullptr) {
             // Labelled first, so that the text's own LIMIT still only pages.
-            label_if_uncertain();
+            if (outermost == nullptr)
+                label_if_uncertain();
             push_down(query);
         }
         query->limitCount = outer.limitCount;
         query->limitOffset = outer.limitOffset;
         query->limitOption = outer.limitOption;
         query->hasSubLinks = query->hasSubLinks || outer.hasSubLinks;
+    }
+
+    // Returns whether the level has read uadb.query.
+    bool splice_own_call() const {
+        const HelperCall *call = helper_call_in(state, query);
+        if (call == nullptr)
+            return false;
+        if (call->has_options() && strcmp(call->answers, "certain") != 0 &&
+            is_uncertain(call->query))
+            (outermost != nullptr ? outermost : this)->note_copy();
+        advise(call->query);
+        splice(*call);
+        return true;
+    }
+
+    bool splice_calls() const {
+        return splice_own_call() || splice_beneath(state, query, [this](Query *subquery) {
+                   return Select{state, subquery, statement, nullptr, this}.splice_own_call();
+               });
+    }
+
+    void note_copy() const {
+        if (into != nullptr && fills_table(statement, into))
+            advise_on_copy(into, statement->stmt_location);
+    }
+
+    // What a function runs is not the user's to change, and a prepared statement has had its turn.
+    void advise(Query *written) const {
+        if (plainly_has_no_calls(written) || !contains_calls(written))
+            return;
+        const Audience reader = outermost != nullptr ? outermost->audience() : audience();
+        if (reader.is_being_defined ||
+            (reader.is_client && reader.promised == nullptr && !reader.has_seen_it))
+            advise_on_levels(written);
     }
 };
 
@@ -119,25 +180,33 @@ bool shape(ParseState *state, Query *query, const Query *statement, IntoClause *
         } else if (const auto *create = AS(CreateTableAsStmt, query->utilityStmt)) {
             inner = create->query;
             into = create->into;
+        } else if (const auto *execute = AS(ExecuteStmt, query->utilityStmt)) {
+            if (into != nullptr && has_appended_label(execute))
+                Select{state, query, statement, into}.note_copy();
         }
         return AS(Query, inner) != nullptr && shape(state, AS(Query, inner), statement, into);
     }
 
-    const HelperCall *call = helper_call_in(state, query);
+    const Select select{state, query, statement, into};
+    const bool has_spliced = select.splice_calls();
     refuse_uncertain_targets(query);
     if (query->commandType != CMD_SELECT)
         return false;
 
-    const Select select{state, query, statement, into};
-    if (call != nullptr)
-        select.splice(*call);
+    if (!has_spliced)
+        select.advise(query);
+    if (!plainly_has_no_calls(query) && has_doubt_beneath_row_marker(query) &&
+        select.audience().is_being_defined)
+        check_readable(query);
+    if (into != nullptr && is_uncertain(query))
+        select.note_copy();
     give_levels_their_type(query);
     select.label_if_uncertain();
     if (into != nullptr && into->viewQuery != nullptr) {
         check_materialized_view(query);
         into->viewQuery = reinterpret_cast<decltype(into->viewQuery)>(copy_of(query));
     }
-    return call != nullptr;
+    return has_spliced;
 }
 
 }  // namespace

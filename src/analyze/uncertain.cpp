@@ -2,6 +2,7 @@
 
 #include "model/markers.h"
 #include "pg/trees.h"
+#include "translate/survey.h"
 
 extern "C" {
 #include "access/relation.h"
@@ -62,7 +63,7 @@ class MarkerSearch {
 public:
     // Writes pass through a seal to the FROM items beneath it; reads do not. A search for levels
     // starts at a seal, and ends only at has_level.
-    enum class Access { read, write, levels };
+    enum class Access { read, write, levels, any };
 
     explicit MarkerSearch(Access access) : access_(access) {}
 
@@ -81,14 +82,23 @@ public:
         for (const RangeTblEntry *entry : ListOf<RangeTblEntry>(query->rtable))
             if (in_entry(entry, &level))
                 return true;
-        if (!contents.inspector && access_ != Access::levels)
+        if (access_ == Access::any || (!contents.inspector && access_ != Access::levels))
             for (Query *sublink : contents.sublinks)
-                if (reading()->in_query(sublink, &level))
+                if ((access_ == Access::any ? this : reading())->in_query(sublink, &level))
                     return true;
         return false;
     }
 
     Oid levels() const { return levels_; }
+
+    bool in_entry(const RangeTblEntry *entry, const Level *level) {
+        if (entry->rtekind == RTE_SUBQUERY)
+            return in_query(entry->subquery, level);
+        if (entry->rtekind == RTE_CTE)
+            return in_cte(entry, level);
+        // Up to PostgreSQL 15, a view's first two entries are itself, and not in its FROM.
+        return is_user_view(entry) && entry->inFromCl && in_view(entry->relid);
+    }
 
     bool in_view(Oid view) {
         if (list_member_oid(views_, view))
@@ -108,15 +118,6 @@ private:
         if (reading_ == nullptr)
             reading_ = make<MarkerSearch>(Access::read);
         return reading_;
-    }
-
-    bool in_entry(const RangeTblEntry *entry, const Level *level) {
-        if (entry->rtekind == RTE_SUBQUERY)
-            return in_query(entry->subquery, level);
-        if (entry->rtekind == RTE_CTE)
-            return in_cte(entry, level);
-        // A stored view's first two entries are itself, and not in its FROM.
-        return is_user_view(entry) && entry->inFromCl && in_view(entry->relid);
     }
 
     bool in_cte(const RangeTblEntry *entry, const Level *level) {
@@ -142,6 +143,19 @@ private:
     MarkerSearch *reading_ = nullptr;
 };
 
+bool stacks_markers(Query *query, const Level *outer) {
+    const Level level{query, outer};
+    if (row_marker_of(query).expr != nullptr)
+        for (const RangeTblEntry *entry : ListOf<RangeTblEntry>(query->rtable))
+            if (MarkerSearch(MarkerSearch::Access::read).in_entry(entry, &level))
+                return true;
+    const auto in_subquery = [&](Node *node) {
+        return IsA(node, Query) && stacks_markers(castNode(Query, node), &level);
+    };
+    return any_part(
+        query, [&](Node *part) { return contains(part, in_subquery); }, QTW_IGNORE_JOINALIASES);
+}
+
 // The rewriter redirects a write to the view's table, but keeps this entry to check privileges.
 bool is_written(const Permissions *checked) {
     return (checked->requiredPerms & (ACL_INSERT | ACL_DELETE)) != 0 ||
@@ -156,6 +170,12 @@ bool is_uncertain(Query *query) {
     return !plainly_has_no_calls(query) &&
            MarkerSearch(MarkerSearch::Access::read).in_query(query, nullptr);
 }
+
+bool holds_marker(Query *query) {
+    return MarkerSearch(MarkerSearch::Access::any).in_query(query, nullptr);
+}
+
+bool has_doubt_beneath_row_marker(Query *query) { return stacks_markers(query, nullptr); }
 
 Oid type_of_levels(Query *query) {
     MarkerSearch search(MarkerSearch::Access::levels);

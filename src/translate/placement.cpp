@@ -12,10 +12,12 @@ namespace uadb {
 
 namespace {
 
-[[noreturn]] void misplaced(const Call &call, const char *place) {
+[[noreturn]] void misplaced(const Call &call, const char *place, const char *own_hint = nullptr) {
     const char *hint =
         "An inspector may stand in the select list, ORDER BY, HAVING, or the WHERE of an ungrouped "
-        "SELECT. Call it in a subquery to use it elsewhere.";
+        "SELECT. To use it elsewhere, call it in a subquery, with the columns that it is to speak "
+        "of: "
+        "SELECT uadb.certain(v.*) FROM v.";
     if (call.role == Role::row_marker)
         hint =
             "A row marker is one AND-ed term of the WHERE of a SELECT with one FROM item. Put it "
@@ -23,7 +25,8 @@ namespace {
     else if (call.role == Role::cell_marker)
         hint = "A cell marker stands in the select list. Put it in a subquery or a view.";
     ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-                    errmsg("uadb.%s is not allowed %s", call.name, place), errhint("%s", hint)));
+                    errmsg("uadb.%s is not allowed %s", call.name, place),
+                    errhint("%s", own_hint != nullptr ? own_hint : hint)));
     pg_unreachable();
 }
 
@@ -68,7 +71,10 @@ void check_where(Query *query) {
         const Call call = call_of(term);
         if (call.role == Role::row_marker) {
             if (marked)
-                misplaced(call, "beside another row marker");
+                misplaced(call, "beside another row marker",
+                          "Put the first marker in a view. uadb.label_conflicts and "
+                          "uadb.label_dependency can add a rule to that, as can a marker that only "
+                          "drops rows, such as uadb.is_ti.");
             if (items.size() != 1 || !IsA(items[0], RangeTblRef))
                 misplaced(call, items.empty() ? "without a FROM item" : "over a join");
             marked = true;

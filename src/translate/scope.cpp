@@ -37,6 +37,7 @@ Scope *Scope::enter(Query *level) const {
     inner->bindings = {};
     inner->ctes = {};
     inner->mark = 0;
+    inner->merged_subquery = {};
     return inner;
 }
 
@@ -115,8 +116,10 @@ Node *Scope::import(Node *expr) const {
         return nullptr;
     if (auto *var = AS(Var, expr))
         return column(var);
-    if (auto *link = AS(SubLink, expr))
-        return import_sublink(link, this);
+    if (auto *link = AS(SubLink, expr)) {
+        Node *merged = merged_subquery ? merged_subquery(link) : nullptr;
+        return merged != nullptr ? merged : import_sublink(link, this);
+    }
     // The aggregates of a rewritten level have become Vars by now.
     if (const int levels = aggregate_level(expr); levels > 0) {
         Node *own = copy_of(expr);

@@ -78,6 +78,9 @@ struct Scope : Context {
     // Not 0 for a level that is kept verbatim; `bindings` then give Vars of that level.
     uint64 mark = 0;
 
+    // A subquery of this level as a column of rows that were merged by record, or else null.
+    Function<Node *(SubLink *)> merged_subquery;
+
     int sublink_depth = 0;
     // Markers are only read for their best guess.
     bool best_guess_only = false;

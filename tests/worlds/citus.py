@@ -5,7 +5,8 @@ from .server import connect
 
 SESSION = ["SET citus.shard_count = 2", "SET citus.enable_repartition_joins = on",
            # A scenario is one transaction that also creates types and schemas.
-           "SET citus.multi_shard_modify_mode = sequential"]
+           "SET citus.multi_shard_modify_mode = sequential",
+           "SET citus.enable_local_execution = off"]
 
 
 def on_workers(connection, workers, statement):

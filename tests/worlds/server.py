@@ -81,7 +81,10 @@ class Session:
             # Sessions that created the same name in one schema would wait for each other.
             schema = f"worlds_{self.connection.info.backend_pid}"
             own = [f"CREATE SCHEMA {schema}", f"SET search_path = {schema}, public"]
-            self.execute("; ".join(["BEGIN", *own, *statements(), "SAVEPOINT loaded"]))
+            script = ["BEGIN", *own, *statements(), "SAVEPOINT loaded"]
+            # Citus sends the whole text of a DDL command to its workers.
+            for part in script if scenario.distributed else ["; ".join(script)]:
+                self.execute(part)
             self.scenario = scenario
 
     def reset(self):

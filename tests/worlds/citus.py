@@ -3,10 +3,7 @@ import contextlib
 
 from .server import connect
 
-SESSION = ["SET citus.shard_count = 2", "SET citus.enable_repartition_joins = on",
-           # A scenario is one transaction that also creates types and schemas.
-           "SET citus.multi_shard_modify_mode = sequential",
-           "SET citus.enable_local_execution = off"]
+SESSION = ["SET citus.shard_count = 2", "SET citus.enable_repartition_joins = on"]
 
 
 def on_workers(connection, workers, statement):

@@ -81,10 +81,15 @@ class Session:
             # Sessions that created the same name in one schema would wait for each other.
             schema = f"worlds_{self.connection.info.backend_pid}"
             own = [f"CREATE SCHEMA {schema}", f"SET search_path = {schema}, public"]
-            script = ["BEGIN", *own, *statements(), "SAVEPOINT loaded"]
-            # Citus sends the whole text of a DDL command to its workers.
-            for part in script if scenario.distributed else ["; ".join(script)]:
-                self.execute(part)
+            if scenario.distributed:
+                # Citus's further connections see only what is committed, and it sends the whole
+                # text of a DDL command to its workers.
+                self.execute("; ".join(["RESET ALL", *self.settings]))
+                for statement in [f"DROP SCHEMA IF EXISTS {schema} CASCADE", *own, *statements()]:
+                    self.execute(statement)
+                self.execute("BEGIN; SAVEPOINT loaded")
+            else:
+                self.execute("; ".join(["BEGIN", *own, *statements(), "SAVEPOINT loaded"]))
             self.scenario = scenario
 
     def reset(self):

@@ -11,7 +11,7 @@ CREATE VIEW v AS SELECT id, g, n, uadb.impute(m, 5, 1, 9) AS m FROM raw WHERE ua
 -- Bounds of cells and expressions
 SELECT uadb.lower_bound(n), uadb.upper_bound(n), uadb.lower_bound(n - m * 2), uadb.upper_bound(n - m * 2),
        uadb.lower_bound(-m / 2.0::float8), uadb.upper_bound(CASE WHEN m > 3 THEN n ELSE 0 END),
-       uadb.lower_bound(n / (m - 3)) AS across_zero, uadb.upper_bound(abs(m)) AS no_rule
+       uadb.lower_bound(n / (m - 3)) AS across_zero, uadb.upper_bound(abs(m)) AS absolute
 FROM v WHERE id = 2;
 -- Of aggregates: group b exists only with one of its rows.
 SELECT g, count(*), uadb.lower_bound(count(*)), uadb.upper_bound(count(*)),

@@ -1,7 +1,7 @@
 #include "algebra/link.h"
 
-#include "algebra/copies.h"
 #include "algebra/decorrelate.h"
+#include "algebra/footprint.h"
 #include "algebra/linker.h"
 #include "algebra/partial_aggregates.h"
 #include "pg/query.h"
@@ -39,7 +39,7 @@ bool Linker::is_too_large() const {
 // Less subquery_reach only helps where there are subqueries to give up.
 void Linker::add_copies(Query *linked) {
     if (may_give_up_ && subquery_levels_ > 0)
-        subquery_nodes_ += copied_nodes(linked);
+        subquery_nodes_ += footprint_of(linked).copied_nodes;
 }
 
 Query *Linker::statement(Query *source, ListOf<Block> required) {

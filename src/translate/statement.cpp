@@ -1,19 +1,35 @@
 #include "translate/statement.h"
 
+#include "algebra/footprint.h"
 #include "algebra/link.h"
 #include "model/ctable/ctable.h"
 #include "pg/inlining.h"
 #include "pg/query.h"
 #include "pg/refuse.h"
 #include "translate/best_guess_query.h"
+#include "translate/guesses.h"
 #include "translate/placement.h"
 #include "translate/survey.h"
+
+extern "C" {
+#include "utils/memutils.h"
+}
 
 namespace uadb {
 
 namespace {
 
 constexpr int deepest_subquery = 3;
+
+// What labels may add to the memory that a statement takes: while it is rewritten, and until it
+// runs. Estimates err, and the promise is 300 MB.
+constexpr double megabyte = 1024 * 1024;
+constexpr double most_bytes_to_rewrite = 128 * megabyte;
+constexpr double most_bytes_in_all = 210 * megabyte;
+// A statement that is large as written may take that much more for each of its nodes.
+constexpr double bytes_per_written_node = 1000;
+// Turning a tree into text copies it more often than planning does.
+constexpr double cost_of_text = 2;
 
 // The first look at a statement, and the only one if it is none of our business.
 class Search {
@@ -73,10 +89,11 @@ void keep_relations(Query *original, Query *rewritten) {
     });
 }
 
-// Null if the tree is too large to plan.
+// Null if its subqueries are too many to plan quickly.
 Query *rewrite(Query *query, Statement *statement) {
     auto *outside = make<Scope>();
     outside->statement = statement;
+    resolve_guesses(query, statement);
     statement->traits = survey(query, outside);
     if (statement->labels && statement->traits.uncertain)
         refuse_unlabelled();
@@ -90,6 +107,78 @@ Query *rewrite(Query *query, Statement *statement) {
     return linked;
 }
 
+// Rewrites a statement again and again, each time with coarser labels, until it is small enough.
+class Attempts {
+public:
+    Attempts(Query *query, const Statement &first, Rewritten *rewritten)
+        : query_(query), next_(first), rewritten_(rewritten) {}
+
+    // With `keeps` false, it only finds out how closely the statement can be labelled.
+    void run(bool as_text, bool keeps) {
+        next_.as_text = as_text;
+        for (;;) {
+            Statement statement = next_;
+            statement.worlds = make<CTableWorlds>();
+            bool fits = false;
+            rewritten_->query = with_symbols(limit(most_bytes_to_rewrite), [&]() -> Query * {
+                Query *linked =
+                    in_common_form(query_, [&](Query *copy) { return rewrite(copy, &statement); });
+                fits = linked != nullptr && is_small_enough(linked);
+                if (fits)
+                    note_dependencies(statement);
+                return fits && keeps ? linked : nullptr;
+            });
+            if (fits)
+                return;
+            give_way(statement);
+        }
+    }
+
+private:
+    // A statement without labels is only as large as the user made it.
+    Size limit(double bytes) const {
+        if (!next_.has_sealed_level)
+            return SIZE_MAX;
+        return static_cast<Size>(bytes + written_nodes_ * bytes_per_written_node);
+    }
+
+    bool is_small_enough(Query *linked) const {
+        const double to_come = footprint_of(linked).bytes * (next_.as_text ? cost_of_text : 1);
+        const auto taken =
+            static_cast<double>(MemoryContextMemAllocated(CurrentMemoryContext, true));
+        return !next_.has_sealed_level ||
+               taken + to_come <= static_cast<double>(limit(most_bytes_in_all));
+    }
+
+    void note_dependencies(const Statement &statement) const {
+        rewritten_->depends_on_role |=
+            statement.depends_on_role || statement.worlds->depends_on_role();
+    }
+
+    // Lineage is given up first, so that exact mode never costs a label.
+    void give_way(const Statement &tried) {
+        if (tried.is_coarse)
+            ereport(ERROR,
+                    (errcode(ERRCODE_STATEMENT_TOO_COMPLEX),
+                     errmsg("labelling this query would take more than %.0f MB to plan",
+                            most_bytes_in_all / megabyte),
+                     errhint("Select fewer uncertain columns, bounds or grouping sets, or store a "
+                             "part of the query with uadb.materialize.")));
+        next_.may_trace = false;
+        if (tried.has_traced)
+            return;
+        next_.is_coarse = tried.subquery_reach == 0;
+        next_.subquery_reach =
+            tried.traits.has_sublinks ? tried.subquery_reach - 1 : tried.subquery_reach / 2;
+        next_.subquery_reach = Max(next_.subquery_reach, 0);
+    }
+
+    Query *query_;
+    double written_nodes_ = footprint_of(query_).written_nodes;
+    Statement next_;
+    Rewritten *rewritten_;
+};
+
 }  // namespace
 
 Rewritten rewrite_statement(Query *query, bool labels, bool as_text) {
@@ -98,32 +187,15 @@ Rewritten rewrite_statement(Query *query, bool labels, bool as_text) {
     if (plainly_has_no_calls(query) || !search.finds_calls(query))
         return rewritten;
 
-    // Lineage is given up first, so that exact mode never costs a label.
-    int subquery_reach = deepest_subquery;
-    bool may_trace = true;
-    const auto try_rewrite = [&](bool for_text) {
-        Statement statement;
-        statement.labels = labels;
-        statement.as_text = for_text;
-        statement.has_sealed_level = search.has_sealed_level();
-        statement.subquery_reach = subquery_reach;
-        statement.may_trace = may_trace;
-        statement.worlds = make<CTableWorlds>();
-        rewritten.query = with_symbols(SIZE_MAX, [&] {
-            return in_common_form(query, [&](Query *copy) { return rewrite(copy, &statement); });
-        });
-        rewritten.depends_on_role |=
-            statement.depends_on_role || statement.worlds->depends_on_role();
-        if (rewritten.query == nullptr) {
-            subquery_reach -= statement.has_traced ? 0 : 1;
-            may_trace = false;
-        }
-    };
-    while (rewritten.query == nullptr)
-        try_rewrite(false);
+    Statement first;
+    first.labels = labels;
+    first.has_sealed_level = search.has_sealed_level();
+    first.subquery_reach = deepest_subquery;
+    Attempts attempts(query, first, &rewritten);
     // The text has more levels than the plan, but must follow subqueries as far.
+    attempts.run(false, !as_text);
     if (as_text)
-        try_rewrite(true);
+        attempts.run(true, true);
     return rewritten;
 }
 

@@ -24,6 +24,8 @@ bool has_fallible_column(const Query *query) {
 
 // The construct for which the rules must not be applied to the query, if any.
 const char *beyond_the_rules(const Query *query, const Traits &traits, const Scope *outer) {
+    if (traits.uncertain && outer->statement->is_coarse)
+        return "a query this large";
     // Ranking the rows would read a recursion to its end, which it may not have.
     if (traits.uncertain && traits.has_recursion && traits.stops_early && is_limited(query))
         return "a LIMIT on a recursion";

@@ -1,4 +1,4 @@
-#include "algebra/copies.h"
+#include "algebra/footprint.h"
 
 #include "algebra/fallible.h"
 #include "algebra/merging.h"
@@ -21,6 +21,15 @@ struct Size {
 
 constexpr Size one_node{1, 1};
 
+// Fitted to the peak memory of planning and starting towers of views and chains of set operations.
+constexpr double bytes_per_node = 650;
+constexpr double bytes_per_nested_node = 135;
+constexpr double bytes_per_level = 30000;
+// What a level's own structures weigh in a copy.
+constexpr double nodes_per_level = 20;
+
+bool is_aggregate(Node *node) { return IsA(node, Aggref); }
+
 class Level {
 public:
     Level(Query *query, const Level *parent)
@@ -39,12 +48,19 @@ public:
         add_other_clauses();
     }
 
-    double copies() const { return nodes_ - written_nodes_; }
+    Footprint footprint() const {
+        return {written_nodes_, nodes_ - written_nodes_,
+                nodes_ * bytes_per_node + nested_nodes_ * bytes_per_nested_node +
+                    levels_ * bytes_per_level};
+    }
 
 private:
     Level *nested(Query *subquery) {
         auto *level = make<Level>(subquery, this);
         written_nodes_ += level->written_nodes_;
+        levels_ += level->levels_;
+        nested_nodes_ +=
+            level->nested_nodes_ + level->written_nodes_ + level->levels_ * nodes_per_level;
         return level;
     }
 
@@ -72,6 +88,9 @@ private:
         const Exprs targets = query_->targetList;
         for (int i = 0; i < targets.size(); ++i) {
             columns_[i] = query_->setOperations != nullptr ? size_in_arms(i) : size_of(targets[i]);
+            // A condition on an aggregate goes no further down than HAVING.
+            if (query_->hasAggs && contains(targets[i], is_aggregate))
+                columns_[i].as_condition = columns_[i].in_place;
             nodes_ += columns_[i].in_place;
         }
     }
@@ -134,10 +153,13 @@ private:
     Size *columns_;
     double written_nodes_ = 0;
     double nodes_ = 0;
+    // The planner copies a subquery once for each level above it.
+    double nested_nodes_ = 0;
+    double levels_ = 1;
 };
 
 }  // namespace
 
-double copied_nodes(Query *statement) { return Level(statement, nullptr).copies(); }
+Footprint footprint_of(Query *statement) { return Level(statement, nullptr).footprint(); }
 
 }  // namespace uadb

@@ -4,6 +4,7 @@
 #include "algebra/search.h"
 
 extern "C" {
+#include "optimizer/optimizer.h"
 #include "rewrite/rewriteManip.h"
 }
 
@@ -101,7 +102,7 @@ public:
 
     bool is_worthwhile() {
         if (!is_judged_)
-            is_worthwhile_ = !members_[0]->is_cheap();
+            is_worthwhile_ = !members_[0]->is_cheap_for(level_);
         is_judged_ = true;
         return is_worthwhile_;
     }
@@ -182,11 +183,23 @@ SubLink *joined_by_planner(Node *term) {
     return AS(SubLink, is_notclause(term) ? as_node(get_notclausearg(term)) : term);
 }
 
+Node *with_keys_exposed(SubLink *link) {
+    const Search *search = link->subLinkType == EXISTS_SUBLINK ? Search::in(link) : nullptr;
+    Node *exposed = search != nullptr ? search->by_given_key() : nullptr;
+    return exposed != nullptr ? exposed : as_node(link);
+}
+
 class Decorrelation {
 public:
     Decorrelation(Query *level, ListOf<Query> generated) : level_(level), generated_(generated) {}
 
     void run() {
+        replace_in_flags(with_keys_exposed);
+        level_->jointree->quals = all_of(conjuncts(level_->jointree->quals).map([](Node *term) {
+            SubLink *link = is_notclause(term) ? joined_by_planner(term) : nullptr;
+            Node *exposed = link != nullptr ? with_keys_exposed(link) : term;
+            return link == nullptr ? term : as_node(negate_clause(exposed));
+        }));
         replace_in_flags([this](SubLink *link) { return note(link, true); });
         const Exprs terms = conjuncts(level_->jointree->quals);
         for (Node *term : terms) {

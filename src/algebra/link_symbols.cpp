@@ -94,16 +94,33 @@ Node *Linker::resolve_here(Level *level, Node *reference) {
     if (symbol->floats() || (symbol->home == nullptr && symbol->level_mark == level->mark))
         return resolve(level, emitted_definition(symbol));
     for (const FromItem *item : level->items) {
-        if (!item->block->provides(symbol))
-            continue;
-        int position = symbol->position;
-        if (item->level != nullptr)
-            position = column_for(
-                item->level, item->block->shape == Shape::scan ? symbol->definition : reference);
-        return as_node(makeVar(item->index, static_cast<AttrNumber>(position), exprType(reference),
-                               exprTypmod(reference), exprCollation(reference), 0));
+        if (item->block->provides(symbol))
+            return column_of(item, reference);
+    }
+    const FromItem *joined =
+        symbol->home != nullptr ? item_joined_to(level, symbol->home) : nullptr;
+    return joined != nullptr ? column_of(joined, reference) : nullptr;
+}
+
+// The FROM item that passes up rows to which the one-row block is already joined, if any.
+const Linker::FromItem *Linker::item_joined_to(const Level *level, const Block *one_row) {
+    check_stack_depth();
+    for (const FromItem *item : level->items) {
+        if (item->block == one_row ||
+            (item->block->shape == Shape::select && !item->block->grouped &&
+             item_joined_to(item->level, one_row) != nullptr))
+            return item;
     }
     return nullptr;
+}
+
+Node *Linker::column_of(const FromItem *item, Node *reference) {
+    const Symbol *symbol = symbol_of(reference);
+    Node *inside = item->block->shape == Shape::scan ? symbol->definition : reference;
+    const int position =
+        item->level != nullptr ? column_for(item->level, inside) : symbol->position;
+    return as_node(makeVar(item->index, static_cast<AttrNumber>(position), exprType(reference),
+                           exprTypmod(reference), exprCollation(reference), 0));
 }
 
 Node *Linker::resolve_beside(Level *level, Node *column) {

@@ -98,6 +98,8 @@ private:
     Node *resolve_symbol(Level *level, Node *reference);
     // Null if the symbol comes from further out.
     Node *resolve_here(Level *level, Node *reference);
+    static const FromItem *item_joined_to(const Level *level, const Block *one_row);
+    Node *column_of(const FromItem *item, Node *reference);
     Node *resolve_beside(Level *level, Node *column);
     Node *resolve_inlined(Level *level, Symbol *symbol);
     Node *resolve_sublink(Level *level, SubLink *link);

@@ -5,20 +5,15 @@
 #include "algebra/fallible.h"
 
 extern "C" {
+#include "access/genam.h"
 #include "access/table.h"
-#include "catalog/pg_class.h"
 #include "optimizer/optimizer.h"
-#include "storage/bufmgr.h"
 #include "utils/rel.h"
 }
 
 namespace uadb {
 
 namespace {
-
-// In the planner's units: a few look-ups in an index, and a scan of a few pages.
-constexpr double cost_of_cheap_search = 100;
-constexpr double cost_of_tiny_tables = 4;
 
 bool reads(Node *expr, int level) { return contain_vars_of_level(expr, level); }
 
@@ -27,19 +22,6 @@ bool has_outer_aggregate(Node *node, int depth) {
         return any_part(query, [=](Node *part) { return has_outer_aggregate(part, depth + 1); });
     return aggregate_level(node) >= depth ||
            any_child(node, [=](Node *child) { return has_outer_aggregate(child, depth); });
-}
-
-double page_cost(const RangeTblEntry *entry) {
-    if (entry->rtekind == RTE_FUNCTION || entry->rtekind == RTE_CTE)
-        return cost_of_cheap_search;
-    if (entry->rtekind != RTE_RELATION || entry->relkind == RELKIND_VIEW)
-        return 0;
-    Relation table = table_open(entry->relid, NoLock);
-    const bool is_whole = RELKIND_HAS_STORAGE(entry->relkind) && !table->rd_rel->relhassubclass;
-    const double cost =
-        is_whole ? RelationGetNumberOfBlocks(table) * seq_page_cost : cost_of_cheap_search;
-    table_close(table, NoLock);
-    return cost;
 }
 
 bool has_shape_of_search(SubLinkType kind, Query *query) {
@@ -76,15 +58,19 @@ Node *as_key(Node *term) {
     return as_node(key);
 }
 
-Node *parameter_for(const Var *var, int number) {
-    Param *parameter = makeNode(Param);
-    parameter->paramkind = PARAM_EXTERN;
-    parameter->paramid = number;
-    parameter->paramtype = var->vartype;
-    parameter->paramtypmod = var->vartypmod;
-    parameter->paramcollid = var->varcollid;
-    parameter->location = -1;
-    return as_node(parameter);
+bool leads_index(const RangeTblEntry *entry, AttrNumber column) {
+    if (entry->rtekind != RTE_RELATION)
+        return false;
+    Relation table = table_open(entry->relid, NoLock);
+    const List *indexes = RelationGetIndexList(table);
+    table_close(table, NoLock);
+    bool leads = false;
+    for (int i = 0; i < list_length(indexes) && !leads; ++i) {
+        Relation index = index_open(list_nth_oid(indexes, i), AccessShareLock);
+        leads = index->rd_index->indkey.values[0] == column;
+        index_close(index, NoLock);
+    }
+    return leads;
 }
 
 }  // namespace
@@ -116,32 +102,42 @@ bool Search::is_like(const Search *other) const {
            equal(query->rtable, other->query->rtable);
 }
 
-bool Search::is_cheap() const {
-    // Subqueries in its conditions are judged on their own, and are costly to plan twice.
-    Exprs terms;
-    for (Node *term : inner + keys + mixed) {
-        if (!has_sublink(term))
-            terms.add(term);
+// The rows that give their key, and those whose key is the guess, are searched apart:
+//
+//   EXISTS (... WHERE COALESCE(k, 7) = o.k)
+//
+//   EXISTS (... WHERE k = o.k) OR (7 = o.k AND EXISTS (... WHERE k IS NULL))
+Node *Search::by_given_key() const {
+    if (link->subLinkType != EXISTS_SUBLINK)
+        return nullptr;
+    for (Node *key : keys) {
+        Node *operand = get_leftop(key);
+        while (auto *relabel = AS(RelabelType, operand))
+            operand = as_node(relabel->arg);
+        const Exprs values =
+            IsA(operand, CoalesceExpr) ? castNode(CoalesceExpr, operand)->args : NIL;
+        if (values.size() != 2 || !IsA(values[0], Var) || !IsA(values[1], Const) ||
+            !leads_index(entry_at(query, castNode(Var, values[0])->varno),
+                         castNode(Var, values[0])->varattno))
+            continue;
+        const auto with_value = [&](Node *value) {
+            auto *equality = make<OpExpr>(*castNode(OpExpr, key));
+            equality->args = Exprs{with_type_of(value, get_leftop(key)), get_rightop(key)}.raw();
+            return as_node(equality);
+        };
+        const auto search_with = [&](Exprs terms) {
+            SubLink *copy = copy_of(link);
+            const Exprs other_keys = list_difference_ptr(keys.raw(), Exprs{key}.raw());
+            castNode(Query, copy->subselect)->jointree->quals =
+                copy_of(all_of(outer + inner + other_keys + terms + mixed));
+            return as_node(copy);
+        };
+        Node *given = search_with({with_value(values[0])});
+        if (list_member(inner.raw(), not_null(values[0])))
+            return given;
+        return any_of({given, search_with({with_value(values[1]), is_null(values[0])})});
     }
-    auto *rows = make<Query>(*query);
-    rows->jointree = makeFromExpr(query->jointree->fromlist, all_of(terms));
-    rows->targetList = rows->sortClause = rows->distinctClause = NIL;
-    rows->havingQual = nullptr;
-    rows->hasAggs = rows->hasDistinctOn = false;
-
-    double pages = 0;
-    bool reads_outer_cte = false;
-    each_entry(rows, 0, [&](const RangeTblEntry *entry, Index depth) {
-        pages += page_cost(entry);
-        reads_outer_cte |= entry->rtekind == RTE_CTE && entry->ctelevelsup > depth;
-    });
-    if (pages <= cost_of_tiny_tables || reads_outer_cte)
-        return !reads_outer_cte;
-    int parameters = 0;
-    Node *alone = map_vars(as_node(rows), 0, [&](Var *var, Index depth) {
-        return var->varlevelsup >= depth ? parameter_for(var, ++parameters) : as_node(var);
-    });
-    return plan_alone(castNode(Query, alone))->planTree->total_cost < cost_of_cheap_search;
+    return nullptr;
 }
 
 }  // namespace uadb

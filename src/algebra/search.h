@@ -23,8 +23,12 @@ struct Search {
 
     // Whether both have the same FROM clause and keys.
     bool is_like(const Search *other) const;
-    // Whether finding the rows for one outer row takes only a few pages, as with an index.
-    bool is_cheap() const;
+    // Whether to run it for each row of `level`, where it stands, costs less than to read all its
+    // rows once. That takes an index, or few rows in `level`.
+    bool is_cheap_for(const Query *level) const;
+    // The same question as a boolean expression in which an index on an imputed key can be used.
+    // Null unless it is an EXISTS with such a key.
+    Node *by_given_key() const;
 
     SubLink *link = nullptr;
     Query *query = nullptr;

@@ -26,6 +26,9 @@ Rel *filter_best_guess(Rel *input, Exprs terms) {
     for (Node *term : terms) {
         block->is_volatile |= varies(term);
         keep_above_world_filters(input->block, term);
+        if (const Symbol *symbol = symbol_of(term);
+            symbol != nullptr && symbol->subquery != nullptr)
+            symbol->subquery->expect_one_search();
         if (is_read_off_shared_rows(term))
             block->where = block->where + conjuncts(is_true_as_carried(term));
         else if (!offer(block, term))

@@ -12,8 +12,10 @@ public:
     // For those: whether its value, as carried, has this outcome. It is read off the same rows as
     // its flags, and is exact only if the subquery cannot fail.
     virtual Node *has_outcome(Outcome outcome) const = 0;
-    // Whether those rows are computed once for all who ask.
+    // Whether those rows are computed whole, and once for all who ask.
     virtual bool shares_rows() const = 0;
+    // It stands alone in a filter of the best guess, so that only one search is made for its flag.
+    virtual void expect_one_search() = 0;
     // Its facts will be read on every row that its value is, so that one pass should give both.
     virtual void compute_with_facts() = 0;
 

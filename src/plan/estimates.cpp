@@ -12,11 +12,11 @@ namespace uadb {
 
 namespace {
 
-// In the planner's units: what a few look-ups in an index cost, and the share of it that a repeated
-// one takes.
+// In the planner's units: the most that it asks for a few look-ups in an index, and what they take
+// when they are repeated.
 constexpr double cost_of_look_ups = 100;
-constexpr double share_when_repeated = 0.1;
-// The share of the rows that reach a further WHEN of a flag, which only doubtful ones do.
+constexpr double cost_when_repeated = 1;
+// The share of the rows that get past the first test of a flag, as only doubtful ones do.
 constexpr double share_of_doubt = 0.05;
 
 bool is_on = false;
@@ -55,10 +55,41 @@ IndexOptInfo *unusable_index(RelOptInfo *table, Exprs exprs) {
     return index;
 }
 
-void add_filled_columns(PlannerInfo *root, Oid relation, bool is_parent, RelOptInfo *table) {
+// `is_rare`: few rows get as far as `expr`.
+void discount_subqueries(Node *expr, bool is_rare) {
+    if (const auto *plans = AS(AlternativeSubPlan, expr)) {
+        // The first runs once for each row, and the second is hashed.
+        Cost &each = linitial_node(SubPlan, plans->subplans)->per_call_cost;
+        if (each < cost_of_look_ups)
+            each = Min(each, cost_when_repeated * (is_rare ? share_of_doubt : 1));
+    } else if (auto *plan = AS(SubPlan, expr)) {
+        if (is_rare)
+            plan->per_call_cost = Min(plan->per_call_cost, cost_when_repeated);
+    } else if (const auto *choice = AS(CaseExpr, expr)) {
+        discount_subqueries(as_node(choice->args), is_rare);
+        discount_subqueries(as_node(choice->defresult), true);
+    } else if (expr != nullptr) {
+        any_child(expr, [=](Node *child) {
+            discount_subqueries(child, is_rare);
+            return false;
+        });
+    }
+}
+
+void discount_subqueries(const PlannerInfo *root) {
+    if (!root->parse->hasSubLinks)
+        return;
+    discount_subqueries(as_node(root->parse->targetList), false);
+    discount_subqueries(as_node(root->parse->jointree), false);
+}
+
+void correct_table(PlannerInfo *root, Oid relation, bool is_parent, RelOptInfo *table) {
     if (next_relation_info != nullptr)
         next_relation_info(root, relation, is_parent, table);
-    if (!is_on || is_parent)
+    if (!is_on || table->reloptkind != RELOPT_BASEREL)
+        return;
+    discount_subqueries(root);
+    if (is_parent)
         return;
     List *filled = NIL;
     contains(as_node(root->parse->jointree), [&](Node *node) {
@@ -85,34 +116,11 @@ bool find_statistics(PlannerInfo *root, Oid index, AttrNumber place, VariableSta
     return true;
 }
 
-// Of the two plans for an EXISTS, the first runs once for each row and the second is hashed.
-void discount_look_ups(Node *expr, double share) {
-    if (const auto *plans = AS(AlternativeSubPlan, expr)) {
-        auto *per_row = linitial_node(SubPlan, plans->subplans);
-        if (per_row->per_call_cost < cost_of_look_ups)
-            per_row->per_call_cost *= share;
-        return;
-    }
-    if (const auto *choice = AS(CaseExpr, expr)) {
-        discount_look_ups(as_node(choice->args), share);
-        discount_look_ups(as_node(choice->defresult), share * share_of_doubt);
-    } else if (expr != nullptr) {
-        any_child(expr, [=](Node *child) {
-            discount_look_ups(child, share);
-            return false;
-        });
-    }
-}
-
-// Does so once for each query level, when its first relation is planned.
-void discount_level(PlannerInfo *root, RelOptInfo *rel, Index index, RangeTblEntry *entry) {
+void correct_other_item(PlannerInfo *root, RelOptInfo *rel, Index index, RangeTblEntry *entry) {
     if (next_pathlist != nullptr)
         next_pathlist(root, rel, index, entry);
-    if (!is_on || !root->hasAlternativeSubPlans ||
-        static_cast<int>(index) != bms_next_member(root->all_baserels, -1))
-        return;
-    discount_look_ups(as_node(root->parse->targetList), share_when_repeated);
-    discount_look_ups(as_node(root->parse->jointree), share_when_repeated);
+    if (is_on && entry->rtekind != RTE_RELATION)
+        discount_subqueries(root);
 }
 
 void install_hooks() {
@@ -121,11 +129,11 @@ void install_hooks() {
         return;
     is_installed = true;
     next_relation_info = get_relation_info_hook;
-    get_relation_info_hook = add_filled_columns;
+    get_relation_info_hook = correct_table;
     next_index_stats = get_index_stats_hook;
     get_index_stats_hook = find_statistics;
     next_pathlist = set_rel_pathlist_hook;
-    set_rel_pathlist_hook = discount_level;
+    set_rel_pathlist_hook = correct_other_item;
 }
 
 }  // namespace

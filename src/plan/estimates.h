@@ -5,7 +5,8 @@
 //
 // It prices each run of a subquery as if all its pages came from disk, though it knows better for
 // the inner side of a nested loop. So it would rather hash a whole table for a flag than look up
-// the few rows in an index that the plain query looks up too.
+// the few rows in an index that the plain query looks up too. And it charges every row for
+// the subqueries that only doubtful rows reach, which would set off JIT compilation.
 #pragma once
 
 namespace uadb {

@@ -51,9 +51,10 @@ Subquery::Subquery(const SubLink *link, Node *test, const Traits *traits, const 
       query_(castNode(Query, link->subselect)),
       test_(test),
       is_correlated_(!traits->outer.empty() || kind_ == ROWCOMPARE_SUBLINK),
+      is_read_whole_(kind_ != EXISTS_SUBLINK && !only_joins(query_)),
       // Each search through the rows would have its own copy of their groupings and subqueries.
       shares_rows_(is_quantified() && !is_correlated_ && traits->uncertain &&
-                   (traits->has_sublinks || (kind_ != EXISTS_SUBLINK && !only_joins(query_)))),
+                   (traits->has_sublinks || is_read_whole_)),
       knows_guess_(!traits->can_fail),
       is_computed_with_facts_(!is_correlated_) {
     Scope *never_failing = scope->copy();
@@ -69,7 +70,7 @@ Subquery::Subquery(const SubLink *link, Node *test, const Traits *traits, const 
     };
     summary_ = [this] {
         Block *all = select_from({rel()->block});
-        all->grouped = true;
+        (is_one_row() ? all->fenced : all->grouped) = true;
         all->materialize = CTEMaterializeAlways;
         all->name = "summary";
         has_summary_ = true;
@@ -86,6 +87,14 @@ Result Subquery::read() const {
     rows.rel = derive(rows.rel, select_from({rows.rel->block}));
     rows.rel->block->reread = true;
     return rows;
+}
+
+bool Subquery::is_one_row() const {
+    const bool aggregates_all = query_->hasAggs && query_->groupClause == NIL &&
+                                query_->groupingSets == NIL && query_->havingQual == nullptr &&
+                                !query_->hasTargetSRFs && !is_limited(query_);
+    return kind_ == EXPR_SUBLINK && aggregates_all && is_yes(rel()->exists()) &&
+           is_yes(rel()->guessed()) && is_no(rel()->open());
 }
 
 bool Subquery::is_quantified() const {
@@ -153,6 +162,8 @@ Node *Subquery::safe_value() const {
             any = choose(any, yes(), only_if(negation(is_null_as_carried()), no()));
         return kind_ == ALL_SUBLINK ? negation(any) : any;
     }
+    if (is_one_row())
+        return summarised(value());
     if (kind_ != ARRAY_SUBLINK && fits_in_array(value()))
         return summarised(element(aggregate("array_agg", value(), rel()->guessed()), 1));
     Rel *guessed = in_mode(rel(), Mode::guessed);
@@ -166,7 +177,7 @@ Node *Subquery::safe_value() const {
 
 Node *Subquery::value_from_facts() const {
     const bool is_free = kind_ == EXPR_SUBLINK && is_computed_with_facts_ && has_summary_ &&
-                         knows_guess_ && fits_in_array(value());
+                         knows_guess_ && (is_one_row() || fits_in_array(value()));
     return is_free ? safe_value() : nullptr;
 }
 
@@ -251,6 +262,8 @@ Node *Subquery::of_all_rows(Node *expr) const {
 }
 
 Node *Subquery::scalar_fact(Fact which) const {
+    if (is_one_row())
+        return summarised(fact_of(value(), which));
     if (which == Fact::fixed) {
         Node *at_most_one = compare(count_where(yes()), Comparison::less_equal, integer(1));
         Node *is_certain = all_of({rel()->exists(), fixed(value())});

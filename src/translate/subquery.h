@@ -21,7 +21,8 @@ public:
 
     bool is_quantified() const override;
     Node *has_outcome(Outcome outcome) const override;
-    bool shares_rows() const override { return shares_rows_; }
+    bool shares_rows() const override { return shares_rows_ && is_read_whole_; }
+    void expect_one_search() override { shares_rows_ &= is_read_whole_; }
     void compute_with_facts() override { is_computed_with_facts_ = true; }
 
     // Its rows are plainly the same in all worlds.
@@ -47,6 +48,8 @@ private:
     Node *no_test_is_ever_null() const;
     Node *some_test_is_always_null() const;
 
+    // It has exactly one row in every world, which is its own summary.
+    bool is_one_row() const;
     Node *summarised(Node *expr) const;
     Node *of_all_rows(Node *expr) const;
     Node *scalar_fact(Fact which) const;
@@ -56,6 +59,8 @@ private:
     Query *query_;
     Node *test_;
     bool is_correlated_;
+    // The plain query computes all its rows, whichever of them it looks for.
+    bool is_read_whole_;
     bool shares_rows_;
     // What can fail is left unknown here, and a row may then pass for guessed that is not.
     bool knows_guess_;

@@ -1,6 +1,7 @@
 #include "operators/match.h"
 
 #include "algebra/selectivity.h"
+#include "flags/record.h"
 #include "operators/operators.h"
 #include "operators/terms.h"
 
@@ -25,7 +26,11 @@ ListOf<Rel> factors_of(Rel *rel) {
 
 Match::Match(Exprs terms, Rel *rows, const Context *context, Mode mode)
     : rows_(rows), context_(context), mode_(mode) {
-    pin(as_node(terms.raw()));
+    for (Node *term : terms) {
+        // Alternatives that agree on a term stay one row, which is then counted for certain.
+        if (mode == Mode::listed || context->hidden || !pin_by_value(term))
+            pin(term);
+    }
     Exprs others;
     for (Node *term : terms) {
         for (SubqueryRules *subquery : subqueries_in(term))
@@ -36,6 +41,8 @@ Match::Match(Exprs terms, Rel *rows, const Context *context, Mode mode)
         classify(term);
     is_same_in_all_worlds_ = harmless_.empty() && searching_.empty();
     movable_ = movable_ + may_be_true(harmless_ + searching_);
+    for (Node *term : harmless_)
+        tested_on_fixed_.add(subqueries_in(term).empty() ? inputs_fixed(term) : no());
 
     // The planner tests cheap terms first, and the plain query may owe its success to that.
     const Exprs fallible = in_order_of_cost(fallible_);
@@ -102,7 +109,9 @@ void Match::add_fallible(Node *term) {
         in_place_.add(any_of({choose(runs_on_inputs_of(term), is_true(term), no()), may_pass}));
     }
     fallible_.add(term);
-    ran_on_fixed_.add(ran_on_fixed);
+    tested_on_fixed_.add(ran_on_fixed);
+    if (!is_yes(inputs_fixed(term)))
+        to_run_again_.add(is_true(term));
     is_same_in_all_worlds_ &= is_yes(ran_on_fixed);
 }
 
@@ -224,13 +233,10 @@ Block *Match::search_in(Block *block) {
 Node *Match::certain() const {
     if (!volatile_.empty())
         return blamed(nullptr, no(), "volatile function");
-    // A kept row whose inputs are fixed has passed the term itself.
-    Exprs flags = harmless_.map([](Node *term) {
-        return subqueries_in(term).empty() ? any_of({inputs_fixed(term), always_true(term)})
-                                           : always_true(term);
-    });
-    for (int i = 0; i < fallible_.size(); ++i)
-        flags.add(any_of({ran_on_fixed_[i], always_true(fallible_[i])}));
+    Exprs flags;
+    const Exprs terms = harmless_ + fallible_;
+    for (int i = 0; i < terms.size(); ++i)
+        flags.add(any_of({tested_on_fixed_[i], always_true(terms[i])}));
     for (Node *link : links_)
         flags.add(all_fixed(castNode(OpExpr, link)->args));
     return all_of(flags + hiding_.map(stays_true) + Exprs{searches_hold_()});
@@ -239,15 +245,10 @@ Node *Match::certain() const {
 // As in the plain query, the harmless terms keep the others from rows that they would fail on.
 Node *Match::passes() const {
     Node *first = all_of({true_under_guard(all_of(harmless_)), searches_pass_()});
-    Exprs as_written;
-    for (Node *term : fallible_) {
-        if (!is_yes(inputs_fixed(term)))
-            as_written.add(is_true(term));
-    }
     if (fallible_.empty())
         return first;
     Node *rest =
-        choose(context_->runs(), all_of(as_written), all_of(fallible_.map(true_under_guard)));
+        choose(context_->runs(), all_of(to_run_again_), all_of(fallible_.map(true_under_guard)));
     return is_yes(rest) ? first : choose(first, rest, no());
 }
 

@@ -66,8 +66,11 @@ private:
     Exprs harmless_;
     Exprs searching_;
     Exprs fallible_;
-    // For each of the last: it ran as written on fixed values, and so is true in every world.
-    Exprs ran_on_fixed_;
+    // For each harmless and each fallible one: it was tested as written on fixed values, and so is
+    // true in every world. A later pin does not change how it was tested.
+    Exprs tested_on_fixed_;
+    // The fallible ones that a guessed row can be kept without passing.
+    Exprs to_run_again_;
     // Terms that are tested as carried: equalities between inputs, terms beneath a security
     // barrier, and volatile ones.
     Exprs links_;

@@ -6,8 +6,10 @@
 #include "operators/operators.h"
 #include "pg/query.h"
 #include "pg/refuse.h"
+#include "translate/cells.h"
 #include "translate/cte.h"
 #include "translate/lifted.h"
+#include "translate/merging.h"
 #include "translate/plain_shape.h"
 #include "translate/set_operation.h"
 #include "translate/stages.h"
@@ -70,7 +72,8 @@ Result remove_duplicates(Result input, const Scope *scope, Mode mode) {
         return get_sortgroupref_clause_noerr(entry->ressortgroupref, query->distinctClause);
     });
     input.columns = list_copy_head(input.columns.raw(), clauses.size());
-    return distinct(input, clauses, scope, mode);
+    const Result merged = distinct(input, clauses, scope, mode_before_distinct(query, mode));
+    return {after_merging(merged.rel, scope, mode), merged.columns};
 }
 
 // Leaves it to the server to complain of a negative LIMIT or OFFSET.
@@ -124,7 +127,7 @@ Rows read_body(const Scope *scope, Mode mode, ListOf<TargetEntry> *targets) {
 
 Result select_list(Rows rows, Exprs exprs, Mode mode) {
     rows = expand_sets(rows, &exprs, Lifted::Stage::sets, mode);
-    return project(rows.rel, rows.scope->import(exprs), rows.scope);
+    return project_with_cells(rows, exprs, mode);
 }
 
 Keys keys_for(ListOf<SortGroupClause> clauses, const Query *query, Exprs columns) {
@@ -155,7 +158,7 @@ Result select_level(Query *query, const Scope *outer, Mode mode) {
     Scope *scope = outer->enter(query);
     bind_ctes(scope);
     const Mode before_limit = is_limited(query) ? with_other_worlds(mode) : mode;
-    const Mode before_distinct = query->hasDistinctOn ? with_other_worlds(mode) : before_limit;
+    const Mode before_distinct = mode_before_distinct(query, before_limit);
 
     ListOf<TargetEntry> targets = query->targetList;
     const Rows rows = read_body(scope, before_distinct, &targets);

@@ -4,6 +4,7 @@
 #include "operators/grouping.h"
 #include "operators/operators.h"
 #include "pg/query.h"
+#include "translate/merging.h"
 #include "translate/select.h"
 
 namespace uadb {
@@ -62,7 +63,10 @@ Result as_operand(Result rows, const SetOperationStmt *step, const Scope *scope)
 }
 
 Result set_operation(SetOperationStmt *step, const Scope *scope, Mode mode) {
-    return step->op == SETOP_UNION ? unite(step, scope, mode) : compare_sides(step, scope, mode);
+    const Mode merged = mode_before_step(step, mode);
+    const Result rows =
+        step->op == SETOP_UNION ? unite(step, scope, merged) : compare_sides(step, scope, merged);
+    return {after_merging(rows.rel, scope, mode), rows.columns};
 }
 
 }  // namespace uadb

@@ -2,6 +2,7 @@
 
 #include "algebra/fallible.h"
 #include "flags/facts.h"
+#include "model/markers.h"
 #include "pg/query.h"
 #include "translate/lookups.h"
 
@@ -129,7 +130,7 @@ private:
         }
         const Call call = call_of(node);
         const Role role = call.role;
-        traits_.has_levels |= call.is("has_level");
+        traits_.has_levels |= marker_has(call, Trait::gives_levels);
         traits_.involved |= role != Role::none;
         traits_.sealed |= role == Role::inspector;
         traits_.uncertain |= role == Role::row_marker || role == Role::cell_marker;

@@ -7,6 +7,7 @@
 #include "pg/query.h"
 #include "pg/refuse.h"
 #include "translate/best_guess_query.h"
+#include "translate/chance/random_worlds.h"
 #include "translate/guesses.h"
 #include "translate/placement.h"
 #include "translate/survey.h"
@@ -94,6 +95,7 @@ Query *rewrite(Query *query, Statement *statement) {
     auto *outside = make<Scope>();
     outside->statement = statement;
     resolve_guesses(query, statement);
+    read_chosen_world(query, statement);
     statement->traits = survey(query, outside);
     if (statement->labels && statement->traits.uncertain)
         refuse_unlabelled();

@@ -50,7 +50,8 @@ void Probabilities::find_known(int number, Kind kind) {
     if (kind == Kind::condition)
         answer->known = choose(arguments[0], real("1"), real("0"));
     if (kind == Kind::quantile)
-        answer->known = only_if(not_null(arguments[1]), arguments[0]);
+        answer->known =
+            only_if(not_null(arguments[1]), with_type_of(arguments[0], null_like(arguments[0])));
 }
 
 void Probabilities::join(const Summary *summary) {

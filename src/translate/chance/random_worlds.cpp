@@ -39,6 +39,19 @@ bool reaches_out(Query *query, Index depth, Index own_depth = 0) {
     return any_part(query, in_part, QTW_EXAMINE_RTES_BEFORE);
 }
 
+// The passes over a query as written expect a FROM in each level.
+Query *select_all_from(Query *placeholder) {
+    placeholder->jointree = makeFromExpr(NIL, nullptr);
+    RangeTblEntry *entry = subquery_entry("groups");
+    entry->subquery = placeholder;
+    name_columns(entry, placeholder);
+    Query *query = new_select();
+    const int index = add_from_item(query, entry);
+    for (TargetEntry *output : outputs_of(placeholder))
+        add_target(query, as_node(makeVarFromTargetEntry(index, output)), "value");
+    return query;
+}
+
 // A row for each sampled world, with the rows that traced groupings have in it.
 class SampledWorlds {
 public:
@@ -51,7 +64,7 @@ public:
     Block *block() const { return block_; }
     Node *world() const { return world_; }
 
-    // For a level that only groups, `depth` levels in: a placeholder for its rows in world(), or
+    // For a level that only groups, `depth` levels in: a query for its rows in world(), or
     // null if they must be computed for each world.
     Query *computed_once(Query *level, Index depth) {
         if (reaches_out(level, depth) || !survey(outer_->query, outer_->parent).outer.empty())
@@ -78,7 +91,7 @@ public:
             Node *column = define_union(rows, {all.read(columns[i]), doubtful[i + 1]}, "value");
             add_target(placeholder, with_type_of(column, as_node(output->expr)), "value");
         }
-        return placeholder;
+        return select_all_from(placeholder);
     }
 
 private:

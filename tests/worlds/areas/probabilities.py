@@ -206,7 +206,8 @@ FAMILIES = [
 
 MUTANTS = [
     Mutant("a_join_needs_one_row", "translate/chance/tracer.cpp",
-           "return random::both(doubtful);", "return doubtful.empty() ? random::sure() : doubtful[0];",
+           "return random::both(doubtful);",
+           "return doubtful.empty() ? random::sure() : doubtful[0];",
            "probability_positive", caught_by="wrong probability"),
     Mutant("alternatives_overlap", "model/random/events.cpp",
            "std::min(shares->before / shares->total, 1.0);\n    shares", "0;\n    shares",

@@ -107,6 +107,7 @@ void _PG_init(void) {
     post_parse_analyze_hook = analyze;
     next_planner = planner_hook != NULL ? planner_hook : standard_planner;
     planner_hook = plan;
+    uadb_add_hints_to_errors();
 
     /* When loaded on demand: what was cached so far has passed neither hook. */
     ResetPlanCache();

@@ -15,6 +15,7 @@
 #include "translate/cte.h"
 #include "translate/exact.h"
 #include "translate/merging.h"
+#include "translate/paging.h"
 #include "translate/select.h"
 #include "translate/store.h"
 #include "translate/survey.h"
@@ -400,6 +401,7 @@ private:
 
         Block *paged = select_from({block});
         paged->order = keys_for(query_->sortClause, query_, columns);
+        advise_on_limit(scope_, paged->order);
         paged->offset = scope_->import(query_->limitOffset);
         paged->limit = scope_->import(query_->limitCount);
         paged->limit_option = query_->limitOption;

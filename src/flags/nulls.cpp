@@ -43,6 +43,48 @@ Exprs decisive_arguments(Node *expr) {
     return !gives_values ? NIL : operation != nullptr ? operation->args : function->args;
 }
 
+// The arguments of arithmetic or the like, which is NULL just where one of them is. Empty for any
+// other node.
+Exprs strict_arguments(Node *expr) {
+    if (Node *inner = relabelled(expr))
+        return {inner};
+    const bool is_strict = passes_ranges(expr) && !IsA(expr, NullIfExpr) && !extracts_field(expr);
+    return is_strict ? range_arguments(expr) : Exprs{};
+}
+
+// Whether its form shows that it is not NULL wherever it can be computed, as for most guesses.
+bool is_plainly_set(Node *expr, int depth = 0) {
+    constexpr int deepest = 6;
+    if (depth > deepest)
+        return false;
+    if (const Symbol *symbol = symbol_of(expr)) {
+        Node *source = symbol->floats()          ? symbol->definition
+                       : symbol->cell != nullptr ? symbol->cell->expression
+                                                 : nullptr;
+        return source != nullptr && is_plainly_set(source, depth + 1) && !needs_guard(source);
+    }
+    if (const auto *first = AS(CoalesceExpr, expr))
+        return is_plainly_set(static_cast<Node *>(llast(first->args)), depth + 1);
+    const Exprs arguments = strict_arguments(expr);
+    for (Node *argument : arguments) {
+        if (!is_plainly_set(argument, depth + 1))
+            return false;
+    }
+    return !arguments.empty() || (IsA(expr, Const) && !is_null_constant(expr));
+}
+
+// As carried, it can be computed and is not NULL. Arithmetic that cannot fail is not repeated.
+Node *is_set(Node *expr) {
+    check_stack_depth();
+    if (needs_guard(expr))
+        return has_outcome(not_null(expr), Outcome::is_true);
+    if (is_plainly_set(expr))
+        return yes();
+    const Exprs arguments = strict_arguments(expr);
+    return arguments.empty() ? has_outcome(not_null(expr), Outcome::is_true)
+                             : all_of(arguments.map(is_set));
+}
+
 // The rules below leave it to never_null() to find out whether the carried value can be computed.
 Node *formula_never_null(Node *expr) {
     const Exprs arguments = range_arguments(expr);
@@ -96,7 +138,7 @@ Node *never_null_in_doubt(Node *expr) {
 Node *never_null(Node *expr) {
     check_stack_depth();
     Node *is_fixed = inputs_fixed(expr);
-    Node *as_carried = is_no(is_fixed) ? no() : has_outcome(not_null(expr), Outcome::is_true);
+    Node *as_carried = is_no(is_fixed) ? no() : is_set(expr);
     if (is_yes(is_fixed))
         return as_carried;
     Node *in_doubt = never_null_in_doubt(expr);
@@ -108,7 +150,10 @@ Node *never_null(Node *expr) {
 Node *always_null(Node *expr) {
     if (IsA(expr, Const))
         return is_null(expr);
-    return all_of({fixed(expr), is_true(safely(is_null(expr)))});
+    if (is_plainly_set(expr))
+        return no();
+    return all_of(
+        {fixed(expr), needs_guard(expr) ? is_true(safely(is_null(expr))) : negation(is_set(expr))});
 }
 
 }  // namespace uadb

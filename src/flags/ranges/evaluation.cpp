@@ -110,6 +110,9 @@ private:
         if (const auto *constant = AS(Const, node_))
             return {constant->constvalue, !constant->constisnull};
         const NullableDatum &given = call->args[first_operand + AS(Param, node_)->paramid - 1];
+        // Each operation would otherwise unpack a stored number again.
+        if (type_ == NUMERICOID && !given.isnull)
+            return end_at(PointerGetDatum(PG_DETOAST_DATUM(given.value)));
         return {given.value, !given.isnull};
     }
 

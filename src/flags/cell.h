@@ -18,6 +18,12 @@ enum class Fact {
 // A set of the truth values true, false and NULL.
 enum class Outcome { is_true, is_false, not_true, not_false };
 
+// Two numerics.
+struct Fraction {
+    Node *dividend;
+    Node *divisor;
+};
+
 class Cell {
 public:
     Node *fact(Fact which);
@@ -37,6 +43,9 @@ public:
     // Expressions that it is computed from, to which pin() and unlistable() pass.
     Exprs inputs;
     Function<void()> on_pin;
+    // For a sum or count: a lower or upper bound of the exact quotient of `part` by it. Empty if
+    // that is none of its parts.
+    Function<Function<Fraction(Fact)>(Node *part)> share;
     const char *computed_by = nullptr;
     // For a C-table without a valuation: the name of the variable in this cell, or NULL.
     Node *variable = nullptr;

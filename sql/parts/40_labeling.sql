@@ -1,5 +1,9 @@
--- Labeling functions write views with markers. Each public one only notes the caller's search path,
--- in a body that is already parsed; the work is done under a search path of our own.
+-- What the labeling functions share. They write views with markers.
+--
+-- Each public one is bound to uadb_labeling, which calls the function of the same name with an
+-- underscore, with the caller's search path before the arguments. That one works under a search
+-- path of our own. The overloads without options exist for what depends on them: their first
+-- argument is text and not varchar, which keeps a call that fits both from being ambiguous.
 
 -- Functions in the caller's views may depend on the caller's path. Qualify every name in `query`.
 CREATE FUNCTION uadb._value_of(query text, caller_path text) RETURNS text
@@ -72,13 +76,48 @@ CREATE FUNCTION uadb._columns_except(source regclass, left_out name[]) RETURNS n
 COMMENT ON FUNCTION uadb._columns_except(regclass, name[]) IS
     'internal: the other column names of a relation, in order';
 
-CREATE FUNCTION uadb._create_view(view_name text, caller_path text, source regclass,
-                                  select_list text, marker text) RETURNS regclass
+CREATE FUNCTION uadb._base_type(type regtype) RETURNS regtype
+    LANGUAGE sql STABLE
+    RETURN (WITH RECURSIVE base AS (
+                SELECT oid, typbasetype FROM pg_type WHERE oid = type
+                UNION ALL
+                SELECT t.oid, t.typbasetype FROM pg_type t, base WHERE t.oid = base.typbasetype)
+            SELECT oid FROM base WHERE typbasetype = 0);
+COMMENT ON FUNCTION uadb._base_type(regtype) IS 'internal: the type beneath any domains';
+
+CREATE FUNCTION uadb._column_type(source regclass, column_name name) RETURNS regtype
+    LANGUAGE sql STABLE
+    RETURN (SELECT uadb._base_type(atttypid) FROM pg_attribute
+            WHERE attrelid = source AND attname = column_name);
+COMMENT ON FUNCTION uadb._column_type(regclass, name) IS 'internal: the base type of a column';
+
+CREATE FUNCTION uadb._type_name(type regtype) RETURNS text
+    LANGUAGE sql STABLE
+    RETURN (SELECT format('%s.%I', typnamespace::regnamespace, typname) FROM pg_type
+            WHERE oid = type);
+COMMENT ON FUNCTION uadb._type_name(regtype) IS 'internal: the name of a type, for any search path';
+
+CREATE FUNCTION uadb._has_arrays(type regtype) RETURNS boolean
+    LANGUAGE sql STABLE
+    RETURN (SELECT typarray <> 0 AND typcategory <> 'A' FROM pg_type WHERE oid = type);
+COMMENT ON FUNCTION uadb._has_arrays(regtype) IS
+    'internal: whether array_agg gives an array with elements of this type';
+
+CREATE FUNCTION uadb._has_order(type regtype) RETURNS boolean
+    LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    EXECUTE format('SELECT NULL::%s ORDER BY 1', uadb._type_name(type));
+    RETURN true;
+EXCEPTION WHEN undefined_function THEN
+    RETURN false;
+END $$;
+COMMENT ON FUNCTION uadb._has_order(regtype) IS 'internal: whether a type can be sorted';
+
+CREATE FUNCTION uadb._view_name(view_name text, caller_path text, source regclass,
+                                may_exist boolean, OUT schema name, OUT qualified text)
     LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     parts text[];
-    default_schema text := uadb._value_of('SELECT pg_catalog.current_schema()', caller_path);
-    qualified text;
 BEGIN
     IF view_name IS NULL THEN
         RAISE null_value_not_allowed USING MESSAGE = 'the name of the view must not be NULL';
@@ -93,20 +132,77 @@ BEGIN
             HINT = 'Write it as in SQL: view or schema.view, in double quotes where needed.';
     END IF;
 
-    IF cardinality(parts) = 1 THEN
-        IF (SELECT relpersistence = 't' FROM pg_class WHERE oid = source) THEN
-            default_schema := 'pg_temp';
-        ELSIF default_schema IS NULL THEN
-            RAISE invalid_schema_name USING MESSAGE = 'no schema has been selected to create in';
-        END IF;
-        parts := default_schema || parts;
+    schema := CASE WHEN cardinality(parts) = 2 THEN parts[1]
+                   WHEN (SELECT relpersistence = 't' FROM pg_class WHERE oid = source) THEN 'pg_temp'
+                   ELSE uadb._value_of('SELECT pg_catalog.current_schema()', caller_path) END;
+    IF schema IS NULL THEN
+        RAISE invalid_schema_name USING MESSAGE = 'no schema has been selected to create in';
     END IF;
-    qualified := format('%I.%I', parts[1], parts[2]);
-    EXECUTE format('CREATE VIEW %s WITH (security_invoker) AS SELECT %s FROM %s %s',
-                   qualified, select_list, source, 'WHERE ' || marker);
+    qualified := format('%I.%I', schema, parts[cardinality(parts)]);
+    IF may_exist IS NOT TRUE AND to_regclass(qualified) IS NOT NULL THEN
+        RAISE duplicate_table USING
+            MESSAGE = format('relation "%s" already exists', parts[cardinality(parts)]),
+            HINT = 'Choose another name, or pass replace => true to replace a view.';
+    END IF;
+END $$;
+COMMENT ON FUNCTION uadb._view_name(text, text, regclass, boolean) IS
+    'internal: where a labeling function is to create its view';
+
+CREATE FUNCTION uadb._guess_tables(view regclass) RETURNS regclass[]
+    LANGUAGE sql STABLE
+    RETURN ARRAY(SELECT DISTINCT attrelid::regclass
+                 FROM pg_rewrite r
+                 JOIN pg_depend ON classid = 'pg_rewrite'::regclass AND objid = r.oid
+                                   AND refclassid = 'pg_class'::regclass AND refobjsubid = 0
+                 JOIN pg_attribute ON attrelid = refobjid AND attnum = 1 AND attname = 'uadb_view'
+                 WHERE ev_class = view AND refobjid <> view);
+COMMENT ON FUNCTION uadb._guess_tables(regclass) IS
+    'internal: the table of guesses that a view of uadb.label_missing reads';
+
+-- CREATE OR REPLACE cannot drop a column or change its type. A new view gets the old one's grants.
+CREATE FUNCTION uadb._replace_view(qualified text, definition text) RETURNS void
+    LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    guesses text[] := uadb._guess_tables(to_regclass(qualified));
+    statement text;
+BEGIN
+    BEGIN
+        EXECUTE format('CREATE OR REPLACE VIEW %s %s', qualified, definition);
+    EXCEPTION WHEN invalid_table_definition THEN
+        FOREACH statement IN ARRAY
+            ARRAY[format('DROP VIEW %s', qualified),
+                  format('CREATE VIEW %s %s', qualified, definition)]
+            || ARRAY(SELECT format('GRANT %s ON %s TO %s %s', privilege_type, qualified,
+                                   CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END,
+                                   CASE WHEN is_grantable THEN 'WITH GRANT OPTION' END)
+                     FROM pg_class, aclexplode(relacl) WHERE oid = to_regclass(qualified))
+        LOOP
+            EXECUTE statement;
+        END LOOP;
+    END;
+    FOR statement IN SELECT format('DROP TABLE %s', name) FROM unnest(guesses) name, pg_class
+                     WHERE oid = to_regclass(name) AND pg_has_role(relowner, 'USAGE')
+    LOOP
+        EXECUTE statement;
+    END LOOP;
+END $$;
+COMMENT ON FUNCTION uadb._replace_view(text, text) IS
+    'internal: creates or replaces a view, and drops the guesses that it has read so far';
+
+CREATE FUNCTION uadb._define_view(qualified text, caller_path text, query text, replace boolean)
+    RETURNS regclass
+    LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    definition text := 'WITH (security_invoker) AS ' || query;
+BEGIN
+    PERFORM uadb.load();
+    IF replace THEN
+        PERFORM uadb._replace_view(qualified, definition);
+    ELSE
+        EXECUTE format('CREATE VIEW %s %s', qualified, definition);
+    END IF;
 
     -- Planning it finds arguments of the wrong type now. Privileges matter only to its readers.
-    PERFORM uadb.load();
     BEGIN
         PERFORM uadb._value_of('EXPLAIN TABLE ' || qualified, caller_path);
     EXCEPTION WHEN insufficient_privilege THEN
@@ -114,90 +210,14 @@ BEGIN
     END;
     RETURN qualified::regclass;
 END $$;
-COMMENT ON FUNCTION uadb._create_view(text, text, regclass, text, text) IS
+COMMENT ON FUNCTION uadb._define_view(text, text, text, boolean) IS
     'internal: creates the view of a labeling function';
 
-CREATE FUNCTION uadb._create_marked_view(view_name text, caller_path text, source regclass,
-                                         annotations name[], marker name, VARIADIC arguments text[])
-    RETURNS regclass
-    LANGUAGE sql
-    RETURN uadb._create_view(
-        view_name, caller_path, source,
-        (SELECT string_agg(quote_ident(c), ', ')
-         FROM unnest(uadb._columns_except(source, annotations)) c),
-        format('uadb.%I(%s)', marker, array_to_string(arguments, ', ')));
-COMMENT ON FUNCTION uadb._create_marked_view(text, text, regclass, name[], name, text[]) IS
-    'internal: creates a view with a row marker, whose NULL arguments are left out';
-
-CREATE FUNCTION uadb.label_ti(name text, source regclass, probability name) RETURNS regclass
-    LANGUAGE sql
-    RETURN uadb._create_marked_view(name, current_setting('search_path'), source,
-        ARRAY[probability], 'is_ti', uadb._column_list(source, 'probability', ARRAY[probability]));
-COMMENT ON FUNCTION uadb.label_ti(text, regclass, name) IS
-    'creates an uncertain view in which each row is there with its probability';
-
-CREATE FUNCTION uadb.label_x(name text, source regclass, xid name, altid name,
-                             probability name DEFAULT NULL) RETURNS regclass
-    LANGUAGE sql
-    RETURN uadb._create_marked_view(name, current_setting('search_path'), source,
-        ARRAY[xid, altid, probability], 'is_x',
-        uadb._column_list(source, 'xid', ARRAY[xid]),
-        uadb._column_list(source, 'altid', ARRAY[altid]),
-        CASE WHEN probability IS NOT NULL
-             THEN uadb._column_list(source, 'probability', ARRAY[probability]) END);
-COMMENT ON FUNCTION uadb.label_x(text, regclass, name, name, name) IS
-    'creates an uncertain view in which the rows of one xid are alternatives';
-
-CREATE FUNCTION uadb.label_repair(name text, source regclass, key name[], weight name DEFAULT NULL)
-    RETURNS regclass
-    LANGUAGE sql
-    RETURN uadb._create_marked_view(name, current_setting('search_path'), source,
-        ARRAY[weight], 'is_repair',
-        format(CASE cardinality(key) WHEN 1 THEN '%s' ELSE 'ROW(%s)' END,
-               uadb._column_list(source, 'key', key)),
-        CASE WHEN weight IS NOT NULL THEN uadb._column_list(source, 'weight', ARRAY[weight]) END);
-COMMENT ON FUNCTION uadb.label_repair(text, regclass, name[], name) IS
-    'creates an uncertain view with exactly one row of each key';
-
-CREATE FUNCTION uadb._ctable_arguments(source regclass, variables name[], local_condition name,
-                                       global_condition text, valuation regclass, cells name[])
-    RETURNS text
-    LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
-DECLARE
-    variable_list text := uadb._column_list(source, 'variables', variables);
-    condition text := uadb._column_list(source, 'local_condition', ARRAY[local_condition]);
-BEGIN
-    cells := coalesce(cells, (uadb._columns_except(source, variables || local_condition))
-                             [:cardinality(variables)]);
-    IF cardinality(cells) <> cardinality(variables) THEN
-        RAISE invalid_parameter_value USING
-            MESSAGE = format('variable columns %s do not pair with cells %s', variables, cells),
-            HINT = 'Each variable column needs one other column of the source.';
-    END IF;
-    IF cells && (variables || local_condition)
-       OR cardinality(cells) <> (SELECT count(DISTINCT c) FROM unnest(cells) c) THEN
-        RAISE invalid_parameter_value USING
-            MESSAGE = format('cells %s repeat a column, or include an annotation column', cells);
-    END IF;
-    RETURN format('ROW(%s), ROW(%s), %s', uadb._column_list(source, 'cells', cells), variable_list,
-                  condition)
-        || CASE WHEN valuation IS NOT NULL
-                THEN format(', %L::text, %L::regclass', global_condition, valuation)
-                WHEN global_condition IS NOT NULL THEN format(', %L::text', global_condition)
-                ELSE '' END;
-END $$;
-COMMENT ON FUNCTION uadb._ctable_arguments(regclass, name[], name, text, regclass, name[]) IS
-    'internal: the arguments of uadb.is_ctable for uadb.label_ctable';
-
-CREATE FUNCTION uadb.label_ctable(name text, source regclass, variables name[],
-                                  local_condition name, global_condition text DEFAULT NULL,
-                                  valuation regclass DEFAULT NULL, cells name[] DEFAULT NULL)
-    RETURNS regclass
-    LANGUAGE sql
-    RETURN uadb._create_marked_view(name, current_setting('search_path'), source,
-        variables || local_condition, 'is_ctable',
-        uadb._ctable_arguments(source, variables, local_condition, global_condition, valuation,
-                               cells));
-COMMENT ON FUNCTION uadb.label_ctable(text, regclass, name[], name, text, regclass, name[]) IS
-    'creates an uncertain view of a C-table; the variable columns pair with the cells in order';
-
+CREATE FUNCTION uadb._create_view(view_name text, caller_path text, source regclass,
+                                  select_list text, marker text) RETURNS regclass
+    LANGUAGE sql SET search_path = pg_catalog, pg_temp
+    RETURN uadb._define_view(
+        (uadb._view_name(view_name, caller_path, source, true)).qualified, caller_path,
+        format('SELECT %s FROM %s %s', select_list, source, 'WHERE ' || marker), false);
+COMMENT ON FUNCTION uadb._create_view(text, text, regclass, text, text) IS
+    'internal: creates a view of some columns of the source';

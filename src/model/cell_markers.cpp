@@ -143,7 +143,7 @@ CellDoubt imputed_cell(const CellMarkerCall &call) {
         guess = only_if(cell.check_range(cell.declared_low, cell.declared_high),
                         is_null_constant(guess) ? cell.given : guess);
     cell.check_range = {};
-    cell.shown = with_type_of(coalesce({with_base_type(cell.given, call), guess}),
+    cell.shown = with_type_of(coalesce({cast(cell.given, base_type(cell.given)), guess}),
                               as_node(call.marker.expr));
     return cell;
 }

@@ -65,8 +65,9 @@ public:
         rel->record = record_;
         rel->id = [=] { return row_id(input); };
         rel->is_part = [this] { return each_ != nullptr ? not_null(place_) : no(); };
-        rel->exists = flag(block, "exists", [this, input, block] {
-            return all_of({input->exists(), blamed(block, is_null(place_), record_)});
+        record_->is_whole = [this, block] { return blamed(block, is_null(place_), record_); };
+        rel->exists = flag(block, "exists", [this, input] {
+            return all_of({input->exists(), record_->is_whole()});
         });
         rel->guessed = flag(block, "guessed", [this, input] {
             return all_of({input->guessed(), negation(is_other_value())});
@@ -252,6 +253,8 @@ private:
                 return coalesce({listed, range_as_text()});
             };
         }
+        if (doubt_.weights != nullptr)
+            record_->chance_of_guess = [this] { return safely(element(doubt_.weights, 1)); };
         if (!is_yes(all_fixed(doubt_.inputs)))
             return;
         cell_->record = record_;

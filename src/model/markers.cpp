@@ -94,6 +94,7 @@ Source read_source(const Marked &marked) {
     const Marker *marker = marker_of(marked.marker);
     // The model may go on to describe its records by more than one row.
     Marked naming_rows = marked;
+    naming_rows.origin.record = make<Record>(*marked.record);
     const Source source = marker->read(naming_rows);
     source.rel->made_by = Operator::source;
     source.rel->construct = psprintf("uadb.%s", marker->name);

@@ -139,22 +139,30 @@ Node *withheld(Node *value) {
     return choose(is_null(value), text_constant("NULL"), text_constant("a hidden value"));
 }
 
+[[noreturn]] void refuse_doubt(const Marked &marked, const char *where, const char *advice) {
+    ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                    errmsg("uadb cannot label uadb.%s %s", marked.marker.name, where),
+                    errhint("%s To add a rule to an uncertain view, use uadb.label_conflicts or "
+                            "uadb.label_dependency. To take the best guess as certain, also select "
+                            "uadb.certain() in the subquery or view beneath.",
+                            advice)));
+}
+
 }  // namespace
 
 Node *require(Node *valid, Problem problem, const Origin &origin, Exprs values) {
     const Exprs named{text_constant(complaints[static_cast<int>(problem)].name),
                       text_constant(origin.name)};
     Node *error = nullptr;
-    const Record *record = nullptr;
     // A sum belongs to no one row, and its values hold the xid.
-    if (origin.hidden || record == nullptr || problem == Problem::mass)
+    if (origin.hidden || origin.record == nullptr || problem == Problem::mass)
         error = call(
             extension_function("reject", {TEXTOID, TEXTOID, ANYOID}), BOOLOID,
             named + (origin.hidden ? Exprs{withheld(is_no(valid) ? values[0] : valid)} : values));
     else
         error = call(
             extension_function("reject_at", {TEXTOID, TEXTOID, TEXTOID, JSONBOID, ANYOID}), BOOLOID,
-            named + Exprs{shown_column(record, values), shown_record(record)} +
+            named + Exprs{shown_column(origin.record, values), shown_record(origin.record)} +
                 values);
     return not_null(choose(valid, yes(), error));
 }
@@ -197,25 +205,15 @@ Exprs fields_of(Node *id) {
 
 void require_certain_cells(const Marked &marked, Exprs arguments) {
     if (!is_yes(all_fixed(arguments)))
-        ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-                        errmsg("uadb cannot label uadb.%s with an uncertain or volatile argument",
-                               marked.marker.name),
-                        errhint("Give the marker certain columns.")));
+        refuse_doubt(marked, "with an uncertain or volatile argument",
+                     "Give the marker certain columns.");
 }
 
 void require_certain(const Marked &marked, Exprs arguments) {
     require_certain_cells(marked, arguments);
-    const Rel *input = marked.input;
-    if (!is_yes(input->exists()) || !is_no(input->open()))
-        ereport(ERROR,
-                (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-                 errmsg("uadb cannot label uadb.%s over rows that are uncertain themselves",
-                        marked.marker.name),
-                 errhint("Apply the marker to certain rows, and join or filter afterwards. For a "
-                         "second rule on the same rows, use uadb.label_conflicts or "
-                         "uadb.label_dependency, which take an uncertain source. To go on from "
-                         "the best guess as if it were certain, also select uadb.certain() in the "
-                         "subquery or view beneath.")));
+    if (!is_yes(marked.input->exists()) || !is_no(marked.input->open()))
+        refuse_doubt(marked, "over rows that are uncertain themselves",
+                     "Apply the marker to certain rows, and join or filter afterwards.");
 }
 
 }  // namespace uadb

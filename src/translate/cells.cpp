@@ -93,6 +93,7 @@ DoubtfulCell cell_for(const Call &marker, Exprs arguments, const Scope *scope,
                                       : entry_read_by(as_node(marker.expr), scope->query));
     DoubtfulCell cell;
     cell.record = cell_record(marker, scope, origin, name_of_cell(marker, arguments[0], entry));
+    origin.record = cell.record;
     CellMarkerCall call{marker, arguments, origin};
     if (rows != nullptr && is_grouped(scope->query) && is_yes(all_fixed(arguments)))
         call.computed_once = [=](Node *expr) { return computed_with_aggregates(expr, rows); };

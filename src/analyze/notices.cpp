@@ -1,5 +1,6 @@
 #include "analyze/notices.h"
 
+#include "algebra/fallible.h"
 #include "analyze/hooks.h"
 #include "analyze/uncertain.h"
 #include "model/markers.h"
@@ -22,7 +23,7 @@ bool speaks_of_selected_columns(Node *node) {
 
 bool reads_rows(Node *node) {
     return IsA(node, Var) || IsA(node, Aggref) || IsA(node, WindowFunc) || IsA(node, SubLink) ||
-           IsA(node, GroupingFunc) ||
+           IsA(node, GroupingFunc) || is_volatile_node(node) ||
            (call_of(node).role != Role::none && !speaks_of_selected_columns(node));
 }
 

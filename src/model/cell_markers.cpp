@@ -188,12 +188,6 @@ CellDoubt chosen_cell(const CellMarkerCall &call) {
     return cell;
 }
 
-Node *imputed_value(Exprs arguments, const Origin &origin) {
-    Call marker{Role::cell_marker, "impute", nullptr};
-    marker.expr = castNode(FuncExpr, call(InvalidOid, exprType(arguments[0]), arguments));
-    return doubt_of(marker, arguments, origin).shown;
-}
-
 CellDoubt doubt_of(const CellMarkerCall &call) { return marker_of(call.marker)->describe(call); }
 
 CellDoubt doubt_of(const Call &marker, Exprs arguments, const Origin &origin) {

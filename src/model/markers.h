@@ -46,7 +46,6 @@ struct Marker {
     constexpr bool has(Trait trait) const {
         return (static_cast<unsigned>(traits) & static_cast<unsigned>(trait)) != 0;
     }
-    bool only_drops_rows = has(Trait::only_drops_rows);
 };
 
 // The call must be of a marker.

@@ -20,7 +20,7 @@ SELECT * FROM uadb.query($$ SELECT * FROM x IS REPAIR WITH KEY (id, part) WEIGHT
 SELECT * FROM uadb.query($$ SELECT id FROM x IS REPAIR WITH KEY (id) $$);
 CREATE VIEW leveled AS
 SELECT * FROM uadb.query($$ SELECT * FROM x IS LEVELED WITH LEVEL (part) CERTAIN LEVEL (alt) $$);
-\sv leveled
+SELECT public.definition('leveled');
 
 -- C-tables pair variables with cells.
 CREATE TABLE ct (gone int, a int, va text, b int, vb text, lc text);
@@ -28,15 +28,15 @@ ALTER TABLE ct DROP COLUMN gone;
 CREATE TABLE "Values" (variable text, value int);
 CREATE VIEW by_position AS SELECT * FROM uadb.query($$
     SELECT * FROM ct IS CTABLE WITH VARIABLES (va, vb) LOCAL CONDITION (lc) $$);
-\sv by_position
+SELECT public.definition('by_position');
 CREATE VIEW by_name AS SELECT * FROM uadb.query($$
     SELECT * FROM ct IS CTABLE WITH VARIABLES (vb, va FOR a) LOCAL CONDITION (lc)
                      GLOBAL CONDITION ('s <> ''x''') $$);
-\sv by_name
+SELECT public.definition('by_name');
 CREATE VIEW with_values AS SELECT * FROM uadb.query($$
     SELECT * FROM ct IS CTABLE WITH VARIABLES (vb FOR b) LOCAL CONDITION (lc)
                      VALUATION (clauses."Values") $$);
-\sv with_values
+SELECT public.definition('with_values');
 
 -- Sources
 CREATE VIEW plain AS TABLE r;

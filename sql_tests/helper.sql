@@ -58,12 +58,12 @@ END $f$;
 
 -- Other statements
 CREATE VIEW v AS SELECT * FROM uadb.query(:ordered);
-\sv v
+SELECT public.definition('v');
 SELECT * FROM v WHERE a < 3;
 SET uadb.labels = off;
 CREATE VIEW sure AS SELECT * FROM uadb.query(:ordered, answers => 'certain');
 RESET uadb.labels;
-\sv sure
+SELECT public.definition('sure');
 TABLE sure;
 CREATE MATERIALIZED VIEW m AS SELECT * FROM uadb.query(:ordered) LIMIT 2;
 REFRESH MATERIALIZED VIEW m;
@@ -89,12 +89,28 @@ SELECT DISTINCT * FROM uadb.query(:ordered);
 SELECT * FROM uadb.query(:ordered) q(a);
 SELECT * FROM uadb.query(:ordered) WITH ORDINALITY;
 SELECT * FROM uadb.query(:ordered), r;
-SELECT * FROM (SELECT * FROM uadb.query(:ordered)) nested;
+SELECT a FROM (SELECT * FROM uadb.query(:ordered)) nested;
+SELECT * FROM (SELECT * FROM uadb.query(:ordered)) nested ORDER BY 1;
+SELECT * FROM (SELECT * FROM uadb.query(:ordered)) nested, r;
+SELECT EXISTS (SELECT * FROM uadb.query(:ordered));
+WITH q AS (SELECT * FROM uadb.query(:ordered)) SELECT (SELECT count(*) FROM q);
 SELECT * FROM uadb.query(:ordered) UNION SELECT 1;
 SELECT uadb.query(:ordered);
 INSERT INTO t SELECT * FROM uadb.query(:ordered);
 SELECT * FROM uadb.query($q$ SELECT * FROM uadb.query('SELECT 1') $q$);
+
+-- But a tool may wrap it in a query that names no column.
+SELECT * FROM (SELECT * FROM uadb.query(:ordered)) nested LIMIT 0;
+SELECT * FROM (SELECT * FROM (SELECT * FROM uadb.query(:ordered)) one) two WHERE 1 = 1;
+SELECT count(*) FROM (SELECT * FROM uadb.query(:ordered)) nested;
+SELECT count(*) FROM (SELECT * FROM uadb.query(:ordered, answers => 'possible')) nested;
+WITH q AS (SELECT * FROM uadb.query(:ordered, answers => 'certain')) SELECT * FROM q;
+SELECT to_json(nested) FROM (SELECT * FROM uadb.query(:ordered) LIMIT 1) nested;
 SELECT * FROM (SELECT * FROM uadb.query('SELECT 1'::text)) nested;
+CREATE VIEW wrapped AS SELECT * FROM (SELECT * FROM uadb.query(:ordered)) nested;
+TABLE wrapped;
+SELECT * FROM uadb.query($$ TABLE r IS TI WITH PROBABILITY (p) ORDER BY a $$);
+SELECT * FROM uadb.query($$ (TABLE ONLY r IS TI WITH PROBABILITY (p)) EXCEPT VALUES (1) ORDER BY 1 $$);
 
 -- Bad arguments
 SELECT * FROM uadb.query(NULL);

@@ -13,7 +13,7 @@ ALTER TABLE x DROP COLUMN gone;
 INSERT INTO x VALUES (1, 1, 'one', 1), (2, 1, 'two', 0.4), (2, 2, 'three', 0.6);
 
 SELECT uadb.label_ti('TI', 'x', 'p');
-\sv ti
+SELECT public.definition('ti');
 TABLE ti ORDER BY id;
 SELECT uadb.label_x('weighted', 'x', 'id', 'alt', 'p'), uadb.label_x('unweighted', 'x', 'id', 'alt');
 TABLE weighted ORDER BY b;
@@ -21,14 +21,14 @@ TABLE unweighted ORDER BY b;
 SELECT uadb.label_repair('repaired', 'x', '{id}', weight => 'p');
 TABLE repaired ORDER BY id;
 SELECT uadb.label_repair('by_two', 'x', '{id,alt}');
-\sv by_two
+SELECT public.definition('by_two');
 
 CREATE TABLE ct (a int, va text, b int, vb text, lc text);
 CREATE TABLE valuation (variable text, value int);
 SELECT uadb.label_ctable('by_position', 'ct', '{va,vb}', 'lc', $$s <> 'x'$$);
-\sv by_position
+SELECT public.definition('by_position');
 SELECT uadb.label_ctable('by_name', 'ct', '{vb}', 'lc', valuation => 'valuation', cells => '{b}');
-\sv by_name
+SELECT public.definition('by_name');
 
 -- Guesses: the lower median, or the lowest of the most frequent values
 CREATE DOMAIN mass AS int CHECK (VALUE > 0);
@@ -46,7 +46,6 @@ SET extra_float_digits = 0;
 SELECT uadb.label_missing('filled', 'gaps');
 SET datestyle = 'ISO';
 RESET extra_float_digits;
-\sv filled
 TABLE filled ORDER BY id;
 SELECT uadb.label_missing('some_filled', 'gaps', '{m}');
 SELECT id, m, f FROM some_filled WHERE id > 3 ORDER BY id;
@@ -65,6 +64,33 @@ SHOW search_path;
 CREATE TABLE unknown (n int);
 INSERT INTO unknown VALUES (NULL);
 SELECT uadb.label_missing('refused', 'unknown');
+
+-- Scores near 0 and 1
+CREATE TABLE score (id int, p real);
+INSERT INTO score VALUES (1, 0.9), (2, 0.89), (3, 0.1), (4, 0.11);
+SELECT uadb.label_ti('match', 'score', 'p', sure => 0.9, impossible => 0.1);
+SELECT * FROM uadb.query('TABLE match ORDER BY id', answers => 'possible');
+INSERT INTO score VALUES (5, 1.5);
+TABLE match;
+SELECT uadb.label_ti('refused', 'score', 'p', sure => 0.2, impossible => 0.3);
+SELECT uadb.label_ti('refused', 'score', 'p', sure => 'NaN');
+
+-- A view is replaced with its grants, also where its columns change, unless another reads it.
+GRANT SELECT ON match TO regress_label_reader;
+SELECT uadb.label_x('match', 'x', 'id', 'alt', replace => true);
+SELECT has_table_privilege('regress_label_reader', 'match', 'SELECT');
+CREATE VIEW reader AS TABLE match;
+SELECT uadb.label_x('match', 'x', 'id', 'alt', replace => true);
+SELECT uadb.label_repair('match', 'x', '{id}', replace => true);
+SELECT uadb.label_repair('score', 'x', '{id}', replace => true);
+SELECT uadb.label_repair('repaired', 'repaired', '{id}', replace => true);
+SELECT uadb.label_repair('refused', 'repaired', '{b}');
+
+-- Calls by name, and with names that are not constants
+SELECT uadb.label_ti(source => 'x', probability => 'p', name => 'named'),
+       uadb.label_repair('named' || 2, 'x', ARRAY['id']),
+       uadb.label_missing('named3'::varchar, 'gaps'), uadb.label_missing('named4'::name, 'gaps', 'm'),
+       uadb.label_missing(name => 'named5', source => 'gaps', columns => ARRAY['m']);
 
 -- Odd names stay names, and nothing is taken from the search path but the schema to create in.
 CREATE TABLE "t""; DROP TABLE x; --" ("é; %s" text, "P ""%I""" numeric);
@@ -96,7 +122,8 @@ SELECT uadb.label_ti('refused', 'x', 'p');
 SELECT uadb.label_missing('pg_temp.refused', 'gaps');
 SET ROLE regress_labeler;
 
--- Bad arguments
+-- Bad arguments. No error shows the functions that it came through.
+\set SHOW_CONTEXT errors
 SELECT uadb.label_ti('ti', 'x', 'p');
 SELECT uadb.label_ti('two words', 'x', 'p');
 SELECT uadb.label_ti('a.b.c', 'x', 'p');
@@ -116,6 +143,7 @@ SELECT uadb.label_ctable('refused', 'ct', '{va}', 'lc', cells => '{lc}');
 SET search_path = '';
 SELECT uadb.label_ti('refused', 'labeling.x', 'p');
 SELECT count(*) FROM pg_class WHERE relname = 'refused';
+\set SHOW_CONTEXT never
 SELECT uadb.enable();
 
 RESET ROLE;

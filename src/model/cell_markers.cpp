@@ -18,7 +18,11 @@ namespace {
                     errhint("Write ARRAY[...] or array_agg(...), with a cast if need be.")));
 }
 
-Oid element_type(Node *array) { return getBaseType(get_element_type(base_type(array))); }
+// InvalidOid if it is no array.
+Oid element_type(Node *array) {
+    const Oid declared = get_element_type(base_type(array));
+    return OidIsValid(declared) ? getBaseType(declared) : InvalidOid;
+}
 
 // The argument as an array of values for the cell. Null if it is plainly NULL.
 Node *values_argument(const CellMarkerCall &call, int position, const char *role) {
@@ -106,7 +110,8 @@ Exprs ranking_arguments(Exprs arguments) {
         wrong_type("one_of", "weights", "an array of numbers", weights);
     if (!type_is_array(exprType(preference)) || !is_ordered(element_type(preference)))
         wrong_type("one_of", "preference", "an array of values that have an order", preference);
-    const Oid type = get_array_type(element_type(candidates));
+    const Oid element = element_type(candidates);
+    const Oid type = OidIsValid(element) ? get_array_type(element) : InvalidOid;
     if (!OidIsValid(type))
         wrong_type("one_of", "candidates", "an array of single values", candidates);
     return {cast(candidates, type), weights, preference};

@@ -9,6 +9,10 @@
 #include "translate/cell_record.h"
 #include "translate/survey.h"
 
+extern "C" {
+#include "rewrite/rewriteManip.h"
+}
+
 namespace uadb {
 
 namespace {
@@ -35,7 +39,8 @@ const char *name_of_cell(const Call &marker, Node *first_argument, const TargetE
     const bool has_name =
         entry != nullptr && entry->resname != nullptr && !marker.is(entry->resname);
     const Exprs read = symbols_in(first_argument);
-    if (has_name && (read.empty() || is_cell_marker(as_node(entry->expr))))
+    const bool reads_aggregate = entry != nullptr && contain_aggs_of_level(as_node(entry->expr), 0);
+    if (has_name && (read.empty() || reads_aggregate || is_cell_marker(as_node(entry->expr))))
         return entry->resname;
     return name_of(read.empty() ? first_argument : read[0]);
 }

@@ -106,7 +106,8 @@ class Sampled:
     def call(self, column):
         ends = (None, None) if self.is_set else (min(self.allowed), max(self.allowed))
         arguments = [f"({literal(value)})::{self.kind}" for value in (self.guess, *ends)]
-        arguments += [array(self.sample, self.kind)] + [array(self.allowed, self.kind)] * self.is_set
+        arguments.append(array(self.sample, self.kind))
+        arguments += [array(self.allowed, self.kind)] * self.is_set
         return f"uadb.impute({column}, {', '.join(arguments)})"
 
     def guessed(self, cell, row):
@@ -217,7 +218,8 @@ class Merged(Labelled):
         return itertools.product(*(choices(self.totals(group, column)) for column in self.columns))
 
     def alternatives(self):
-        return [[self.with_values(group, [value for value, _ in pick]) for pick in self.picks(group)]
+        return [[self.with_values(group, [value for value, _ in pick])
+                 for pick in self.picks(group)]
                 for group in self.groups()]
 
     def chances(self):
@@ -300,10 +302,12 @@ class Observed(Labelled):
         return cls(name, rows + [(5, 1, None, "b"), (6, None, Decimal(1), "a")])
 
     def labeling(self, view, source):
-        return f"label_missing({view}, {source}, '{{s}}', group_by => '{{a}}', bounds => 'observed')"
+        return (f"label_missing({view}, {source}, '{{s}}', group_by => '{{a}}', "
+                "bounds => 'observed')")
 
     def totals(self, row):
-        return pooled([row[3]] if row[3] else [other[3] for other in self.rows if other[1] == row[1]])
+        group = [other for other in self.rows if other[1] == row[1]]
+        return pooled([other[3] for other in ([row] if row[3] else group)])
 
     def alternatives(self):
         return [[[with_cell(row, "s", value)] for value, _ in choices(self.totals(row))]

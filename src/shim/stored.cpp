@@ -102,7 +102,13 @@ Datum uadb_is_distributed(PG_FUNCTION_ARGS) {
 
 PG_FUNCTION_INFO_V1(uadb_fill);
 Datum uadb_fill(PG_FUNCTION_ARGS) {
-    return stored::fill(stored::definition_of(PG_GETARG_OID(0))).as_array();
+    // What is stored must not depend on the world that the session happens to read.
+    const int level = NewGUCNestLevel();
+    set_config_option("uadb.world", "0", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0,
+                      false);
+    const stored::Summary summary = stored::fill(stored::definition_of(PG_GETARG_OID(0)));
+    AtEOXact_GUC(true, level);
+    return summary.as_array();
 }
 
 PG_FUNCTION_INFO_V1(uadb_announce);

@@ -34,7 +34,7 @@ public:
             report_damage("Only uadb.refresh should call uadb._storing.");
     }
 
-    Query *placeholder() const {
+    Query *placeholder() {
         const Reading guess = read(Mode::guessed);
         const Reading whole = read(Mode::possible);
         const Reading pinned = read(Mode::possible);
@@ -43,7 +43,7 @@ public:
         const bool is_alike = is_volatile || (is_alike_in_all_modes(guess.rel) &&
                                               !has_sublink_beneath(scope_->query));
         if (!is_volatile)
-            pin(as_node(pinned.columns.raw()));
+            pin_or_list(pinned);
 
         Readings readings;
         Node *is_in_first_table = is_alike ? whole.rel->guessed() : no();
@@ -80,38 +80,77 @@ private:
         return {{rows.rel, list_copy_head(rows.columns.raw(), width)}, rows.columns[width]};
     }
 
+    static const Record *record_of(Node *cell) { return symbol_of(cell)->cell->record; }
+
+    // The alternatives of a row are all combinations of its pinned values. So a cell that lists its
+    // values is not pinned but stored with that list, unless something else reads it too.
+    void pin_or_list(const Reading &rows) {
+        const Exprs cells = rows.columns.map(cell_with_candidates);
+        for (int i = 0; i < cells.size(); ++i) {
+            bool is_alone = cells[i] != nullptr && layout_->array_of(i) >= 0;
+            for (int other = 0; is_alone && other < cells.size(); ++other)
+                is_alone = other == i || !equal(cells[other], cells[i]);
+            if (is_alone)
+                listed_ = bms_add_member(listed_, i);
+            else
+                pin(rows.columns[i]);
+        }
+        for (int i = 0; i < cells.size(); ++i) {
+            if (lists(i) && is_divided_by(rows.rel, record_of(cells[i]))) {
+                listed_ = bms_del_member(listed_, i);
+                pin(rows.columns[i]);
+            }
+        }
+    }
+
+    bool lists(int column) const { return bms_is_member(column, listed_); }
+
     Part *encoded(const Reading &rows, Node *apart) const {
-        Part *part = encode(rows, layout_, apart);
+        Exprs candidates;
+        for (int i = 0; i < rows.columns.size(); ++i) {
+            Node *cell = lists(i) ? cell_with_candidates(rows.columns[i]) : nullptr;
+            if (lists(i) && cell == nullptr)
+                elog(ERROR, "uadb lost track of the candidates of column %d", i + 1);
+            candidates.add(cell != nullptr ? record_of(cell)->at_each_place(cell) : nullptr);
+        }
+        Part *part = encode(rows, layout_, apart, candidates);
         part->set(Own::key, rows.key);
         return part;
     }
 
-    static bool pins_divide(const Reading &whole, const Reading &pinned) {
+    bool pins_divide(const Reading &whole, const Reading &pinned) const {
+        ListOf<const Record> left_whole;
         for (int i = 0; i < whole.columns.size(); ++i) {
+            if (lists(i))
+                left_whole.add(record_of(cell_with_candidates(whole.columns[i])));
             if (!is_yes(fixed(whole.columns[i])) && is_yes(fixed(pinned.columns[i])))
                 return true;
         }
-        return can_divide(whole.rel);
+        return can_divide(whole.rel, left_whole);
     }
 
     void add_alternatives(Readings *readings, const Reading &guess, const Reading &whole,
                           const Reading &pinned) const {
         Part *alternatives = readings->alternatives = encoded(pinned, no());
         alternatives->set(Own::place, choose(pinned.rel->guessed(), integer(1), integer(2)));
-        alternatives->id = row_id(pinned.rel);
-        readings->wholes->id = row_id(whole.rel);
-        if (!have_ids(*readings)) {
-            readings->divisible = Mask(layout_).words();
-            return;
+        alternatives->id = stored_row_id(pinned.rel);
+        readings->wholes->id = stored_row_id(whole.rel);
+        Mask divisible(layout_);
+        Mask without_candidates(layout_);
+        for (int i = 0; i < columns_.size(); ++i) {
+            if (!lists(i))
+                without_candidates.set(Bit(CellBit::doubtful, i), yes());
+            if (!lists(i) && !is_yes(fixed(guess.columns[i])))
+                divisible.set(Bit(CellBit::divides, i), yes());
         }
+        readings->divisible = divisible.words();
+        readings->without_candidates = without_candidates.words();
+        if (!have_ids(*readings))
+            return;
         // An alternative that is in every world is its record's only one.
         alternatives->block = select_from({pinned.rel->block}, {negation(pinned.rel->exists())});
         if (readings->guess != nullptr)
-            readings->guess->id = row_id(guess.rel);
-        Mask divisible(layout_);
-        for (int i = 0; i < columns_.size(); ++i)
-            divisible.set(Bit(CellBit::divides, i), is_yes(fixed(guess.columns[i])) ? no() : yes());
-        readings->divisible = divisible.words();
+            readings->guess->id = stored_row_id(guess.rel);
     }
 
     Mask header_mask(const Reading &whole, const Reading &pinned, bool is_volatile) const {
@@ -122,6 +161,10 @@ private:
         mask.set(rows_unlistable, listable ? no() : yes());
         for (int i = 0; i < pinned.columns.size(); ++i) {
             Node *column = pinned.columns[i];
+            if (lists(i)) {
+                mask.set(Bit(has_candidates, i), yes());
+                continue;
+            }
             mask.set(Bit(stays_doubtful, i), is_yes(fixed(column)) ? no() : yes());
             mask.set(Bit(values_unlistable, i), unlistable(column) == nullptr ? no() : yes());
         }
@@ -158,6 +201,8 @@ private:
     Exprs targets_;
     Exprs columns_;
     const Layout *layout_;
+    // The columns whose cells are stored with their candidates.
+    Bitmapset *listed_ = nullptr;
 };
 
 }  // namespace

@@ -19,9 +19,7 @@ namespace uadb::stored {
 
 namespace {
 
-using OfTable = Function<Node *(const Table *)>;
-
-class AllWorlds : Reading {
+class AllWorlds final : public Reading {
 public:
     explicit AllWorlds(const Marked *marked) : Reading(marked) {
         wholes_.add(guess_);
@@ -47,13 +45,10 @@ public:
         describe_record();
     }
 
-    Rel *rel() const { return rel_; }
+private:
+    Rel *rel() const override { return rel_; }
 
-    Node *column(Node *input, const char *name) {
-        if (is_key(input))
-            return define(block_, in_row()([](const Table *table) { return table->own(Own::key); }),
-                          name);
-        const int index = index_of(input);
+    Node *column(int index, const char *name) override {
         Node *value = in_arms([=](const Table *table) { return table->value(index); },
                               [=] { return merged_value(index); }, name);
         Node *column = define(block_, value, name);
@@ -62,22 +57,21 @@ public:
             return column;
         Cell *cell = describe(column, {}, [this, index, name](Fact which) {
             Node *fact = cell_fact(index, which);
-            return which == Fact::fixed ? blamed(block_, fact, to_blame(in_row(), index), name)
-                                        : fact;
+            return which == Fact::fixed ? blamed(block_, fact, to_blame(index), name) : fact;
         });
         cell->record = record_;
         cell->on_pin = [this, index, name] { pin_column(index, name); };
-        if (summary_.header_has(Bit(values_unlistable, index)))
+        if (summary_.header_has(Bit(values_unlistable, index)) ||
+            summary_.header_has(Bit(has_candidates, index)))
             cell->computed_by = "a column that was computed before it was stored";
         return column;
     }
 
-private:
     // The arm of alternatives.
 
     void add_alternatives() {
         alternatives_ = guess_->others(marker_);
-        Families records;
+        Alternatives records;
         records.input = alternatives_->block();
         records.possible = {alternatives_->place_is(Comparison::greater, whole_place)};
         records.id = {ascending(alternatives_->own(Own::record))};
@@ -129,6 +123,21 @@ private:
                        fact_of(merged(bound), which));
     }
 
+    // The causes of an alternative's row name its record. Each may have causes of its own for a
+    // cell.
+    Node *merged_sources(int index) const override {
+        Node *of_row = causes(alternatives_, -1);
+        if (index < 0 || !stays_doubtful(index))
+            return of_row;
+        Node *own = choose(alternatives_->fact(index, Fact::fixed), literal("[]", JSONBOID),
+                           causes(alternatives_, index));
+        Node *of_each = builtin("to_jsonb", {merged_.rel->record->at_each_place(own)});
+        Node *of_all = builtin("jsonb_path_query_array",
+                               {of_each, literal("lax $[*][*] ? (@ != null)", JSONPATHOID),
+                                literal("{}", JSONBOID), no()});
+        return only_if(holds_for_all_merged(not_null(own)), op(of_row, "||", of_all));
+    }
+
     // The conditions of the blocks that merge the alternatives, as far down as those only filter.
     Exprs take_conditions_of_merging() {
         for (Block *block = merged_.rel->block; block->is_simple() && block->inputs.size() == 1;
@@ -157,11 +166,11 @@ private:
         return arms[0];
     }
 
-    InRow in_row() const {
-        return [this](OfTable of_table) {
-            return in_arms(
-                of_table, [=] { return of_table(alternatives_); }, "value");
-        };
+    Node *in_row(OfTable of_whole, Function<Node *()> of_merged) const override {
+        return in_arms(of_whole, of_merged, "value");
+    }
+    Node *in_row(OfTable of_table) const override {
+        return in_row(of_table, [=] { return of_table(alternatives_); });
     }
 
     // Says which rows of each arm are read, given the pins and conditions so far.
@@ -220,15 +229,15 @@ private:
         Node *always =
             in_arms([this](const Table *table) { return lacks(table, RowBit::optional); },
                     [this] { return alternatives_->lacks(RowBit::optional); }, "always");
-        return all_of({blamed(block_, always, to_blame(in_row())), is_undivided()});
+        return all_of({blamed(block_, always, to_blame()), record_->is_whole()});
     }
 
-    Node *is_undivided() const {
+    Node *is_whole() const {
         Node *undivided = in_arms([](const Table *) { return yes(); },
-                                  [this] { return merged_.rel->exists(); }, "undivided");
+                                  [this] { return merged_.rel->record->is_whole(); }, "undivided");
         if (is_yes(undivided))
             return undivided;
-        undivided = blamed(block_, undivided, to_blame(in_row()));
+        undivided = blamed(block_, undivided, to_blame());
         symbol_of(undivided)->doubts = [this] { return dividing_names_; };
         return undivided;
     }
@@ -240,8 +249,9 @@ private:
                                    : all_of({table->lacks(RowBit::unguessed),
                                              negation(lacks(table, RowBit::optional))});
         };
+        const bool is_pinned = pinned_ != nullptr || !pinned_values_.empty();
         return any_of(
-            {in_arms(by_source, no, "part"), pinned_ == nullptr ? no() : negation(is_undivided())});
+            {in_arms(by_source, no, "part"), is_pinned ? negation(record_->is_whole()) : no()});
     }
 
     Node *misses_rows() const {
@@ -276,6 +286,8 @@ private:
             return in_arms([this](const Table *table) { return negation(is_sure(table)); }, yes,
                            "doubtful");
         };
+        record_->is_whole = [this] { return is_whole(); };
+        record_->divide = [this](Node *expr) { return pin_value(expr); };
         record_->across = [this](Node *expr, Fact which) { return across(expr, which); };
         if (alternatives_ == nullptr || !has_record_ids())
             return;
@@ -318,6 +330,8 @@ private:
     Node *across(Node *expr, Fact which) {
         if (!alternatives_decide(expr) || !reads_doubt(expr))
             return nullptr;
+        if (which == Fact::fixed && list_member(pinned_values_.raw(), expr))
+            return succeeds(expr);
         Node *fact = merged_.rel->record->across(on_merged(expr), which);
         if (fact == nullptr)
             return nullptr;
@@ -325,6 +339,24 @@ private:
             divide_by(index_of_symbol(symbol));
         Node *unknown = which == Fact::lower || which == Fact::upper ? null_like(fact) : no();
         return in_arms([=](const Table *) { return unknown; }, [=] { return fact; }, "fact");
+    }
+
+    bool pin_value(Node *expr) {
+        if (!alternatives_decide(expr) || !reads_doubt(expr) ||
+            !merged_.rel->record->divide(on_merged(expr)))
+            return false;
+        pinned_values_.add(expr);
+        divide_by_columns_of(expr);
+        return true;
+    }
+
+    void divide_by_columns_of(Node *expr) {
+        for (Node *symbol : symbols_in(expr)) {
+            if (is_divisible(index_of_symbol(symbol)))
+                dividing_names_.add(marked_.origin.cell(name_of(symbol)));
+            divide_by(index_of_symbol(symbol));
+        }
+        choose_rows();
     }
 
     void pin_column(int index, const char *name) {
@@ -347,13 +379,8 @@ private:
             absorbed_without_doubt_.add(condition);
         else if (!merged_.rel->block->absorb(on_merged(condition)))
             return false;
-        for (Node *symbol : symbols_in(condition)) {
-            if (is_divisible(index_of_symbol(symbol)))
-                dividing_names_.add(marked_.origin.cell(name_of(symbol)));
-            divide_by(index_of_symbol(symbol));
-        }
         absorbed_.add(condition);
-        choose_rows();
+        divide_by_columns_of(condition);
         return true;
     }
 
@@ -372,6 +399,7 @@ private:
     Exprs merging_conditions_;
 
     Bitmapset *pinned_ = nullptr;
+    Exprs pinned_values_;
     Bitmapset *divided_ = nullptr;
     Bits dividing_;
     ListOf<const char> dividing_names_;
@@ -381,10 +409,6 @@ private:
 
 }  // namespace
 
-Source all_worlds(const Marked &marked) {
-    auto *reading = make<AllWorlds>(&marked);
-    return {reading->rel(),
-            [=](Node *input, const char *name) { return reading->column(input, name); }};
-}
+Reading *all_worlds(const Marked &marked) { return make<AllWorlds>(&marked); }
 
 }  // namespace uadb::stored

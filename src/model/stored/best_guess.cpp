@@ -15,12 +15,12 @@ namespace uadb::stored {
 
 namespace {
 
-class BestGuess : Reading {
+class BestGuess final : public Reading {
 public:
     explicit BestGuess(const Marked *marked)
         : Reading(marked), rel_(derive(marked->input, select_from({guess_->block()}))) {
         rel_->exists = [this] {
-            return blamed(rel_->block, lacks(guess_, RowBit::optional), to_blame(in_row()));
+            return blamed(rel_->block, lacks(guess_, RowBit::optional), to_blame());
         };
         rel_->record = record_;
         record_->is_doubtful = [this] { return negation(is_sure(guess_)); };
@@ -30,27 +30,27 @@ public:
         record_->across = [this](Node *expr, Fact which) { return across(expr, which); };
     }
 
-    Rel *rel() const { return rel_; }
+private:
+    Rel *rel() const override { return rel_; }
 
-    Node *column(Node *input, const char *name) {
-        if (is_key(input))
-            return input;
-        const int index = index_of(input);
+    Node *in_row(OfTable of_whole, Function<Node *()> /*of_merged*/) const override {
+        return in_row(of_whole);
+    }
+    Node *in_row(OfTable of_table) const override {
+        return hold(rel_->block, of_table(guess_), "value");
+    }
+
+    Node *column(int index, const char *name) override {
+        Node *input = guess_->value(index);
         if (!has_doubt(index))
             return input;
         Node *column = define(rel_->block, input, name);
         add_column(column, index);
         describe(column, {}, [this, index, name](Fact which) {
             Node *fact = whole_fact(guess_, index, which);
-            return which == Fact::fixed ? blamed(rel_->block, fact, to_blame(in_row(), index), name)
-                                        : fact;
+            return which == Fact::fixed ? blamed(rel_->block, fact, to_blame(index), name) : fact;
         })->record = record_;
         return column;
-    }
-
-private:
-    InRow in_row() const {
-        return [this](Function<Node *(const Table *)> of_table) { return of_table(guess_); };
     }
 
     Node *across(Node *expr, Fact which) const {
@@ -63,7 +63,7 @@ private:
             }
         }
         if (!has_alternatives || guess_->own(Own::record) == nullptr || has_sublink(expr) ||
-            is_distributed(marker_.source) || is_distributed(marker_.others))
+            is_distributed(guess_->block()->entry->relid) || is_distributed(marker_.others))
             return nullptr;
         Node *fact = from_alternatives(expr, which);
         if (fact == nullptr)
@@ -74,9 +74,8 @@ private:
         Node *applies = all_of({negation(guess_->lacks(doubts)), is_complete});
         // The planner must not charge every row for the search.
         Node *found = only_if(applies, fact);
-        return exprType(fact) == BOOLOID && (which == Fact::fixed || which == Fact::never_null)
-                   ? keeping_share(is_true(found), 1)
-                   : found;
+        const bool is_flag = which == Fact::fixed || which == Fact::never_null;
+        return is_flag ? keeping_share(is_true(found), 1) : found;
     }
 
     // NULL for a row without stored alternatives.
@@ -107,10 +106,6 @@ private:
 
 }  // namespace
 
-Source best_guess(const Marked &marked) {
-    auto *reading = make<BestGuess>(&marked);
-    return {reading->rel(),
-            [=](Node *input, const char *name) { return reading->column(input, name); }};
-}
+Reading *best_guess(const Marked &marked) { return make<BestGuess>(&marked); }
 
 }  // namespace uadb::stored

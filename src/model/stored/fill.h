@@ -6,9 +6,7 @@
 namespace uadb::stored {
 
 // Adds all rows of the source to the tables, which have been emptied, and returns their summary.
-//
-// One cursor reads the source, so that both tables show it at one moment. Its rows are written in
-// batches by plain INSERT statements, which partitions, foreign servers and Citus all accept.
+// Both tables then show the source at one moment.
 Summary fill(const Definition &definition);
 
 }  // namespace uadb::stored

@@ -30,6 +30,7 @@ enum class RowBit {
 // In the one header row, bits tell what even the alternatives leave unsaid.
 constexpr CellBit stays_doubtful = CellBit::doubtful;
 constexpr CellBit values_unlistable = CellBit::nullable;
+constexpr CellBit has_candidates = CellBit::divides;
 constexpr RowBit is_open = RowBit::optional;
 constexpr RowBit rows_unlistable = RowBit::apart;
 // Alternatives were stored without knowing which of them belong together.

@@ -31,6 +31,46 @@ Node *bounds(Exprs columns, const Layout *layout, int array) {
     return with_type_of(all, null_of(exprType(all)));
 }
 
+// Appends each column's candidates to its array of bounds, and notes where they are.
+void add_candidates(Part *part, const Layout *layout, Exprs candidates) {
+    Block *listed = select_from({part->block});
+    listed->fenced = true;
+    part->block = select_from({listed});
+    Node *unlisted = null_of(INT4OID);
+    Exprs subscripts;
+    for (int i = 0; i < 2 * layout->width(); ++i)
+        subscripts.add(unlisted);
+    Exprs doubts;
+
+    for (int array = 0; array < layout->arrays(); ++array) {
+        Exprs no_bounds;
+        for (int i = 0; i < layout->width(); ++i) {
+            if (layout->array_of(i) == array)
+                no_bounds = no_bounds + Exprs{null_of(base_type(part->values[i])),
+                                              null_of(base_type(part->values[i]))};
+        }
+        Node *bounds = part->arrays[array];
+        Node *all = coalesce({bounds, with_type_of(array_of(no_bounds), bounds)});
+        Node *end = cast(integer(no_bounds.size()), INT4OID);
+        Node *one = cast(integer(1), INT4OID);
+        Exprs own_doubts;
+        for (int i = 0; i < layout->width(); ++i) {
+            if (layout->array_of(i) != array || candidates[i] == nullptr)
+                continue;
+            Node *values = only_if(negation(fixed(part->values[i])), candidates[i]);
+            values = define(listed, with_type_of(values, bounds), "candidates");
+            own_doubts.add(not_null(values));
+            subscripts.set(2 * i, only_if(not_null(values), op(end, "+", one)));
+            end = op(end, "+", coalesce({builtin("cardinality", {values}), op(one, "-", one)}));
+            subscripts.set(2 * i + 1, only_if(not_null(values), end));
+            all = with_type_of(builtin("array_cat", {all, values}), bounds);
+        }
+        part->arrays.set(array, choose(any_of(own_doubts), all, bounds));
+        doubts = doubts + own_doubts;
+    }
+    part->set(Own::candidates, only_if(any_of(doubts), array_of(subscripts)));
+}
+
 bool have_same_types(Exprs one, Exprs other) {
     bool same_types = one.size() == other.size();
     for (int i = 0; same_types && i < one.size(); ++i)
@@ -57,8 +97,8 @@ public:
     }
     Node *number() const { return over(block_, window_, window_call("row_number"), "place"); }
     // The aggregate of some bits over the rows that are no alternatives.
-    Node *of_wholes(const char *name, Node *word, int64 bits) const {
-        Node *united = aggregate(name, op(word, "&", integer(bits)), negation(is_alternative()));
+    Node *of_wholes(const char *name, Node *word, Node *bits) const {
+        Node *united = aggregate(name, op(word, "&", bits), negation(is_alternative()));
         return coalesce({over(block_, window_, united, "bits"), integer(0)});
     }
 
@@ -94,7 +134,7 @@ Part::Part() {
         own_.add(null_of(list_nth_oid(types, i)));
 }
 
-Part *encode(Result rows, const Layout *layout, Node *apart) {
+Part *encode(Result rows, const Layout *layout, Node *apart, Exprs candidates) {
     Mask mask(layout);
     mask.set(RowBit::optional, negation(rows.rel->exists()));
     mask.set(RowBit::apart, apart);
@@ -117,6 +157,12 @@ Part *encode(Result rows, const Layout *layout, Node *apart) {
         const auto packed = [=](Node *expr) { return define_low(part->block, expr, "packed"); };
         part->words = part->words.map(packed);
         part->arrays = part->arrays.map(packed);
+    }
+    for (Node *listed : candidates) {
+        if (listed != nullptr) {
+            add_candidates(part, layout, candidates);
+            break;
+        }
     }
     return part;
 }
@@ -168,16 +214,15 @@ Part *with_records_linked(const Readings &readings) {
     Node *is_always_there = has_no_bits(rows->words[0], optional);
     Exprs differences;
     for (int i = 0; i < rows->words.size(); ++i) {
-        constexpr int64 all_doubtful = (int64{1} << columns_per_word) - 1;
         Node *word = rows->words[i];
-        Node *divides = op(op(record.of_wholes("bit_or", word, all_doubtful), "*",
+        Node *divides = op(op(record.of_wholes("bit_or", word, readings.without_candidates[i]), "*",
                               integer(Bit(CellBit::divides, 0).value)),
                            "|", choose(is_in_parts, readings.divisible[i], integer(0)));
         differences.add(compare(divides, Comparison::greater, integer(0)));
         if (i == 0 && has_ids)
             word = choose(is_alternative,
                           op(op(word, "&", integer(~optional)), "|",
-                             record.of_wholes("bit_and", word, optional)),
+                             record.of_wholes("bit_and", word, integer(optional))),
                           word);
         rows->words.set(i, choose(has_choice, op(word, "|", divides), word));
     }

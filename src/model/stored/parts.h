@@ -43,8 +43,9 @@ private:
     Exprs own_;
 };
 
-// The rows with their flags as masks and arrays. `apart` is the condition for RowBit::apart.
-Part *encode(Result rows, const Layout *layout, Node *apart);
+// The rows with their flags as masks and arrays. `apart` is the condition for RowBit::apart. For
+// each column, `candidates` has the array of the values that it can have, or null.
+Part *encode(Result rows, const Layout *layout, Node *apart, Exprs candidates);
 Part *unite(ListOf<Part> parts);
 
 // Several readings of one source.
@@ -57,6 +58,8 @@ struct Readings {
     Part *guess = nullptr;
     // For each mask word, the bits CellBit::divides of the columns that can be in doubt.
     Exprs divisible;
+    // For each mask word, the bits CellBit::doubtful of the columns that store no candidates.
+    Exprs without_candidates;
 };
 
 // Whether their ids tell which rows belong to one record.

@@ -1,18 +1,28 @@
 // What storing needs to know of how a labelled relation was made.
 #pragma once
 
-#include "flags/rel.h"
+#include "flags/record.h"
 
 namespace uadb::stored {
 
-// Whether pinning its columns can put several rows in the place of one.
-bool can_divide(const Rel *rel);
+// Whether pinning its columns can put several rows in the place of one, by other records than
+// those that are `left_whole`.
+bool can_divide(const Rel *rel, ListOf<const Record> left_whole);
+
+// Whether a pin has divided its rows by the record.
+bool is_divided_by(const Rel *rel, const Record *record);
+
+// The cell that `column` shows unchanged, if it is a record that lists its values. Otherwise null.
+Node *cell_with_candidates(Node *column);
+
+// Like row_id(), but also through UNION ALL.
+Exprs stored_row_id(Rel *rel);
 
 // Whether this relation, read in Mode::guessed, has the flags that its guessed rows have among the
 // rows of all worlds.
 bool is_alike_in_all_modes(const Rel *rel);
 
-// Whether it only selects, joins, unites and merges.
+// Whether it only selects, joins, unites and merges, or groups rows that hold no doubt.
 bool is_positive(const Rel *rel);
 
 }  // namespace uadb::stored

@@ -2,6 +2,10 @@
 
 #include "flags/facts.h"
 
+extern "C" {
+#include "utils/acl.h"
+}
+
 namespace uadb {
 
 namespace stored {
@@ -12,18 +16,85 @@ Reading::Reading(const Marked *marked)
       state_(current_state(marker_)),
       summary_(state_.summary),
       guess_(make<Table>(marked->input->block, marker_, state_.version)),
-      record_(marked->record) {}
-
-int Reading::index_of(Node *input) const {
-    const int index = guess_->index_of(input);
-    if (index < 0)
-        report_damage("It selects a column that was not stored.");
-    return index;
+      record_(marked->record) {
+    record_->locator = [this, of_first_table = record_->locator] {
+        return in_row([&](const Table *table) { return on_table(of_first_table(), table); });
+    };
 }
 
-bool Reading::is_key(Node *input) const {
-    Node *key = guess_->own(Own::key);
-    return key != nullptr && symbol_of(key)->position == symbol_of(input)->position;
+// The locator is made of jsonb objects of the first table's columns, of which the format's are
+// left out.
+Node *Reading::on_table(Node *locator, const Table *table) const {
+    const auto *object = AS(FuncExpr, locator);
+    if (object == nullptr)
+        return map_children(locator, [=](Node *child) { return on_table(child, table); });
+    const Exprs pairs = object->args;
+    Exprs kept;
+    for (int i = 0; i + 1 < pairs.size(); i += 2) {
+        const int index = symbol_of(pairs[i + 1]) != nullptr ? guess_->index_of(pairs[i + 1]) : -1;
+        if (index >= 0)
+            kept = kept + Exprs{pairs[i], table->value(index)};
+    }
+    return kept.empty() ? literal("{}", JSONBOID) : call(object->funcid, JSONBOID, kept);
+}
+
+Source Reading::source() {
+    auto *rows = make<CellRows>(rel(), marked_.mode);
+    auto **cells = make_array<Node *>(marker_.width);
+    auto **records = make_array<Record *>(marker_.width);
+    for (int i = 0; i < marker_.width; ++i) {
+        if (lists_candidates(i))
+            cells[i] = add_cell_with_candidates(rows, i, &records[i]);
+    }
+    return {rows->rel(), [this, cells, records](Node *input, const char *name) {
+                Node *key = guess_->own(Own::key);
+                if (key != nullptr && symbol_of(key)->position == symbol_of(input)->position)
+                    return in_row([](const Table *table) { return table->own(Own::key); });
+                const int index = guess_->index_of(input);
+                if (index < 0)
+                    report_damage("It selects a column that was not stored.");
+                if (cells[index] == nullptr)
+                    return column(index, name);
+                records[index]->column = symbol_of(cells[index])->name = name;
+                return cells[index];
+            }};
+}
+
+bool Reading::lists_candidates(int index) const {
+    return summary_.header_has(Bit(has_candidates, index)) && has_doubt(index) &&
+           !summary_.header_has(Bit(stored::stays_doubtful, index)) && !is_divisible(index) &&
+           guess_->own(Own::candidates) != nullptr && guess_->has_array(index);
+}
+
+// Such a cell is a record of its own, as it was in the source.
+Node *Reading::add_cell_with_candidates(CellRows *rows, int index, Record **record) const {
+    DoubtfulCell cell;
+    CellDoubt &doubt = cell.doubt;
+    doubt.shown = doubt.guess = in_row([=](const Table *table) { return table->value(index); });
+    doubt.in_doubt =
+        in_row([=](const Table *table) { return negation(table->fact(index, Fact::fixed)); });
+    doubt.candidates = in_row([=](const Table *table) {
+        Node *listed = table->candidates(index);
+        Node *own = array_of({cast(table->value(index), base_type(table->value(index)))});
+        return coalesce({listed, with_type_of(own, listed)});
+    });
+    doubt.leads_with_guess = true;
+    doubt.inputs = {doubt.shown, doubt.in_doubt, doubt.candidates};
+
+    const Record *of_row = to_blame(index);
+    cell.record = *record = make<Record>();
+    cell.record->kind = RecordKind::cell;
+    cell.record->relation = of_row->relation;
+    cell.record->hidden = of_row->hidden;
+    cell.record->id = of_row->id;
+    cell.record->locator = of_row->locator;
+    cell.record->sources = of_row->sources;
+    cell.record->seed = [=] { return of_row->seed() ^ (index + 1); };
+    cell.record->source = [=] {
+        Node *source = of_row->source();
+        return source != nullptr ? as_node(Exprs{source, integer(index)}.raw()) : nullptr;
+    };
+    return rows->add(cell);
 }
 
 Node *Reading::whole_fact(const Table *table, int index, Fact which) const {
@@ -63,7 +134,28 @@ Node *Reading::record_id(const Table *table, bool is_first) const {
     return coalesce({table->own(Own::record), own});
 }
 
-const Record *Reading::to_blame(InRow /*in_row*/, int /*index*/) const { return record_; }
+Node *Reading::causes(const Table *table, int index) {
+    return element(table->own(Own::causes), index + 2);
+}
+
+// The source's records can name columns that the view does not show, so only a role that may read
+// them from the table learns of them.
+Record *Reading::to_blame(int index) const {
+    auto *record = make<Record>(*record_);
+    Node *column = guess_->own(Own::causes);
+    if (column == nullptr || record->hidden)
+        return record;
+    record->sources = [this, index, column] {
+        const Oid table = guess_->block()->entry->relid;
+        if (pg_class_aclcheck(table, GetUserId(), ACL_SELECT) != ACLCHECK_OK &&
+            pg_attribute_aclcheck(table, static_cast<AttrNumber>(symbol_of(column)->position),
+                                  GetUserId(), ACL_SELECT) != ACLCHECK_OK)
+            return null_of(JSONBOID);
+        return in_row([=](const Table *own) { return causes(own, index); },
+                      [this, index] { return merged_sources(index); });
+    };
+    return record;
+}
 
 void Reading::add_column(Node *symbol, int index) {
     columns_.add(make<Column>(Column{symbol, index}));
@@ -87,7 +179,8 @@ Node *Reading::with_columns(Node *expr, Function<Node *(int)> replace) const {
 }  // namespace stored
 
 Source stored_rows(const Marked &marked) {
-    return marked.mode == Mode::guessed ? stored::best_guess(marked) : stored::all_worlds(marked);
+    const auto read = marked.mode == Mode::guessed ? stored::best_guess : stored::all_worlds;
+    return read(marked)->source();
 }
 
 }  // namespace uadb

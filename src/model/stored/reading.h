@@ -3,28 +3,38 @@
 // The masks and arrays of a row are its flags. A test of a bit that no row has is a constant.
 #pragma once
 
-#include "model/source.h"
+#include "model/cell_records.h"
 #include "model/stored/header.h"
 #include "model/stored/table.h"
 
 namespace uadb::stored {
 
-Source best_guess(const Marked &marked);
-Source all_worlds(const Marked &marked);
-
 class Reading {
-protected:
-    explicit Reading(const Marked *marked);
+public:
+    Source source();
 
-    // Which of the user's columns a column of the marker's FROM item is.
-    int index_of(Node *input) const;
-    bool is_key(Node *input) const;
+protected:
+    // Makes an expression for each table that is read.
+    using OfTable = Function<Node *(const Table *)>;
+
+    explicit Reading(const Marked *marked);
+    ~Reading() = default;
+
+    virtual Rel *rel() const = 0;
+    // The labelled symbol for one of the user's columns.
+    virtual Node *column(int index, const char *name) = 0;
+    // A value of rel() that is `of_whole` for a whole row, and `of_merged` for alternatives.
+    virtual Node *in_row(OfTable of_whole, Function<Node *()> of_merged) const = 0;
+    virtual Node *in_row(OfTable of_table) const = 0;
+    // Record::sources for merged alternatives, of the row or of a cell.
+    virtual Node *merged_sources(int /*index*/) const { return nullptr; }
 
     bool has_doubt(int index) const { return summary_.rows_have(Bit(CellBit::doubtful, index)); }
     bool is_divisible(int index) const { return summary_.rows_have(Bit(CellBit::divides, index)); }
     // It can be in doubt even within one alternative, as an imputed cell is.
     bool stays_doubtful(int index) const {
-        return summary_.header_has(Bit(stored::stays_doubtful, index));
+        return summary_.header_has(Bit(stored::stays_doubtful, index)) ||
+               summary_.header_has(Bit(has_candidates, index));
     }
 
     Node *lacks(const Table *table, Bit bit) const {
@@ -42,10 +52,10 @@ protected:
     Node *record_id(const Table *table, bool is_first) const;
     bool has_record_ids() const;
 
-    // The record to blame for the row or, with an index, for a cell. `in_row` makes an expression
-    // over a table into one over the reader's rows.
-    using InRow = Function<Node *(Function<Node *(const Table *)>)>;
-    const Record *to_blame(InRow in_row, int index = -1) const;
+    // The record to blame for the row or, with an index, for a cell.
+    Record *to_blame(int index = -1) const;
+    // jsonb: the source's records behind the row or a cell; NULL if they are not stored.
+    static Node *causes(const Table *table, int index);
 
     // Notes a symbol that shows one of the user's columns.
     void add_column(Node *symbol, int index);
@@ -62,11 +72,19 @@ protected:
     Record *const record_;
 
 private:
+    // Every doubtful cell of the column lists its values, and nothing else is to be said of it.
+    bool lists_candidates(int index) const;
+    Node *add_cell_with_candidates(CellRows *rows, int index, Record **record) const;
+    Node *on_table(Node *locator, const Table *table) const;
+
     struct Column {
         Node *symbol;
         int index;
     };
     ListOf<Column> columns_;
 };
+
+Reading *best_guess(const Marked &marked);
+Reading *all_worlds(const Marked &marked);
 
 }  // namespace uadb::stored

@@ -1,6 +1,7 @@
 #include "model/stored/table.h"
 
 #include "algebra/bit_tests.h"
+#include "model/candidates.h"
 #include "pg/trees.h"
 
 extern "C" {
@@ -98,6 +99,15 @@ int Table::index_of(Node *column) const {
 }
 
 Node *Table::value(int column) const { return with_type_of(values_[column], models_[column]); }
+
+Node *Table::candidates(int column) const {
+    Node *array = arrays_[layout_->array_of(column)];
+    auto *slice = castNode(SubscriptingRef, element(array, 1));
+    slice->reflowerindexpr = list_make1(element(own(Own::candidates), 2 * column + 1));
+    slice->refupperindexpr = list_make1(element(own(Own::candidates), 2 * column + 2));
+    slice->refrestype = slice->refcontainertype;
+    return with_collation(as_node(slice), exprCollation(models_[column]));
+}
 
 Node *Table::place_is(Comparison how, int place) const {
     return compare(own(Own::place), how, integer(place));

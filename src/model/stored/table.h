@@ -26,6 +26,10 @@ public:
     Node *lacks(Bits bits) const;
     Node *lacks(Bit bit) const { return lacks(Bits{&bit}); }
     Node *fact(int column, Fact which) const;
+    // Its type has an array of bounds, which can also hold candidates.
+    bool has_array(int column) const { return layout_->array_of(column) >= 0; }
+    // The array of the values that the cell can have, the guess first; NULL if none are stored.
+    Node *candidates(int column) const;
     // For the second table: a test of what kind of row this is.
     Node *place_is(Comparison how, int place) const;
 

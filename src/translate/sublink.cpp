@@ -78,7 +78,11 @@ Node *import_sublink(SubLink *link, const Scope *scope) {
     symbol_of(symbol)->can_fail = fallible;
     const Exprs inputs = traits.outer + symbols_in(best_guess->testexpr);
     // A search for a certain row might not end where the plain search does.
-    const bool may_not_end = traits.has_recursion && link->subLinkType == EXISTS_SUBLINK;
+    const bool stops_early = link->subLinkType == EXISTS_SUBLINK ||
+                             link->subLinkType == ALL_SUBLINK ||
+                             (link->subLinkType == ANY_SUBLINK && IsA(link->testexpr, OpExpr) &&
+                              !is_equality(link->testexpr));
+    const bool may_not_end = traits.has_recursion && stops_early;
     const bool is_volatile = traits.is_volatile || varies(best_guess->testexpr);
     if (scope->sublink_depth >= scope->statement->subquery_reach || may_not_end || is_volatile)
         describe_coarsely(symbol, inputs, traits.uncertain ? plain.doubt : LazyExpr(no()), scope);

@@ -2,7 +2,9 @@
 
 #include "algebra/merging.h"
 #include "operators/operators.h"
+#include "pg/identity.h"
 #include "translate/select.h"
+#include "translate/survey.h"
 
 extern "C" {
 #include "optimizer/optimizer.h"
@@ -28,6 +30,35 @@ bool only_joins(const Query *query) {
     }
     return query->setOperations != nullptr ? castNode(SetOperationStmt, query->setOperations)->all
                                            : is_merged(query);
+}
+
+// Whether a constant LIMIT lets through a first row, and only that if `only_first`.
+bool keeps_first_row(const Query *query, bool only_first) {
+    Node *limit =
+        query->limitCount != nullptr ? strip_implicit_coercions(query->limitCount) : nullptr;
+    const auto *count = AS(Const, limit);
+    if (count == nullptr || count->constisnull || count->consttype != INT4OID ||
+        query->limitOffset != nullptr)
+        return false;
+    const int rows = DatumGetInt32(count->constvalue);
+    return only_first ? rows == 1 && query->limitOption != LIMIT_OPTION_WITH_TIES : rows > 0;
+}
+
+// A query that has a row just where this one has. Which group or rank a row falls in is often in
+// doubt where its being there is not.
+Query *without_merging(Query *query) {
+    if (query->setOperations != nullptr || query->hasAggs || query->groupingSets != NIL ||
+        query->havingQual != nullptr || query->hasTargetSRFs || query->rowMarks != NIL ||
+        (is_limited(query) && !keeps_first_row(query, false)) || is_merged(query) ||
+        calls_inspector(as_node(query->targetList)) || calls_inspector(as_node(query->jointree)))
+        return query;
+    query = make<Query>(*query);
+    query->targetList = query->groupClause = query->windowClause = NIL;
+    query->distinctClause = query->sortClause = NIL;
+    query->hasWindowFuncs = query->hasDistinctOn = false;
+    query->limitCount = nullptr;
+    query->limitOption = LIMIT_OPTION_COUNT;
+    return query;
 }
 
 // The comparisons of a test that is NULL only where one of their operands is; none for any other.
@@ -68,6 +99,13 @@ Subquery::Subquery(const SubLink *link, Node *test, const Traits *traits, const 
         Rel *few = derive(rel(), select_from({rel()->block}, {negation(has_none)}));
         return make<Result>(share({few, rows_()->columns}, "with_nulls", CTEMaterializeAlways)());
     };
+    has_row_ = [this] {
+        Node *has_certain_row = summarised(some_row(rel()->exists()));
+        if (!knows_guess_ || !keeps_first_row(query_, true) || without_merging(query_) == query_)
+            return has_certain_row;
+        const Rel *all = rewrite_query(without_merging(query_), scope_, Mode::possible).rel;
+        return any_of({has_certain_row, exists_row(all->block, all->exists())});
+    };
     summary_ = [this] {
         Block *all = select_from({rel()->block});
         (is_one_row() ? all->fenced : all->grouped) = true;
@@ -79,7 +117,8 @@ Subquery::Subquery(const SubLink *link, Node *test, const Traits *traits, const 
 }
 
 Result Subquery::read() const {
-    Result rows = rewrite_query(query_, scope_, Mode::possible);
+    Result rows = rewrite_query(kind_ == EXISTS_SUBLINK ? without_merging(query_) : query_, scope_,
+                                Mode::possible);
     if (kind_ == ROWCOMPARE_SUBLINK)
         rows = project(rows.rel, {with_outputs(test_, rows.columns)}, scope_);
     if (shares_rows_)
@@ -265,13 +304,12 @@ Node *Subquery::scalar_fact(Fact which) const {
     if (is_one_row())
         return summarised(fact_of(value(), which));
     if (which == Fact::fixed) {
-        Node *at_most_one = compare(count_where(yes()), Comparison::less_equal, integer(1));
-        Node *is_certain = all_of({rel()->exists(), fixed(value())});
-        return of_all_rows(
-            all_of({at_most_one, every_row(any_of({is_certain, always_null(value())}))}));
+        Node *is_null = of_all_rows(every_row(always_null(value())));
+        Node *agree = all_of({every_row(fixed(value())), all_identical(value())});
+        return any_of({is_null, all_of({of_all_rows(agree), has_row_()})});
     }
     if (which == Fact::never_null)
-        return of_all_rows(all_of({some_row(rel()->exists()), every_row(never_null(value()))}));
+        return all_of({of_all_rows(every_row(never_null(value()))), has_row_()});
     if (!has_aggregate("min", value()))
         return nullptr;
     Node *bound = which == Fact::lower ? lower_bound(value()) : upper_bound(value());

@@ -1,7 +1,8 @@
 // What is known of a subquery's value comes from its rows in all worlds, which are computed so that
 // nothing in them can fail. EXISTS is certainly true if a row passes that every world has, and
 // certainly false if no world's row does; ANY and ALL follow from that. A scalar subquery is fixed
-// if only one row is possible, and that one is certain.
+// if every world has a row, and all possible rows have the same value: a world that has two of
+// them has no answer.
 //
 //   WHERE x IN (SELECT y FROM s)
 //
@@ -72,6 +73,8 @@ private:
     Lazy<Rel> matches_;
     // The rows that may have a NULL.
     Lazy<Result> rows_with_nulls_;
+    // It has a row in every world.
+    LazyExpr has_row_;
     // One row with aggregates over all rows.
     Lazy<Block> summary_;
 };

@@ -70,17 +70,11 @@ CREATE FUNCTION uadb.field(box record, place integer, result anyelement) RETURNS
 COMMENT ON FUNCTION uadb.field(record, integer, anyelement) IS
     'internal: one field of a record';
 
-CREATE FUNCTION uadb.mean_bound(upper boolean, total anyelement, count bigint, own record[],
-        strays record[]) RETURNS anyelement
-    AS 'MODULE_PATHNAME', 'uadb_mean_bound' LANGUAGE c IMMUTABLE PARALLEL SAFE;
-COMMENT ON FUNCTION uadb.mean_bound(boolean, anyelement, bigint, record[], record[]) IS
-    'internal: the outermost mean of some rows and any of those in the boxes';
-
-CREATE FUNCTION uadb.quotient_bound(upper boolean, dividend numeric, divisor numeric)
-        RETURNS numeric
-    AS 'MODULE_PATHNAME', 'uadb_quotient_bound' LANGUAGE c STRICT IMMUTABLE PARALLEL SAFE;
-COMMENT ON FUNCTION uadb.quotient_bound(boolean, numeric, numeric) IS
-    'internal: a quotient, rounded outwards at the coarsest scale that division uses';
+CREATE FUNCTION uadb.outermost_mean(upper boolean, total anyelement, count bigint, own record[],
+        strays record[]) RETURNS anyarray
+    AS 'MODULE_PATHNAME', 'uadb_outermost_mean' LANGUAGE c IMMUTABLE PARALLEL SAFE;
+COMMENT ON FUNCTION uadb.outermost_mean(boolean, anyelement, bigint, record[], record[]) IS
+    'internal: the sum and count of the outermost mean of some rows and any of those in the boxes';
 
 CREATE FUNCTION uadb.deviation_bound(upper boolean, of_sample boolean, count bigint,
         mean double precision, deviation double precision, own record[], strays record[])

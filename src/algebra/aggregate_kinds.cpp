@@ -206,10 +206,6 @@ AggregateKind kind_of(Node *call) {
     return kind;
 }
 
-bool rows_can_fail(Node *node) {
-    return (IsA(node, Aggref) || IsA(node, WindowFunc)) && kind_of(node).fails != Fails::never;
-}
-
 // The functions for numbers treat an overflow as the end of the range, and only refuse an offset
 // that is negative or NaN.
 bool range_offsets_can_fail(const WindowClause *window) {

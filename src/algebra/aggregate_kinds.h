@@ -59,8 +59,6 @@ AggregateKind kind_of(Node *call);
 // Its aggregated arguments and sort keys, without the names that they were passed by.
 Exprs arguments_of_rows(Node *call);
 
-// Whether the node is an aggregate or window function that some rows can make fail.
-bool rows_can_fail(Node *node);
 // Whether some sort key can make the window's RANGE offsets fail, as the last date does for
 // '1 day' FOLLOWING.
 bool range_offsets_can_fail(const WindowClause *window);

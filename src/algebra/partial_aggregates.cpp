@@ -28,10 +28,14 @@ Node *filter_of(const Aggref *call) {
     return call->aggfilter != nullptr ? as_node(call->aggfilter) : yes();
 }
 
+Node *all_merged(Node *column) {
+    return is_andclause(column) ? all_of(with_tests_merged(conjuncts(column))) : column;
+}
+
 // `expr` over the columns of one arm. postgres_fdw sends a CASE to its server, but no IS TRUE.
 Node *in_arm(Node *expr, Exprs columns) {
     if (const auto *var = AS(Var, expr))
-        return copy_of(columns[var->varattno - 1]);
+        return all_merged(copy_of(columns[var->varattno - 1]));
     expr = map_children(expr, [=](Node *child) { return in_arm(child, columns); });
     const auto *test = AS(BooleanTest, expr);
     if (test != nullptr && test->booltesttype == IS_TRUE)

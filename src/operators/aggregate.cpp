@@ -3,6 +3,7 @@
 #include "flags/facts.h"
 #include "operators/aggregate_bounds.h"
 #include "operators/aggregate_label.h"
+#include "operators/parts.h"
 
 namespace uadb {
 
@@ -36,7 +37,7 @@ Node *aggregate_column(Aggref *call, Grouping *grouping, Block *block, const Con
     Node *guessed_row = grouping->input()->guessed();
     // Whether the carried value is the aggregate of the group's guessed rows.
     Node *computed =
-        all_of({grouping->is_never_empty() ? grouping->has_row(guessed_row) : yes(), rows.runs});
+        all_of({grouping->is_never_empty() ? grouping->has_guessed_row() : yes(), rows.runs});
 
     const char *name = get_func_name(call->aggfnoid);
     Node *filter = all_of({guessed_row, rows.filter, rows.runs});
@@ -53,14 +54,17 @@ Node *aggregate_column(Aggref *call, Grouping *grouping, Block *block, const Con
     }
 
     Node *column = define(block, with_type_of(value, as_node(call)), name);
-    describe(column, {}, [=](Fact which) -> Node * {
+    grouping->add_aggregate(column, make<Contributions>(rows));
+    Cell *cell = describe(column, {}, [=](Fact which) -> Node * {
         if (which == Fact::fixed)
             return all_of(
                 {computed, all_fixed(call->aggdirectargs), aggregate_is_fixed(rows, column)});
         if (which == Fact::never_null)
             return all_of({computed, aggregate_never_null(rows)});
         return aggregate_bound(rows, which);
-    })->computed_by = "an aggregate over uncertain data";
+    });
+    cell->computed_by = "an aggregate over uncertain data";
+    cell->share = [=](Node *part) { return share_of_group(part, rows, grouping); };
     return column;
 }
 

@@ -15,7 +15,7 @@ Node *any_row_gives_value(const Contributions &rows) {
         return no();
     if (rows.argument == nullptr && is_yes(rows.filter))
         return yes();
-    return negation(any_of({group->is_open(), group->has_sure_row_or(group->is_always_there()),
+    return negation(any_of({group->is_open(), group->has_row_always(),
                             group->may_have_row(negation(rows.if_present()))}));
 }
 

@@ -161,27 +161,22 @@ private:
         Node *limit = literal("10000", NUMERICOID);
         Node *is_plain = all_of({equals(value_, builtin("trunc", {value_})),
                                  is_true(compare(size, Comparison::less, limit))});
-        Node *few_places = yes();
-        if (type == NUMERICOID && !has_few_places(argument_))
-            few_places = negation(pool_->has_row(all_of(
-                {rows_.if_sure_or(rows_.sometimes()), negation(has_few_places_here(argument_))})));
-        Node *own_places = type == NUMERICOID ? has_few_places_here(argument_) : yes();
-        Node *few_rows = compare(op(pool_->of_group(count_where(yes()), "rows"), "+",
-                                    pool_->most_rows(negation(pool_->stays()))),
-                                 Comparison::less, integer(10000));
-        return all_of({is_plain, all_doubtful(all_of({fixed(argument_), own_places})),
-                       is_mean("min"), is_mean("max"), aggregate_never_null(rows_), few_places,
-                       any_of({negation(equals(value_, integer(0))), few_rows})});
-    }
-
-    static constexpr int most_places = 4;
-    static bool has_few_places(Node *number) {
-        const int32 modifier = exprTypmod(number);
-        return modifier >= 0 && ((modifier - VARHDRSZ) & 0xffff) <= most_places;
-    }
-    static Node *has_few_places_here(Node *number) {
-        return is_true(
-            compare(scale_of(number), Comparison::less_equal, cast(integer(most_places), INT4OID)));
+        // This sum shares its state with the mean.
+        Node *guessed = all_of({pool_->input()->guessed(), rows_.filter});
+        const auto has_few_places = [=](Node *number) {
+            Node *most = literal("4", INT4OID);
+            return type != NUMERICOID
+                       ? yes()
+                       : is_true(compare(scale_of(number), Comparison::less_equal, most));
+        };
+        Node *most_rows =
+            op(pool_->of_group(count_where(guessed), "rows"), "+", pool_->most_rows(yes()));
+        return all_of({is_plain,
+                       all_doubtful(all_of({fixed(argument_), has_few_places(argument_)})),
+                       is_mean("min"), is_mean("max"), aggregate_never_null(rows_),
+                       has_few_places(pool_->total("sum", argument_, guessed)),
+                       any_of({negation(equals(value_, integer(0))),
+                               compare(most_rows, Comparison::less, integer(10000))})});
     }
 
     // With DISTINCT, a value that a sure row has too adds nothing.
@@ -229,7 +224,7 @@ Node *aggregate_is_fixed(const Contributions &rows, Node *value) {
     // A group that only one row can be in has that row wherever it exists.
     Node *alone = no();
     if (group->is_never_empty() && !is_yes(group->is_always_there()))
-        alone = all_of({negation(group->has_sure_row_or(group->is_always_there())),
+        alone = all_of({negation(group->has_row_always()),
                         compare(group->most_rows(yes()), Comparison::equal, integer(1)),
                         negation(group->may_have_row(negation(gives_the_same)))});
     return any_of({all_of({closed, any_of({untouched, alone})}),

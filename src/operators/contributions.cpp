@@ -17,6 +17,13 @@ Node *written(Node *column) {
 Node *is_given(Node *value) {
     check_stack_depth();
     Node *expr = written(value) != nullptr ? written(value) : value;
+    const Symbol *symbol = symbol_of(expr);
+    if (const auto *first =
+            AS(CoalesceExpr, symbol != nullptr && symbol->floats() ? symbol->definition : expr)) {
+        Node *last = static_cast<Node *>(llast(first->args));
+        if (IsA(last, Const) && !is_null_constant(last) && !needs_guard(expr))
+            return yes();
+    }
     const auto *operation = AS(OpExpr, expr);
     if (operation == nullptr || !is_builtin(operation->opno) ||
         !is_number_type(operation->opresulttype) ||
@@ -55,9 +62,12 @@ Node *Contributions::sometimes() const {
                             argument != nullptr ? always_null(argument) : no()}));
 }
 
+Node *Contributions::gives_value() const {
+    return all_of({is_true(filter), argument != nullptr ? is_given(argument) : yes()});
+}
+
 Node *Contributions::if_sure_or(Node *condition) const {
-    return choose(pool->in_doubt(), condition,
-                  all_of({is_true(filter), argument != nullptr ? is_given(argument) : yes()}));
+    return choose(pool->in_doubt(), condition, gives_value());
 }
 
 Node *Contributions::written_filter() const {
@@ -66,8 +76,8 @@ Node *Contributions::written_filter() const {
 }
 
 Node *Contributions::bound(End end) const {
-    Node *found = bound_given(argument, end.lower ? Fact::lower : Fact::upper,
-                              pool->input()->passed + conjuncts(written_filter()));
+    Node *found =
+        bound_given(argument, end.fact(), pool->input()->passed + conjuncts(written_filter()));
     return with_type_of(cast(found, base_type(argument)), null_like(argument));
 }
 

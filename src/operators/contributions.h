@@ -11,6 +11,7 @@ struct End {
     bool lower;
 
     End opposite() const { return {!lower}; }
+    Fact fact() const { return lower ? Fact::lower : Fact::upper; }
     Node *is_upper() const { return lower ? no() : yes(); }
     // The aggregate that finds the outermost value, and the same for a few values.
     const char *outermost() const { return lower ? "min" : "max"; }
@@ -33,6 +34,8 @@ struct Contributions {
     Node *always() const { return all_of({pool->is_always_there(), if_present()}); }
     Node *if_present() const;
     Node *sometimes() const;
+    // As it is carried.
+    Node *gives_value() const;
     // `condition` for a row in doubt, and for a sure row whether it gives a value.
     Node *if_sure_or(Node *condition) const;
     // The condition that the column `filter` was computed from, which says more than its value.
@@ -43,7 +46,7 @@ struct Contributions {
     // Of the pool.
 
     // Some row gives a value in every world, and how many do.
-    Node *has_value_always() const { return pool->has_row(if_sure_or(always())); }
+    Node *has_value_always() const { return pool->has_either(always(), gives_value()); }
     Node *fewest_values() const;
     Node *most_values() const;
     // The aggregate `name` of the different fixed values of the rows that always give one.

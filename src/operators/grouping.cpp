@@ -3,6 +3,7 @@
 #include "flags/agreement.h"
 #include "flags/facts.h"
 #include "operators/operators.h"
+#include "operators/row_flags.h"
 #include "operators/strays.h"
 #include "pg/calls.h"
 #include "pg/identity.h"
@@ -65,11 +66,15 @@ Grouping::Grouping(Rel *input, Keys keys, const Context *context, Mode mode, boo
       groups_(select_from({rows_})),
       across_(select_from({groups_})) {
     groups_->grouped = true;
+    // No condition may pass beneath the window that strays could yet need.
+    add_window(across_, {});
     const Exprs values = values_of(keys);
     if (mode != Mode::guessed)
         pin(as_node(values.raw()));
     stays_ = [=] { return all_fixed(values); };
     in_doubt_ = [this] { return find_doubt(); };
+    flags_ = make<RowFlags>(in_doubt_, groups_, across_);
+    has_guessed_row_ = [this] { return find_guessed_row(); };
     open_ = [this] { return of_group(input_->open(), "open"); };
     if (needs_row && keys.empty())
         groups_->group.add(ascending(yes()));
@@ -80,6 +85,19 @@ Grouping::Grouping(Rel *input, Keys keys, const Context *context, Mode mode, boo
         keys_.add(key_column(keys[i], grouped[i]));
 }
 
+void Grouping::add_aggregate(Node *column, const Contributions *rows) {
+    aggregate_columns_.add(column);
+    aggregates_.add(rows);
+}
+
+const Contributions *Grouping::aggregate_in(Node *column) const {
+    for (int i = 0; i < aggregates_.size(); ++i) {
+        if (symbol_of(aggregate_columns_[i]) == symbol_of(column))
+            return aggregates_[i];
+    }
+    return nullptr;
+}
+
 // It only repeats other flags. As a cell it is no reason of its own for uadb.why().
 Node *Grouping::find_doubt() const {
     Node *is_sure = all_of({is_always_there(), all_fixed(read_)});
@@ -88,6 +106,27 @@ Node *Grouping::find_doubt() const {
     Node *doubt = define(rows_, negation(define_low(rows_, is_sure, "is_sure")), "in_doubt");
     describe(doubt, {}, [](Fact) -> Node * { return nullptr; });
     return doubt;
+}
+
+// It is needed before anything is known of doubt, and joins the other flags if there come to be
+// any.
+Node *Grouping::find_guessed_row() {
+    Node *plainly = has_row(input_->guessed());
+    if (IsA(plainly, Const))
+        return plainly;
+    Node *found = define(across_, plainly, "guessed");
+    symbol_of(found)->computed_as = [this] { return guessed_flag_; };
+    return found;
+}
+
+Node *Grouping::has_either(Node *if_doubtful, Node *if_sure) const {
+    if (never_empty_ && is_yes(choose(in_doubt(), if_doubtful, if_sure)))
+        return yes();
+    Node *found = flags_->some_row(if_doubtful, if_sure);
+    if (guessed_flag_ == nullptr && never_empty_ && !IsA(found, Const) &&
+        !is_yes(input_->guessed()))
+        guessed_flag_ = flags_->some_row(input_->guessed(), input_->guessed());
+    return found;
 }
 
 Node *Grouping::group_by(Key *key) {
@@ -103,19 +142,16 @@ Node *Grouping::group_by(Key *key) {
 
 // Whichever of the rows that can be in the group comes first, it has the value that is shown.
 Node *Grouping::shows_one_value(Node *value, Node *shown) const {
-    if (!only_compared_)
-        return yes();
     Node *has_one_form = is_null(shown);
     if (is_float_type(base_type(value)))
         has_one_form =
             negation(is_true(compare(shown, Comparison::equal, literal("0", base_type(value)))));
     if (mode_ == Mode::guessed)
         return any_of({has_one_form, negation(context_->doubt())});
-    Node *own_agree = negation(
-        is_true(total("bool_or", all_of({shows_, negation(is_always_there())}), in_doubt())));
+    Node *own_agree = negation(has_either(all_of({shows_, negation(is_always_there())}), no()));
     if (!is_yes(own_agree))
         own_agree = any_of({own_agree, of_group(all_identical(value, shows_), "identical")});
-    if (base_type(value) == NUMERICOID && only_compared_())
+    if (base_type(value) == NUMERICOID && only_compared_ && only_compared_())
         return any_of({has_one_form, all_of({own_agree, strays_agree(value, shown)})});
     return any_of(
         {has_one_form, all_of({negation(is_open()), negation(strays_->some(shows_)), own_agree})});
@@ -170,10 +206,7 @@ Node *Grouping::key_column(const Key *key, Node *grouped) {
 }
 
 Node *Grouping::may_have_row(Node *condition) const {
-    if (is_no(own_doubtful(condition)))
-        return strays_->some(condition);
-    Node *own = is_true(aggregate("bool_or", all_of({stays(), condition}), in_doubt()));
-    return any_of({of_group(own, "some"), strays_->some(condition)});
+    return any_of({has_either(all_of({stays(), condition}), no()), strays_->some(condition)});
 }
 
 Node *Grouping::most_rows(Node *condition) const {
@@ -200,10 +233,8 @@ Rel *Grouping::rel() {
         rel->unlistable_by = nullptr;
         return rel;
     }
-    rel->exists = [this] {
-        return read_.empty() ? has_row(is_always_there()) : has_sure_row_or(is_always_there());
-    };
-    rel->guessed = [this] { return has_row(input_->guessed()); };
+    rel->exists = [this] { return read_.empty() ? has_row(is_always_there()) : has_row_always(); };
+    rel->guessed = has_guessed_row_;
     rel->open = [this] {
         return any_of(
             {input_->open(), any_doubtful_row(input_->block, negation(stays()), context_)});

@@ -13,7 +13,9 @@
 
 namespace uadb {
 
+class RowFlags;
 class Strays;
+struct Contributions;
 
 // The mode for rows that are to be merged on values like these, for a result in `mode`. Where equal
 // values can differ, another world's row may change what the merged one shows.
@@ -33,8 +35,14 @@ public:
     // not known is then taken to be written like the key that it may equal.
     void set_only_compared(Function<bool()> test) { only_compared_ = test; }
 
+    // Notes what an aggregate's column is computed from. Looking up any other column gives null.
+    void add_aggregate(Node *column, const Contributions *rows);
+    const Contributions *aggregate_in(Node *column) const;
+
     Keys input_keys() const { return input_keys_; }
     Exprs keys() const { return keys_; }
+    // The input's rows, in which further columns can be computed.
+    Block *rows() const { return rows_; }
     // Where of_group() defines its symbols.
     Block *groups() const { return groups_; }
     // The groups, from which all that is said of them can be read.
@@ -49,6 +57,8 @@ public:
     Node *of_group(Node *expr, const char *name) const override {
         return hold(groups_, expr, name);
     }
+    Node *has_either(Node *if_doubtful, Node *if_sure) const override;
+    Node *has_guessed_row() const { return has_guessed_row_(); }
     Node *may_have_row(Node *condition) const override;
     Node *most_rows(Node *condition) const override;
     Node *gather(const char *name, Node *value, Node *condition) const override;
@@ -60,6 +70,7 @@ public:
 
 private:
     Node *find_doubt() const;
+    Node *find_guessed_row();
     Node *own_doubtful(Node *condition) const { return all_of({in_doubt(), stays(), condition}); }
     Node *group_by(Key *key);
     Node *key_column(const Key *key, Node *grouped);
@@ -71,14 +82,20 @@ private:
     Keys input_keys_;
     Node *shows_;
     Exprs read_;
+    Exprs aggregate_columns_;
+    ListOf<const Contributions> aggregates_;
     Function<bool()> only_compared_;
     Block *rows_;
     Block *groups_;
     Block *across_;
+    RowFlags *flags_ = nullptr;
     Strays *strays_ = nullptr;
     Exprs keys_;
     LazyExpr stays_;
     LazyExpr in_doubt_;
+    LazyExpr has_guessed_row_;
+    // The same among flags_, once that has others.
+    mutable Node *guessed_flag_ = nullptr;
     LazyExpr open_;
     const char *unlistable_by_ = nullptr;
     bool keeps_strays_apart_ = false;

@@ -45,10 +45,12 @@ public:
     Node *has_row(Node *condition) const {
         return is_yes(condition) && never_empty_ ? yes() : of_group(some_row(condition), "some");
     }
-    // has_row() for a condition that all sure rows pass.
-    Node *has_sure_row_or(Node *condition) const {
-        return has_row(choose(in_doubt(), condition, yes()));
+    // Some row in doubt passes `if_doubtful`, or some sure row `if_sure`, which most do.
+    virtual Node *has_either(Node *if_doubtful, Node *if_sure) const {
+        return has_row(choose(in_doubt(), if_doubtful, if_sure));
     }
+    // It has a row in every world.
+    Node *has_row_always() const { return has_either(is_always_there(), yes()); }
 
     // Over the rows in doubt that pass the condition and may be in the pool in some world.
 

@@ -81,13 +81,17 @@ Strays::Collection *Strays::collect(const char *function, Oid type, const char *
              {layout_of(collection->roles), define(groups_, boxes, "strays"), row_of(point_)}));
     collection->result = over(across_, neighbours_, search, "reaching");
     collection->search = castNode(WindowFunc, symbol_of(collection->result)->definition);
+    symbol_of(collection->result)->computed_as = [collection]() -> Node * {
+        collection->is_emitted = true;
+        return nullptr;
+    };
     return collection;
 }
 
 Node *Strays::gather(const char *name, Node *value, Node *condition) {
     if (is_no(is_stray_()) || is_no(condition) || is_null_constant(value))
         return null_like(value);
-    if (totals_ == nullptr || list_length(totals_->box->args) >= most_fields)
+    if (totals_ == nullptr || totals_->is_emitted || list_length(totals_->box->args) >= most_fields)
         totals_ = collect("reaching", RECORDOID, "", {}, yes());
     const char role = strcmp(name, "sum") == 0 ? '+' : strcmp(name, "min") == 0 ? '<' : '>';
     Node *field = as_base(only_if(condition, value), value);

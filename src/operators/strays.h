@@ -42,6 +42,8 @@ private:
         RowExpr *box;
         WindowFunc *search;
         Node *result;
+        // The linker has read it, so it can take no more fields.
+        bool is_emitted;
     };
 
     void describe_keys();

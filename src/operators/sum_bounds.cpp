@@ -1,6 +1,7 @@
 #include "operators/sum_bounds.h"
 
 #include "flags/facts.h"
+#include "flags/range_formula.h"
 #include "pg/calls.h"
 
 namespace uadb {
@@ -166,11 +167,20 @@ Node *sum_bound(const Contributions &rows, End end) {
     Node *sum = add_up(known, group->gather("sum", added, summands.may_add()));
     // If no row always counts and none widens the sum, it is NULL or has at least one of them.
     Node *single = group->gather(end.outermost(), bound, summands.may_add());
-    Node *has_rows =
-        any_of({group->has_row(rows.if_sure_or(counts)), end.is_beyond(single, zero_like(single))});
+    Node *has_rows = any_of(
+        {group->has_either(counts, rows.gives_value()), end.is_beyond(single, zero_like(single))});
     Node *result = choose(has_rows, sum, cast(single, base_type(sum)));
     return from_number(group->named(summands.checked(result, end, integer(1)), "sum"),
                        rows.call->aggtype);
+}
+
+Node *sum_or_zero_bound(const Contributions &rows, End end) {
+    const Summands summands(&rows);
+    Node *bound = summands.bound(end);
+    Node *added = end.outermost_of({bound, only_if(negation(rows.always()), zero_like(bound))});
+    return summands.checked(
+        add_up(summands.of_sure_rows(), rows.pool->gather("sum", added, summands.may_add())), end,
+        integer(1));
 }
 
 Node *mean_bound(const Contributions &rows, End end) {
@@ -195,10 +205,13 @@ Node *mean_bound(const Contributions &rows, End end) {
     const SpreadArrays optional =
         group->spread(cast(summands.bound({true}), type), cast(summands.bound({false}), type),
                       yes(), all_of({group->in_doubt(), summands.may_add(), negation(counts)}));
-    Node *mean =
-        call(extension_function("mean_bound",
-                                {BOOLOID, ANYELEMENTOID, INT8OID, RECORDARRAYOID, RECORDARRAYOID}),
-             type, {end.is_upper(), cast(total, type), count, optional.first, optional.second});
+    const Oid function = extension_function(
+        "outermost_mean", {BOOLOID, ANYELEMENTOID, INT8OID, RECORDARRAYOID, RECORDARRAYOID});
+    Node *parts = call(function, get_array_type(type),
+                       {end.is_upper(), cast(total, type), count, optional.first, optional.second});
+    Node *mean = type == NUMERICOID
+                     ? rounded_quotient(element(parts, 1), element(parts, 2), end.fact())
+                     : op(element(parts, 1), "/", element(parts, 2));
     // The server divides an interval's months to within a millionth of a day.
     if (rows.call->aggtype == INTERVALOID)
         mean = op(mean, end.lower ? "-" : "+", literal("0.1", NUMERICOID));
@@ -218,8 +231,7 @@ Node *bound_of_some(const Contributions &rows, End end, Node *fewest, Node *most
     Node *single = cast(all->gather(end.outermost(), bound, summands.may_add()), type);
     if (rows.is({Rule::mean})) {
         if (type == NUMERICOID)
-            single = call(extension_function("quotient_bound", {BOOLOID, NUMERICOID, NUMERICOID}),
-                          NUMERICOID, {end.is_upper(), single, literal("1", NUMERICOID)});
+            single = rounded_quotient(single, literal("1", NUMERICOID), end.fact());
         return summands.checked(single, end, integer(1));
     }
     Node *count =

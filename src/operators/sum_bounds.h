@@ -12,6 +12,8 @@ namespace uadb {
 // Each is null for a type that has no rule.
 Node *sum_bound(const Contributions &rows, End end);
 Node *mean_bound(const Contributions &rows, End end);
+// For a sum of numbers without DISTINCT, taken as 0 where it has no value. The type may be wider.
+Node *sum_or_zero_bound(const Contributions &rows, End end);
 // For a sum or mean of at least `fewest` and at most `most` of the values, which take in those that
 // are always in `earlier`, if that is not null, and the row's own if it `has_own`.
 Node *bound_of_some(const Contributions &rows, End end, Node *fewest, Node *most,

@@ -87,11 +87,13 @@ Result window_columns(Rel *input, ListOf<Windowed> calls, const Context *context
         Node *column =
             define(rel->block, with_type_of(value, call), get_func_name(function->call->winfnoid));
         const auto *rules = make<WindowRules>(function, neighbours[columns.size()], column);
-        describe(column, {}, [=](Fact which) {
+        Cell *cell = describe(column, {}, [=](Fact which) {
             Node *fact = rules->fact(which);
             const bool is_flag = which == Fact::fixed || which == Fact::never_null;
             return fact != nullptr && is_flag ? all_of({computed, fact}) : fact;
-        })->computed_by = "a window function over uncertain data";
+        });
+        cell->computed_by = "a window function over uncertain data";
+        cell->share = [=](Node *part) { return rules->share(part); };
         columns.add(column);
     }
     return {rel, columns};

@@ -2,6 +2,7 @@
 #include "flags/facts.h"
 #include "operators/aggregate_bounds.h"
 #include "operators/aggregate_label.h"
+#include "operators/parts.h"
 #include "operators/sum_bounds.h"
 #include "operators/window_rules.h"
 #include "pg/identity.h"
@@ -107,6 +108,14 @@ Node *WindowRules::hull_fact(Fact which) const {
     Node *bound = hull.bound({which == Fact::lower});
     return bound != nullptr ? only_if(hull.is_known(), cast(bound, function_.call->wintype))
                             : nullptr;
+}
+
+Function<Fraction(Fact)> WindowRules::share(Node *part) const {
+    const Neighbours &around = *neighbours_;
+    if (kind_.rule != Rule::sum || !around.always_has_own_row())
+        return {};
+    return share_of_frame(part, {as_grouped(function_.call), around.pool(around.frame(), true)},
+                          around.keeps_frame());
 }
 
 Node *WindowRules::aggregate_fact(Fact which) const {

@@ -9,7 +9,7 @@ namespace {
 Node *next(Node *count) { return plus(count, integer(1)); }
 
 // 0 if both are.
-Node *share(Node *part, Node *rest) {
+Node *ratio(Node *part, Node *rest) {
     return op(cast(part, FLOAT8OID), "/",
               cast(only_if(not_null(rest), greatest({plus(part, rest), integer(1)})), FLOAT8OID));
 }
@@ -53,15 +53,15 @@ Node *WindowRules::rank_bound(bool lower) const {
         case Rule::percent_rank:
             if (lower)
                 return coalesce(
-                    {share(around.before().fewest, around.after().most), literal("0", FLOAT8OID)});
-            return coalesce({share(most(at.may_precede(stays)),
+                    {ratio(around.before().fewest, around.after().most), literal("0", FLOAT8OID)});
+            return coalesce({ratio(most(at.may_precede(stays)),
                                    fewest(minus(at.in_partition(there), at.may_precede(there)))),
                              literal("1", FLOAT8OID)});
         case Rule::cume_dist:
             if (lower)
-                return share(next(fewest(at.surely_precede_or_tie(there))),
+                return ratio(next(fewest(at.surely_precede_or_tie(there))),
                              most(minus(at.in_partition(stays), at.surely_precede_or_tie(stays))));
-            return coalesce({share(next(around.before().most), around.after().fewest),
+            return coalesce({ratio(next(around.before().most), around.after().fewest),
                              literal("1", FLOAT8OID)});
         default:
             return lower

@@ -18,6 +18,8 @@ public:
 
     // Null for what is not known.
     Node *fact(Fact which) const;
+    // For Cell::share.
+    Function<Fraction(Fact)> share(Node *part) const;
 
 private:
     // window_rules.cpp

@@ -211,7 +211,7 @@ private:
                 return column_for(with_type_of(only_if(value->guard, node), node));
         }
         if (is_unevaluated(node))
-            return node;
+            call = nullptr;
         // The direct arguments of an ordered-set aggregate are evaluated once for the group.
         if (const auto *own = AS(Aggref, node))
             call = own->aggdirectargs == NIL ? own : nullptr;

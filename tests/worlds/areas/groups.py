@@ -6,7 +6,7 @@ MUTANTS = [
            "? has_row(is_always_there())", "? has_row(input_->exists())",
            "positive"),
     Mutant("strays_reach_no_group", "operators/grouping.cpp",
-           'any_of({of_group(own, "some"), strays_->some(condition)})', 'of_group(own, "some")',
+           "no()), strays_->some(condition)})", "no())})",
            "aggregates", "impute,impute_range"),
     Mutant("sum_bound_leaves_out_doubtful_rows", "operators/sum_bounds.cpp",
            "end.outermost_of({bound, only_if(negation(counts), zero_like(bound))})",

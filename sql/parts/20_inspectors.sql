@@ -25,6 +25,16 @@ CREATE FUNCTION uadb.why() RETURNS text[]
 COMMENT ON FUNCTION uadb.why() IS
     'inspector: the cells and rows that keep the output row from being certain';
 
+CREATE FUNCTION uadb.why(VARIADIC expressions "any") RETURNS text[]
+    AS 'MODULE_PATHNAME', 'uadb_inspector' LANGUAGE c STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION uadb.why(VARIADIC "any") IS
+    'inspector: what uadb.why() would say with only these expressions selected';
+
+CREATE FUNCTION uadb.causes() RETURNS jsonb
+    AS 'MODULE_PATHNAME', 'uadb_inspector' LANGUAGE c STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION uadb.causes() IS
+    'inspector: up to 100 of the records that keep the output row from being certain';
+
 CREATE FUNCTION uadb.answers(kind text, exact boolean) RETURNS boolean
     AS 'MODULE_PATHNAME', 'uadb_inspector' LANGUAGE c STABLE PARALLEL SAFE;
 COMMENT ON FUNCTION uadb.answers(text, boolean) IS

@@ -1,6 +1,6 @@
 #include "annotate/inspect.h"
 
-#include "annotate/why.h"
+#include "annotate/causes.h"
 #include "flags/facts.h"
 #include "flags/narrowing.h"
 #include "operators/grouping.h"
@@ -9,16 +9,24 @@ namespace uadb {
 
 namespace {
 
+bool reads_its_inputs(const Rel *rel) {
+    for (const Rel *input : rel->inputs) {
+        if (!bms_is_member(input->block->id, rel->block->provided))
+            return false;
+    }
+    return true;
+}
+
 // The row was made from only some alternatives of a source's row, so its bounds say nothing of the
 // worlds that have one of the others. A group is known by its keys, and is never a part.
 Node *is_part(const Rel *rel) {
     check_stack_depth();
-    if (rel->made_by == Operator::source)
-        return is_true(rel->is_part());
     if (rel->grouping != nullptr)
         return no();
     const Exprs parts = rel->inputs.map(is_part);
     Node *any = any_of(parts);
+    if (rel->made_by == Operator::source)
+        return any_of({is_true(rel->is_part()), reads_its_inputs(rel) ? any : no()});
     if (is_no(any))
         return any;
     if (rel->made_by == Operator::union_all)
@@ -30,10 +38,11 @@ Node *is_part(const Rel *rel) {
 
 }  // namespace
 
-Inspected::Inspected(Rel *rel, Exprs shown, bool has_levels)
+Inspected::Inspected(Rel *rel, Exprs shown, bool has_levels, LazyExpr all_records)
     : rel_(derive(rel, select_from({rel->block}))),
       shown_(shown),
-      access_(has_levels ? access_of(rel) : nullptr) {}
+      access_(has_levels ? access_of(rel) : nullptr),
+      all_records_(all_records) {}
 
 Node *Inspected::is_certain() const { return all_of({rel_->exists(), all_fixed(shown_)}); }
 
@@ -52,6 +61,12 @@ Node *Inspected::level_is_certain() const {
 }
 
 Node *Inspected::label() const { return all_of({is_certain(), level_is_certain()}); }
+
+Node *Inspected::why(Exprs columns) const {
+    if (columns.empty() || merged_ == nullptr)
+        return names_against(rel_, columns.empty() ? shown_ : columns, level_is_certain());
+    return names_against(all_of({is_certain_with(columns), level_is_certain()}), rel_->block);
+}
 
 Node *Inspected::level(const Call &inspector) const {
     const Oid type = inspector.expr->funcresulttype;
@@ -84,7 +99,9 @@ Node *Inspected::answer(const Call &inspector, Exprs arguments) const {
                            : only_if(any_of({negation(part), is_certain_with({value})}), bound);
     }
     if (inspector.is("why"))
-        return reasons_against(label(), rel_->block);
+        return why(arguments);
+    if (inspector.is("causes"))
+        return records_against(rel_, shown_, all_records_);
     if (inspector.is("level") || inspector.is("certain_level"))
         return level(inspector);
     ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),

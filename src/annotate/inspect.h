@@ -9,8 +9,9 @@ namespace uadb {
 
 class Inspected {
 public:
-    // `shown` are the columns that the label speaks of.
-    Inspected(Rel *rel, Exprs shown, bool has_levels);
+    // `shown` are the columns that the label speaks of. `all_records` is the set of causes with
+    // every doubtful record that the level reads.
+    Inspected(Rel *rel, Exprs shown, bool has_levels, LazyExpr all_records = null_of(BYTEAOID));
     // The rows are the groups of a DISTINCT, and inspectors' arguments are columns of its input.
     void merges(const Grouping *grouping) { merged_ = grouping; }
 
@@ -24,11 +25,13 @@ private:
     Node *is_certain() const;
     Node *is_certain_with(Exprs columns) const;
     Node *level_is_certain() const;
+    Node *why(Exprs columns) const;
     Node *level(const Call &inspector) const;
 
     Rel *rel_;
     Exprs shown_;
     const Access *access_;
+    LazyExpr all_records_;
     const Grouping *merged_ = nullptr;
 };
 

@@ -42,6 +42,14 @@ CREATE FUNCTION uadb._steps(low anyelement, high anyelement, typmod integer, can
 COMMENT ON FUNCTION uadb._steps(anyelement, anyelement, integer, "any", float8[]) IS
     'internal: where the cell''s outcomes end, or just how many equal ones it has';
 
+CREATE FUNCTION uadb._compares(record bigint, orders integer, bound "any", low anyelement,
+                               high anyelement, typmod integer, candidates "any", weights float8[])
+    RETURNS bytea
+    AS 'MODULE_PATHNAME', 'uadb_compares' LANGUAGE c STABLE PARALLEL SAFE COST 10;
+COMMENT ON FUNCTION
+    uadb._compares(bigint, integer, "any", anyelement, anyelement, integer, "any", float8[]) IS
+    'internal: the event that the cell is below (1), at (2) or above (4) the bound';
+
 CREATE FUNCTION uadb._mean(low anyelement, high anyelement, typmod integer, candidates "any",
                            weights float8[])
     RETURNS float8

@@ -71,6 +71,9 @@ public:
         return bytes(event);
     }
 
+    std::string_view written() const {
+        return {start_ + VARHDRSZ, static_cast<size_t>(end_ - start_ - VARHDRSZ)};
+    }
     Datum datum() const {
         SET_VARSIZE(start_, end_ - start_);
         return PointerGetDatum(start_);
@@ -91,6 +94,16 @@ inline Datum world_event(uint32 world) {
 
 inline Datum impossible_event() {
     return EventWriter(logic::header_bytes).header(logic::Tag::any, 0).datum();
+}
+
+// The event that one of these holds, each of which stands after its length.
+inline Datum any_of_alternatives(std::string_view body) {
+    EventWriter writer(logic::header_bytes + body.size());
+    std::string_view rest = body;
+    if (const logic::Event first = body.empty() ? body : logic::take_alternative(rest);
+        !body.empty() && rest.empty())
+        return writer.bytes(first).datum();
+    return writer.header(logic::Tag::any, body.size()).bytes(body).datum();
 }
 
 // Calls `visit` with each of the worlds 1 to `samples` in which the event occurs.

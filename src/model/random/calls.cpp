@@ -71,7 +71,17 @@ Node *both(Exprs events) {
     return all;
 }
 
-Node *either(Node *one, Node *other) { return own_call("_either", BYTEAOID, {one, other}); }
+Node *either(Exprs events) {
+    Node *any = events[0];
+    for (int i = 1; i < events.size(); ++i)
+        any = own_call("_either", BYTEAOID, {any, events[i]});
+    return any;
+}
+
+Node *event_that(Node *condition, bool outcome) {
+    return choose(outcome ? condition : is_false(condition), sure(), impossible());
+}
+
 Node *not_occurring(Node *event) { return own_call("_not", BYTEAOID, {event}); }
 Node *in_world(Node *world) { return own_call("_in_world", BYTEAOID, {world}); }
 

@@ -23,7 +23,9 @@ Node *key_of(Exprs values, int64 seed = 0);
 Node *sure();
 Node *impossible();
 Node *both(Exprs events);
-Node *either(Node *one, Node *other);
+Node *either(Exprs events);
+// Sure where the condition has this outcome, and else impossible.
+Node *event_that(Node *condition, bool outcome = true);
 Node *not_occurring(Node *event);
 Node *in_world(Node *world);
 // The aggregate. With `steps` of 0 it only notes the sampled worlds.

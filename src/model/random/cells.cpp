@@ -18,6 +18,9 @@ Node *call_on(const Distribution &distribution, const char *name, Oid result, Ex
         function = extension_function(name, {end, end, INT4OID, ANYOID, FLOAT8ARRAYOID});
     else if (first.size() == 1)
         function = extension_function(name, {FLOAT8OID, end, end, INT4OID, ANYOID, FLOAT8ARRAYOID});
+    else if (first.size() == 3)
+        function = extension_function(
+            name, {INT8OID, INT4OID, ANYOID, end, end, INT4OID, ANYOID, FLOAT8ARRAYOID});
     else
         function =
             extension_function(name, {INT8OID, INT4OID, end, end, INT4OID, ANYOID, FLOAT8ARRAYOID});
@@ -86,6 +89,15 @@ Node *RandomCell::outcomes(Node *event, Node *samples) const {
 
 Node *RandomCell::value_given(Node *event) const {
     return value(own_call("_draw_given", FLOAT8OID, {event, record}));
+}
+
+Node *RandomCell::compares(Comparison how, Node *bound) const {
+    // In the order of Comparison, with a bit each for less, equal and greater.
+    static constexpr int orders[] = {0, 0b001, 0b011, 0b010, 0b110, 0b100, 0b101};
+    Node *wanted = small_integer(orders[static_cast<int>(how)]);
+    Node *event = call_on(*distribution, "_compares", BYTEAOID, {record, wanted, bound});
+    castNode(FuncExpr, event)->inputcollid = exprCollation(shown);
+    return checked(event);
 }
 
 Node *RandomCell::mean() const {

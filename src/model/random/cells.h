@@ -7,7 +7,7 @@ namespace uadb::random {
 
 // The distribution of a cell marker's cell, in expressions over its row.
 struct Distribution {
-    // The five arguments that model/random/cell_values.cpp describes.
+    // The five arguments that model/random/cell_values.h describes.
     Node *low = nullptr;
     Node *high = nullptr;
     Node *typmod = nullptr;
@@ -43,6 +43,8 @@ struct RandomCell {
     // Its value where such an event occurs.
     Node *value_given(Node *event) const;
 
+    // For a cell with a distribution, where it is in doubt: the event that it compares so.
+    Node *compares(Comparison how, Node *bound) const;
     // For a number with a distribution: its mean, and its vector (model/random/vectors.cpp).
     Node *mean() const;
     Node *vector() const;

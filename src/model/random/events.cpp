@@ -73,17 +73,11 @@ struct Disjunction {
     }
 
     Datum event() const {
-        const std::string_view body = worlds != nullptr
-                                          ? std::string_view(worlds, world_bytes())
-                                          : std::string_view(alternatives.data, alternatives.len);
-        EventWriter writer(logic::header_bytes + body.size());
-        if (worlds == nullptr) {
-            std::string_view rest = body;
-            if (const Event first = logic::take_alternative(rest); rest.empty())
-                return writer.bytes(first).datum();
-        }
-        return writer.header(worlds != nullptr ? Tag::worlds : Tag::any, body.size())
-            .bytes(body)
+        if (worlds == nullptr)
+            return any_of_alternatives({alternatives.data, static_cast<size_t>(alternatives.len)});
+        return EventWriter(logic::header_bytes + world_bytes())
+            .header(Tag::worlds, world_bytes())
+            .bytes({worlds, world_bytes()})
             .datum();
     }
 };

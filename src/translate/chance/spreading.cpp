@@ -1,5 +1,7 @@
 #include "translate/chance/spreading.h"
 
+#include <utility>
+
 #include "model/random/calls.h"
 
 namespace uadb {
@@ -126,10 +128,70 @@ Node *Cells::spread(Node *expr, EventRows *rows) {
 // A self-join can meet a record again, in the conditions that the row has passed.
 bool Cells::is_independent_of_rows(const RandomCell *cell) const {
     for (const Known *other : cells_) {
-        if (other->cell->seed == cell->seed && !other->values.empty())
+        if (other->cell->seed == cell->seed && (other->is_filtered_by || !other->values.empty()))
             return false;
     }
     return true;
+}
+
+Node *Cells::as_shown(Node *expr) const {
+    if (const Known *known = find(expr))
+        return known->cell->shown;
+    return IsA(expr, Query) ? expr
+                            : map_children(expr, [this](Node *child) { return as_shown(child); });
+}
+
+Node *Cells::comparison_event(Node *condition, bool outcome) const {
+    // In the order of Comparison.
+    using C = Comparison;
+    static constexpr C negated[] = {C::none, C::greater_equal, C::greater, C::not_equal,
+                                    C::less, C::less_equal,    C::equal};
+    static constexpr C commuted[] = {C::none,       C::greater, C::greater_equal, C::equal,
+                                     C::less_equal, C::less,    C::not_equal};
+    Comparison how = comparison_in(condition);
+    if (how == Comparison::none)
+        return nullptr;
+    Node *own = get_leftop(condition);
+    Node *bound = get_rightop(condition);
+    if (reads_cells(bound)) {
+        std::swap(own, bound);
+        how = commuted[static_cast<int>(how)];
+    }
+    const RandomCell *cell = untouched(own);
+    // Between types that are not both numbers, a comparison need not follow the order of either.
+    if (cell == nullptr || cell->distribution == nullptr || reads_cells(bound) ||
+        (base_type(own) != base_type(bound) && !(is_number(own) && is_number(bound))))
+        return nullptr;
+    return choose(cell->in_doubt,
+                  cell->compares(outcome ? how : negated[static_cast<int>(how)], bound),
+                  random::event_that(as_shown(condition), outcome));
+}
+
+Node *Cells::event_of(Node *condition, bool outcome) const {
+    check_stack_depth();
+    if (!reads_cells(condition))
+        return random::event_that(condition, outcome);
+    const auto *connective = AS(BoolExpr, condition);
+    if (connective == nullptr)
+        return comparison_event(condition, outcome);
+    const bool wanted = connective->boolop == NOT_EXPR ? !outcome : outcome;
+    const Exprs parts =
+        Exprs(connective->args).map([=](Node *part) { return event_of(part, wanted); });
+    if (parts.has(nullptr))
+        return nullptr;
+    return (connective->boolop == AND_EXPR) == outcome ? random::both(parts)
+                                                       : random::either(parts);
+}
+
+Node *Cells::filter_by_event(Node *condition) {
+    Exprs doubts;
+    for (Node *symbol : symbols_in(condition)) {
+        if (Known *known = find(symbol)) {
+            known->is_filtered_by = true;
+            doubts.add(known->cell->in_doubt);
+        }
+    }
+    return any_of(doubts + Exprs{as_shown(condition)});
 }
 
 struct Cells::Operand : Arithmetic {

@@ -63,6 +63,14 @@ public:
     // An expression over `rows` as arithmetic. What is no such thing is spread, and counts as sure.
     Arithmetic arithmetic(Node *expr, EventRows *rows);
 
+    // For comparisons of cells with sure values, under AND, OR and NOT: the event that `condition`
+    // is true, which needs no spreading. Null for any other condition.
+    Node *event_of(Node *condition) const { return event_of(condition, true); }
+    // Notes that rows pass only by such an event. Returns a test that the sure ones must pass.
+    Node *filter_by_event(Node *condition);
+    // No condition on the rows so far can have read the cell's record.
+    bool is_independent_of_rows(const random::RandomCell *cell) const;
+
     // A condition: some row had to be spread by sampled world. It reads the rows again.
     Node *were_sampled() const;
     // Some cell that may have very many values has been spread.
@@ -75,13 +83,16 @@ private:
         EventRows *home;
         // One for each place where it has been spread.
         Exprs values;
+        bool is_filtered_by = false;
     };
     struct Operand;
 
     Known *find(Node *expr) const;
     Node *value_in(Known *known, EventRows *rows);
     Operand operand(Node *expr, EventRows *rows);
-    bool is_independent_of_rows(const random::RandomCell *cell) const;
+    Node *event_of(Node *condition, bool outcome) const;
+    Node *comparison_event(Node *condition, bool outcome) const;
+    Node *as_shown(Node *expr) const;
 
     Node *samples_;
     ListOf<Known> cells_;

@@ -39,7 +39,10 @@ random::RowsToStore traced_source(const Questions *questions, Exprs written, con
     const auto spread = [&](int place) { return cells.spread(traced.column(place), traced.rows); };
     const auto cell_at = [&](int place) {
         const random::RandomCell *cell = cells.untouched(traced.column(place));
-        return cell != nullptr && cell->distribution != nullptr ? cell : nullptr;
+        return cell != nullptr && cell->distribution != nullptr &&
+                       cells.is_independent_of_rows(cell)
+                   ? cell
+                   : nullptr;
     };
     random::RowsToStore rows;
     rows.key = spread(written.size());
@@ -49,6 +52,11 @@ random::RowsToStore traced_source(const Questions *questions, Exprs written, con
             is_repeated |=
                 cell_at(earlier) != nullptr && cell_at(earlier)->seed == cell_at(place)->seed;
         if (cell_at(place) == nullptr || is_repeated)
+            spread(place);
+    }
+    // Spreading one cell can tie another to the rows' events.
+    for (int place = 0; place < written.size(); ++place) {
+        if (cell_at(place) == nullptr)
             spread(place);
     }
     for (int place = 0; place < written.size(); ++place) {

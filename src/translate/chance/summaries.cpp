@@ -75,7 +75,7 @@ public:
         : questions_(questions), values_(values), scope_(scope) {}
 
     Summary *by_values(int question) const {
-        const WeighedRows rows = weigh({key_of(values_)}, {});
+        const WeighedRows rows = weigh(key_of(values_), {});
         auto *summary = make<Summary>();
         summary->key = define(rows.block, rows.columns[0], "key");
         summary->groups = grouped_by(rows.block, {ascending(summary->key)});
@@ -90,14 +90,10 @@ public:
     // The rows with one key exclude each other, so each weighs as much as its event is likely.
     Summary *by_row(List *numbers) const {
         Node *row_key = questions_->row_key();
-        Exprs outputs{row_key != nullptr ? row_key : key_of(values_)};
-        Exprs means;
-        for (int i = 0; i < list_length(numbers); ++i) {
-            const Question *asked = question(numbers, i);
-            Exprs &list = asked->kind == Kind::expected ? means : outputs;
-            list = list + asked->arguments;
-        }
-        const WeighedRows rows = weigh(outputs, means);
+        ListOf<const Question> asked;
+        for (int i = 0; i < list_length(numbers); ++i)
+            asked.add(question(numbers, i));
+        const WeighedRows rows = weigh(row_key != nullptr ? row_key : key_of(values_), asked);
         Block *input = select_from({rows.block});
         input->fenced = true;
         const auto column = [&](int place) { return define(input, rows.columns[place], "value"); };
@@ -113,14 +109,16 @@ public:
         summary->is_sure = define(groups, some_row(is_null(event)), "is_sure");
         Node *error = define(groups, largest_error(event), "error");
         int next = 1;
-        int next_mean = outputs.size();
         for (int i = 0; i < list_length(numbers); ++i) {
             auto *part = make<Summary::Part>(Summary::Part{list_nth_int(numbers, i)});
             summary->parts.add(part);
-            const Kind kind = question(numbers, i)->kind;
-            Node *value = column(kind == Kind::expected ? next_mean++ : next++);
+            const Kind kind = asked[i]->kind;
+            Node *value = column(next++);
             if (kind == Kind::condition) {
-                part->event = define(groups, any_event(event, value), "any");
+                part->event = define(groups,
+                                     any_event(random::both({event, value}),
+                                               random::may_occur(random::both({event, value}))),
+                                     "any");
                 continue;
             }
             value = kind == Kind::quantile ? quantile_of(value, weight, column(next++))
@@ -196,29 +194,49 @@ private:
         return questions_->all()[list_nth_int(numbers, place)];
     }
 
-    // The first of `outputs` is the key. Of `means`, which follow them, only the mean is wanted.
-    WeighedRows weigh(Exprs outputs, Exprs means) const {
-        auto *tracer = make<Tracer>(random::samples(), random::assuming_uniform);
-        const Traced traced = tracer->level(questions_->returning(outputs + means), scope_);
-        Cells &cells = tracer->cells();
-        const auto spread = [&](int place) {
-            return cells.spread(traced.column(place), traced.rows);
-        };
-        Exprs columns{spread(0)};
-        // Means are taken before a quantile of the same cell can spread it.
-        Exprs averaged;
-        for (int place = outputs.size(); averaged.size() < means.size(); ++place) {
-            Node *mean = cells.arithmetic(traced.column(place), traced.rows).mean;
-            averaged.add(mean != nullptr ? mean : spread(place));
+    // The columns are the key, and then the arguments of the questions. A condition is given as
+    // the event that it is true, and the argument of a mean may be its mean for the row.
+    WeighedRows weigh(Node *key, ListOf<const Question> asked) const {
+        Exprs outputs{key};
+        List *kinds = lappend_int(NIL, static_cast<int>(Kind::values));
+        for (const Question *question : asked) {
+            outputs = outputs + question->arguments;
+            while (list_length(kinds) < outputs.size())
+                kinds = lappend_int(kinds, static_cast<int>(question->kind));
         }
-        while (columns.size() < outputs.size())
-            columns.add(spread(columns.size()));
+        const auto kind_at = [=](int place) {
+            return static_cast<Kind>(list_nth_int(kinds, place));
+        };
+        auto *tracer = make<Tracer>(random::samples(), random::assuming_uniform);
+        const Traced traced = tracer->level(questions_->returning(outputs), scope_);
+        Exprs columns = list_copy(outputs.raw());
+        // Means and conditions go before a quantile of the same cell can spread it.
+        for (const Kind kind : {Kind::values, Kind::expected, Kind::condition, Kind::quantile}) {
+            for (int place = 0; place < outputs.size(); ++place) {
+                if (kind_at(place) == kind)
+                    columns.set(place,
+                                weighed(traced.column(place), kind, tracer->cells(), traced.rows));
+            }
+        }
         Node *event = traced.rows->event();
         if (!tracer->failed())
-            return {traced.rows->block(), columns + averaged, event, tracer->has_sampled(), true};
-        const SampledRows sampled =
-            in_sampled_worlds(questions_->returning(outputs + means), scope_);
+            return {traced.rows->block(), columns, event, tracer->has_sampled(), true};
+
+        SampledRows sampled = in_sampled_worlds(questions_->returning(outputs), scope_);
+        for (int place = 0; place < outputs.size(); ++place) {
+            if (kind_at(place) == Kind::condition)
+                sampled.columns.set(place, random::event_that(sampled.columns[place]));
+        }
         return {sampled.block, sampled.columns, random::in_world(sampled.world), yes(), false};
+    }
+
+    static Node *weighed(Node *column, Kind kind, Cells &cells, EventRows *rows) {
+        if (kind == Kind::condition) {
+            Node *event = cells.event_of(column);
+            return event != nullptr ? event : random::event_that(cells.spread(column, rows));
+        }
+        Node *mean = kind == Kind::expected ? cells.arithmetic(column, rows).mean : nullptr;
+        return mean != nullptr ? mean : cells.spread(column, rows);
     }
 
     static Node *quantile_of(Node *value, Node *weight, Node *fraction) {

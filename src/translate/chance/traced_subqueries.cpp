@@ -134,21 +134,15 @@ Node *Tracer::correlated_match(const SubLink *link, Body *body) {
 
 Node *Tracer::event_of(Node *condition, bool outcome, Body *body) {
     check_stack_depth();
-    if (!reads_uncertain_rows(condition, body)) {
-        Node *value = cells_.spread(import(condition, body));
-        return choose(outcome ? value : is_false(value), random::sure(), random::impossible());
-    }
+    if (!reads_uncertain_rows(condition, body))
+        return random::event_that(cells_.spread(import(condition, body)), outcome);
     if (const auto *connective = AS(BoolExpr, condition)) {
         if (connective->boolop == NOT_EXPR)
             return event_of(Exprs(connective->args)[0], !outcome, body);
         const Exprs parts =
             Exprs(connective->args).map([=](Node *part) { return event_of(part, outcome, body); });
-        if ((connective->boolop == AND_EXPR) == outcome)
-            return random::both(parts);
-        Node *any = random::impossible();
-        for (Node *part : parts)
-            any = random::either(any, part);
-        return any;
+        return (connective->boolop == AND_EXPR) == outcome ? random::both(parts)
+                                                           : random::either(parts);
     }
     // That an IN is false, and not NULL, would take a look at every pair of rows.
     const auto *link = AS(SubLink, condition);

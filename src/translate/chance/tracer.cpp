@@ -177,16 +177,23 @@ Tracer::Body *Tracer::read_body(const Scope *scope) {
     failed_ |= body->items_by_world > 1;
 
     Exprs plain;
-    bool has_subqueries = false;
+    bool may_be_impossible = false;
     for (Node *term : body->conditions) {
         if (reads_uncertain_rows(term, body)) {
             Node *event = event_of(term, true, body);
             body->events.add(make<LazyExpr>(event));
-            has_subqueries = true;
+            may_be_impossible = true;
         } else {
             // A join needs its keys beneath it.
             Node *condition = import(term, body);
-            plain.add(is_join_key(term) ? cells_.spread(condition) : condition);
+            condition = is_join_key(term) ? cells_.spread(condition) : condition;
+            if (Node *event =
+                    cells_.reads_cells(condition) ? cells_.event_of(condition) : nullptr) {
+                body->events.add(make<LazyExpr>(event));
+                may_be_impossible = true;
+                condition = cells_.filter_by_event(condition);
+            }
+            plain.add(condition);
         }
     }
     body->rows = event_rows(body->block, [=] {
@@ -196,7 +203,7 @@ Tracer::Body *Tracer::read_body(const Scope *scope) {
                 doubtful.add((*event)());
         }
         // Two alternatives of one record, for instance, are never there together.
-        if (doubtful.size() > 1 || has_subqueries)
+        if (doubtful.size() > 1 || may_be_impossible)
             body->rows->filter_early(random::may_occur(random::both(doubtful)));
         return random::both(doubtful);
     });

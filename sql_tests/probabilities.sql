@@ -52,7 +52,7 @@ SELECT uadb.probability(a > 1 AND f < 0.5) AS af, uadb.probability(d >= '2024-02
        uadb.probability(e = 'glad') AS e, uadb.expected(a * f) AS mean, uadb.probability_error()
 FROM mv ORDER BY id;
 SELECT uadb.expected(sampled), uadb.probability(coin = bent) FROM mv ORDER BY id;
-SELECT DISTINCT uadb.probability(a.coin = b.coin) FROM mv a, mv b ORDER BY 1;
+SELECT a.id, b.id, uadb.probability(a.coin = b.coin) FROM mv a, mv b ORDER BY 1, 2;
 SELECT uadb.expected(sum(a * a)), uadb.probability_error() FROM mv;
 SELECT uadb.expected(sum(a)) FROM mv WHERE a > 2 OR id = 1;
 
@@ -84,7 +84,9 @@ SELECT count(*) BETWEEN 1900 AND 2100 AS half, avg(digit) BETWEEN 4.3 AND 4.7 AS
 SELECT sum(n * digit) AS serial FROM half \gset
 SET parallel_setup_cost = 0;
 SET min_parallel_table_scan_size = 0;
+CALL public.force_parallel(true);
 SELECT sum(n * digit) = :serial AS same FROM half;
+CALL public.force_parallel(false);
 RESET parallel_setup_cost;
 RESET min_parallel_table_scan_size;
 SELECT count(*) FROM (TABLE half EXCEPT ALL TABLE half) difference;

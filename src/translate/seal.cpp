@@ -264,8 +264,8 @@ private:
         const auto in_child = [this](Node *child) { return fill(child); };
         const Call call = call_of(pattern);
         if (asks_chance(call))
-            refuse("a probability that decides, with a column, which rows DISTINCT gets",
-                   "Compare it in the query around this one.");
+            refuse_chances("DISTINCT with a condition on both a probability and a column",
+                           "Compare it in the query around this one.");
         if (call.role == Role::inspector)
             return with_type_of(inspected_->answer(call, call.arguments().map(in_child)), pattern);
         return map_children(pattern, in_child);

@@ -15,8 +15,8 @@ using stored::Own;
 enum LawField { low_at = 1, high_at, typmod_at, values_at, weights_at, is_declared_at };
 
 const char *const refresh_hint =
-    "Run uadb.refresh on it. If it is up to date, ask its source: aggregates, windows, limits and "
-    "expressions of a cell with a range are stored without their distribution.";
+    "Run uadb.refresh on it. If that does not help, ask its source: a shard key, aggregates, "
+    "windows, limits and expressions of a cell with a range are stored without a distribution.";
 
 Node *as_text(Node *value) {
     if (is_null_constant(value))

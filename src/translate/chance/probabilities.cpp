@@ -59,7 +59,7 @@ void Probabilities::join(const Summary *summary) {
         [this](Summary::Part *part) { return answers_[part->question]->is_known; })));
     if (is_no(is_asked))
         return;
-    Block *groups = summary->groups;
+    Block *groups = select_from({summary->groups});
     if (shared_ != nullptr && !is_yes(is_asked)) {
         const random::Materialized again = shared_->another_reader();
         groups->where.add(exists_row(again.block(), again.read(is_asked)));

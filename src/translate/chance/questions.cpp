@@ -1,7 +1,6 @@
 #include "translate/chance/questions.h"
 
 #include "pg/query.h"
-#include "pg/refuse.h"
 #include "translate/chance/row_keys.h"
 #include "translate/chance/seeds.h"
 #include "translate/chance/surgery.h"
@@ -56,6 +55,12 @@ bool asks_chance(const Call &call) {
            is_one_of(call.name, {"probability", "expected", "quantile", "probability_error"});
 }
 
+void refuse_chances(const char *query, const char *hint) {
+    ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                    errmsg("uadb cannot give probabilities for %s", query), errhint("%s", hint)));
+    pg_unreachable();
+}
+
 Questions *Questions::of(const Query *level, const Scope *outer) {
     const bool asks = contains(inspectable_clauses(level), [](Node *node) {
         const Call call = call_of(node);
@@ -82,8 +87,8 @@ Questions::Questions(const Query *level, const Scope *outer)
     if (asks_error && questions_.empty())
         questions_.add(make<Question>());
     if (!questions_.empty() && survey(level_, outer).is_volatile)
-        refuse("probabilities of a query with a volatile function",
-               "Store the function's results in a table first.");
+        refuse_chances("a query with a volatile function",
+                       "Store the function's results in a table first.");
     // The rows of a DISTINCT are known by their values.
     if (!needs_key || (level_->distinctClause != NIL && !level_->hasDistinctOn))
         return;
@@ -134,8 +139,8 @@ ListOf<TargetEntry> Questions::targets_for(ListOf<SortGroupClause> keys) const {
             !expression_returns_set(as_node(entry->expr)))
             continue;
         if (calls_inspector(as_node(entry->expr)))
-            refuse("probabilities where an inspector decides which rows there are",
-                   "Call that inspector in a subquery, or in the query around this one.");
+            refuse_chances("a query whose rows an inspector chooses or multiplies",
+                           "Call that inspector in a subquery, or in the query around this one.");
         kept.add(entry);
     }
     return kept;

@@ -17,6 +17,9 @@ struct Question {
 // uadb.probability, uadb.expected, uadb.quantile or uadb.probability_error.
 bool asks_chance(const Call &call);
 
+// The error for a kind of query.
+[[noreturn]] void refuse_chances(const char *query, const char *hint);
+
 class Questions {
 public:
     // Null if the level calls none of these inspectors, nor one that needs its rows' keys.

@@ -266,6 +266,12 @@ Arithmetic Cells::arithmetic(Node *expr, EventRows *rows) {
     return {result.in_doubt, result.shown, result.is_defined, result.vector, result.mean};
 }
 
+Node *Cells::is_defined(Node *expr, EventRows *rows) {
+    const RandomCell *cell = untouched(expr);
+    return cell != nullptr ? any_of({cell->in_doubt, not_null(cell->shown)})
+                           : operand(expr, rows).is_defined;
+}
+
 Node *Cells::were_sampled() const {
     return any_of(spread_in_.map([](EventRows *rows) {
         return rows->is_correlated_ ? yes()

@@ -63,6 +63,9 @@ public:
     // An expression over `rows` as arithmetic. What is no such thing is spread, and counts as sure.
     Arithmetic arithmetic(Node *expr, EventRows *rows);
 
+    // It is not NULL. A cell that is in doubt never is, whatever its distribution.
+    Node *is_defined(Node *expr, EventRows *rows);
+
     // For comparisons of cells with sure values, under AND, OR and NOT: the event that `condition`
     // is true, which needs no spreading. Null for any other condition.
     Node *event_of(Node *condition) const { return event_of(condition, true); }

@@ -3,7 +3,6 @@
 #include "model/random/calls.h"
 #include "model/random/stored_rows.h"
 #include "pg/query.h"
-#include "pg/refuse.h"
 #include "pg/settings.h"
 #include "translate/chance/tracer.h"
 #include "translate/survey.h"
@@ -13,7 +12,7 @@ namespace uadb {
 namespace {
 
 [[noreturn]] void refuse_source() {
-    refuse("the distributions of this source, to store them", "Ask the source itself.");
+    refuse_chances("a stored copy of this source", "Ask the source itself.");
 }
 
 bool is_storing(const Query *level) {

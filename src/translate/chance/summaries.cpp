@@ -160,10 +160,13 @@ public:
         ListOf<Arithmetic> terms;
         for (int i = 0; i < calls.size(); ++i) {
             const int place = clauses.size() + 2 * i + 1;
-            Arithmetic term = cells.arithmetic(traced.column(place), traced.rows);
-            if (calls[i]->aggfnoid == F_COUNT_ANY || calls[i]->aggstar)
-                term = {no(), nullptr, term.is_defined, nullptr, real("1")};
-            else if (term.mean == nullptr)
+            Node *argument = traced.column(place);
+            Arithmetic term =
+                calls[i]->aggfnoid == F_COUNT_ANY || calls[i]->aggstar
+                    ? Arithmetic{no(), nullptr, cells.is_defined(argument, traced.rows), nullptr,
+                                 real("1")}
+                    : cells.arithmetic(argument, traced.rows);
+            if (term.mean == nullptr)
                 term = cells.arithmetic(spread(place), traced.rows);
             terms.add(make<Arithmetic>(term));
         }

@@ -145,13 +145,16 @@ Traced Tracer::groups(const Body *body) {
                 ? yes()
                 : import(as_node(linitial_node(TargetEntry, written->args)->expr), body);
         const char *name = get_func_name(written->aggfnoid);
-        const Arithmetic number = is_one_of(name, {"count", "sum", "avg"})
+        if (strcmp(name, "count") == 0) {
+            columns.set(target->resno - 1,
+                        bundles->count(all_of({filter, cells_.is_defined(argument, input)})));
+            continue;
+        }
+        const Arithmetic number = is_one_of(name, {"sum", "avg"})
                                       ? cells_.arithmetic(argument, input)
                                       : Arithmetic{no(), cells_.spread(argument, input)};
         Node *value = nullptr;
-        if (strcmp(name, "count") == 0) {
-            value = bundles->count(all_of({filter, number.is_defined}));
-        } else if (is_no(number.in_doubt)) {
+        if (is_no(number.in_doubt)) {
             value = bundles->in_each_world(written, number.shown, filter);
         } else if (strcmp(name, "sum") == 0) {
             value = bundles->sum(number, filter);

@@ -114,6 +114,14 @@ SELECT sum(broken(n, 'XX001')) FROM ti;
 SELECT sum(broken(n, '57014')) FROM ti;
 \set VERBOSITY default
 
+-- A branch that only row 2 takes fails, though it reads no column.
+SELECT sum(CASE WHEN n = 0 THEN broken(0, '22012') ELSE n END),
+       max(CASE WHEN n = 0 THEN s || broken(0, '22012')::text ELSE (10 / n)::text END) FROM ti;
+SET plan_cache_mode = force_generic_plan;
+PREPARE tenths(int) AS SELECT sum(coalesce(nullif(n, 0), 10 / $1)) FROM ti;
+EXECUTE tenths(0);
+RESET plan_cache_mode;
+
 -- Texts of uadb.rewrite that need more than the server's deparser.
 SELECT uadb.rewrite($$ SELECT count(*) FROM word JOIN twice ON k = concat(a, b)::int $$) \gset
 :rewrite;

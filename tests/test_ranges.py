@@ -58,6 +58,8 @@ SETTINGS = {
     "timestamptz_scale": {1: ["0", "3"]},
     "width_bucket_float8": {1: ["0", "1"], 2: ["0", "1", "3"], 3: ["3"]},
     "width_bucket_numeric": {1: ["0", "3"], 2: ["0", "3"], 3: ["3"]},
+    "timestamp_zone": {0: ["UTC", "America/New_York", "America/St_Johns"]},
+    "timestamptz_zone": {0: ["UTC", "America/New_York", "America/St_Johns"]},
     "make_date": {0: ["-1", "2024"], 1: ["1", "2", "13"], 2: ["1", "30"]},
 }
 # Its bounds need a computed interval, and are tested in sql_tests/expressions.sql.

@@ -9,6 +9,7 @@ extern "C" {
 #include "catalog/pg_aggregate.h"
 #include "catalog/pg_language.h"
 #include "catalog/pg_proc.h"
+#include "optimizer/optimizer.h"
 #include "utils/fmgroids.h"
 #include "utils/syscache.h"
 }
@@ -193,7 +194,28 @@ bool function_only_computes(Oid function, bool is_named_call) {
     return computes;
 }
 
+// The first test of a CASE and the first value of a COALESCE are evaluated for every row.
+Exprs conditional_parts(Node *node) {
+    if (const auto *first = AS(CoalesceExpr, node))
+        return list_copy_tail(first->args, 1);
+    const auto *choice = castNode(CaseExpr, node);
+    return Exprs{as_node(linitial_node(CaseWhen, choice->args)->result),
+                 as_node(choice->defresult)} +
+           list_copy_tail(choice->args, 1);
+}
+
 }  // namespace
+
+bool can_fail_without_row(Node *expr) {
+    if (expr == nullptr || is_unevaluated(expr))
+        return false;
+    const bool is_choice = IsA(expr, CaseExpr) || IsA(expr, CoalesceExpr);
+    if (!is_choice && node_can_fail(expr) && !reads_column(expr) &&
+        (contains(expr, [](Node *part) { return IsA(part, Param); }) ||
+         (!only_computes(expr) && contain_mutable_functions(expr))))
+        return true;
+    return any_child(expr, can_fail_without_row);
+}
 
 bool is_expression(Node *node) {
     return !IsA(node, List) && !IsA(node, CaseWhen) && !IsA(node, NamedArgExpr) &&
@@ -233,6 +255,9 @@ bool node_can_fail(Node *node) {
             return !compares_totally(node, castNode(MinMaxExpr, node)->args);
         case T_RowCompareExpr:
             return !compares_totally(node, castNode(RowCompareExpr, node)->largs);
+        case T_CaseExpr:
+        case T_CoalesceExpr:
+            return can_fail_without_row(as_node(conditional_parts(node).raw()));
         case T_CoerceViaIO:
             return exprType(node) != TEXTOID;
         case T_ArrayExpr:
@@ -244,8 +269,8 @@ bool node_can_fail(Node *node) {
                     !type_is_array(reference->refcontainertype));
         }
         // clang-format off
-        case T_Var: case T_Const: case T_Param: case T_BoolExpr: case T_CaseExpr: case T_CaseWhen:
-        case T_CaseTestExpr: case T_CoalesceExpr: case T_NullTest: case T_BooleanTest:
+        case T_Var: case T_Const: case T_Param: case T_BoolExpr: case T_CaseWhen:
+        case T_CaseTestExpr: case T_NullTest: case T_BooleanTest:
         case T_RelabelType: case T_CollateExpr: case T_NamedArgExpr: case T_RowExpr:
         case T_FieldSelect: case T_FieldStore: case T_ConvertRowtypeExpr: case T_ArrayCoerceExpr:
         case T_SQLValueFunction: case T_CoerceToDomainValue: case T_SetToDefault:

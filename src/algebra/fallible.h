@@ -16,6 +16,9 @@ bool has_sublink(Node *expr);
 bool node_can_fail(Node *node);
 // The same for an expression. What reads no column fails on all rows or none, and does not count.
 bool can_fail(Node *expr);
+// Whether it has a part that reads no column and may still fail at run time, such as 1 / $1. In a
+// branch of a CASE, that part does count.
+bool can_fail_without_row(Node *expr);
 
 // Whether the node is an aggregate or window function that some rows can make fail.
 bool aggregate_can_fail(Node *node);

@@ -40,8 +40,9 @@ public:
     Exprs operands() const { return operands_; }
 
     Node *formula(Node *expr) {
-        if (is_input(expr) || (!only_inputs_ && is_expression(expr) && contains(expr, is_input) &&
-                               !can_fail(expr) && !reads_tested_value(expr)))
+        if (is_input(expr) ||
+            (!only_inputs_ && is_expression(expr) && contains(expr, is_input) && !can_fail(expr) &&
+             !can_fail_without_row(expr) && !reads_tested_value(expr)))
             return operand_for(expr, &operands_);
         Node *parts = map_children(expr, [this](Node *child) { return formula(child); });
         const auto *row = AS(RowExpr, expr);

@@ -107,7 +107,7 @@ Node *distinct_spelled_out(const DistinctExpr *distinct) {
     return all_of({negation(is_true(equality)), any_of(values.map(not_null))});
 }
 
-// (a, b) <= (x, y) as a < x OR (a = x AND b <= y).
+// (a, b) <= (x, y) as a < x OR (a <= x AND b <= y).
 Node *rows_spelled_out(const RowCompareExpr *rows) {
     Node *rest = nullptr;
     for (int i = list_length(rows->largs) - 1; i >= 0; --i) {
@@ -118,12 +118,13 @@ Node *rows_spelled_out(const RowCompareExpr *rows) {
         const Comparison how = comparison_in(own);
         if (how == Comparison::none || is_null_constant(left) || is_null_constant(right))
             return nullptr;
-        const Comparison strictly =
-            how < Comparison::equal ? Comparison::less : Comparison::greater;
+        const bool ascends = how < Comparison::equal;
+        const Comparison strictly = ascends ? Comparison::less : Comparison::greater;
+        const Comparison weakly = ascends ? Comparison::less_equal : Comparison::greater_equal;
         rest = rest == nullptr
                    ? own
                    : any_of({recompare(own, left, strictly, right),
-                             all_of({recompare(own, left, Comparison::equal, right), rest})});
+                             all_of({recompare(own, left, weakly, right), rest})});
     }
     return rest;
 }

@@ -163,7 +163,10 @@ bool is_small(Node *expr) {
     const bool intricate = contains(expr, [&](Node *node) {
         const Cell *floating = floating_cell(node);
         choices += is_choice(node) || IsA(node, MinMaxExpr) || floating != nullptr ? 1 : 0;
-        return choices > most_choices || (floating != nullptr && floating->is_costly);
+        // Such a choice's branches cannot be evaluated apart from its tests.
+        const bool hides_failure = is_choice(node) && !IsA(node, NullIfExpr) && node_can_fail(node);
+        return choices > most_choices || hides_failure ||
+               (floating != nullptr && floating->is_costly);
     });
     return !intricate && node_count(expr, largest) < largest;
 }

@@ -68,6 +68,7 @@ constexpr Monotone table[] = {
     {rules::by_local_time, Results::steps, " timestamptz_trunc timestamptz_date "},
     {rules::by_local_time, Results::spread, " timestamptz_timestamp "},
     {rules::to_instant, Results::spread, " timestamp_timestamptz "},
+    {rules::in_named_zone, Results::spread, " timestamp_zone timestamptz_zone "},
     {rules::extracted_field, Results::exact_steps,
      " extract_date extract_time extract_timestamp extract_timestamptz extract_interval"
      " time_part timestamp_part timestamptz_part interval_part "},

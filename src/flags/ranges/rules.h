@@ -42,6 +42,8 @@ Range earlier(const Application &call);
 Range by_local_time(const Application &call);
 // From a local time to a timestamptz.
 Range to_instant(const Application &call);
+// AT TIME ZONE, in either direction.
+Range in_named_zone(const Application &call);
 Range extracted_field(const Application &call);
 
 }  // namespace uadb::rules

@@ -1,6 +1,7 @@
 // The ranges of arithmetic on dates, times and intervals.
 #include <algorithm>
 #include <cmath>
+#include <cstdlib>
 #include <iterator>
 
 #include "flags/ranges/rules.h"
@@ -76,6 +77,15 @@ Range shifted(const Application &call, bool forwards) {
     const Unit largest_even_unit = times.type == TIMESTAMPTZOID ? Unit::time : Unit::days;
     if (shift.unit <= largest_even_unit || (shift.is_single && times.type == DATEOID))
         return forwards ? increasing(call) : difference(call);
+    // A day of local time is 24 hours, but for the changes of the clocks on the way.
+    if (shift.unit == Unit::days && !shift.is_single) {
+        const Range even = forwards ? increasing(call) : difference(call);
+        const auto end = [&](Side side) {
+            return plus(even.end(side), timestamptz_pl_interval,
+                        interval_of(0, 0, side * longest_clock_change));
+        };
+        return {call.type, end(below), end(above)};
+    }
     const End interval = mapped(shift.is_single ? shift.lower : End{}, [=](Datum value) {
         return forwards ? value : DirectFunctionCall1(interval_um, value);
     });
@@ -166,6 +176,24 @@ Range by_local_time(const Application &call) {
     const int last = call.count - 1;
     return across_clock_changes(call.arguments[last], call.type,
                                 [&call, last](End end) { return call.with(last, end); });
+}
+
+// The conversion itself shows by how much the zone's clocks change near an end.
+Range in_named_zone(const Application &call) {
+    const auto end = [&](Side side) {
+        const End time = call.arguments[1].end(side);
+        const End own = call.with(1, time);
+        int64 change = 0;
+        for (const int64 step : {-longest_clock_change, longest_clock_change}) {
+            const End near =
+                call.with(1, plus(time, timestamp_pl_interval, interval_of(0, 0, step)));
+            if (!own.is_known || !near.is_known)
+                return End{};
+            change += std::llabs(DatumGetInt64(near.value) - DatumGetInt64(own.value) - step);
+        }
+        return plus(own, timestamp_pl_interval, interval_of(0, 0, side * change));
+    };
+    return {call.type, end(below), end(above)};
 }
 
 Range to_instant(const Application &call) { return instants_of(call.arguments[0]); }

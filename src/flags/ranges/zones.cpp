@@ -9,9 +9,6 @@ namespace uadb {
 
 namespace {
 
-// No zone has moved its clocks by this much.
-constexpr int64 longest_change = 2 * USECS_PER_DAY;
-
 // Calls `visit(instant, jump)` for each change of the clocks after `from` and up to `to`.
 template <typename F>
 void each_change(TimestampTz from, TimestampTz to, F visit) {
@@ -54,8 +51,8 @@ Range across_clock_changes(const Range &instants, Oid type, Function<End(End)> f
         });
         return hull.range();
     };
-    return {type, extremes(instants.lower, first, Min(first + longest_change, last)).lower,
-            extremes(instants.upper, Max(last - longest_change, first), last).upper};
+    return {type, extremes(instants.lower, first, Min(first + longest_clock_change, last)).lower,
+            extremes(instants.upper, Max(last - longest_clock_change, first), last).upper};
 }
 
 Range local_times(const Range &instants) {
@@ -70,7 +67,7 @@ Range instants_of(const Range &local) {
         if (!instant.is_known)
             return instant;
         const TimestampTz own = DatumGetTimestampTz(instant.value);
-        each_change(own - longest_change, own, [&](TimestampTz change, int64 jump) {
+        each_change(own - longest_clock_change, own, [&](TimestampTz change, int64 jump) {
             if (own < change + jump)
                 instant.value = TimestampTzGetDatum(side == below ? change : change + jump);
         });

@@ -6,7 +6,14 @@
 #include "flags/ranges/range.h"
 #include "pg/lazy.h"
 
+extern "C" {
+#include "datatype/timestamp.h"
+}
+
 namespace uadb {
+
+// No two offsets of one zone differ by this much.
+constexpr int64 longest_clock_change = 2 * USECS_PER_DAY;
 
 // The range of a function of instants that increases between changes of the clocks.
 Range across_clock_changes(const Range &instants, Oid type, Function<End(End)> function);

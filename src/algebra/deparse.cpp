@@ -1,6 +1,6 @@
 #include "algebra/deparse.h"
 
-#include "algebra/formula.h"
+#include "algebra/fallible.h"
 #include "pg/portable_text.h"
 #include "pg/query.h"
 
@@ -98,6 +98,28 @@ Node *with_field_names(Node *expr) {
     return as_node(link);
 }
 
+// `formula` with each operand that has a collation of its own as the model of its stand-in.
+Node *with_models(Node *formula, Exprs arguments) {
+    if (!is_operand_call(formula))
+        return map_children(formula, [=](Node *child) { return with_models(child, arguments); });
+    FuncExpr *stand_in = copy_of(castNode(FuncExpr, formula));
+    const auto *number = AS(Const, linitial(stand_in->args));
+    const int index = number != nullptr ? DatumGetInt32(number->constvalue) : 0;
+    if (index > 0 && index < arguments.size() && !has_sublink(arguments[index]) &&
+        exprCollation(formula) != get_typcollation(exprType(formula)))
+        lsecond(stand_in->args) = copy_of(arguments[index]);
+    return as_node(stand_in);
+}
+
+// In text, a constant can only get a collation by COLLATE, which conflicts with any other.
+Node *with_implicit_collations(Node *expr) {
+    expr = map_children(expr, with_implicit_collations);
+    auto *function = AS(FuncExpr, expr);
+    if (function != nullptr && function->args != NIL && is_unevaluated(Exprs(function->args)[0]))
+        linitial(function->args) = with_models(Exprs(function->args)[0], function->args);
+    return expr;
+}
+
 // The text NULL COLLATE "C" would impose its collation on all around it. That is only wanted of a
 // whole column, and of an operand in a formula.
 Node *with_plain_nulls(Node *expr) {
@@ -139,7 +161,8 @@ void complete(Query *query) {
     }
     list_join_columns(query, as_node(query->jointree));
     keep_aggregates_in_level(query);
-    for (Node *(*adapt)(Node *) : {with_plain_nulls, with_depth_by_name, with_field_names})
+    for (Node *(*adapt)(Node *) :
+         {with_implicit_collations, with_plain_nulls, with_depth_by_name, with_field_names})
         *query = *map_parts(query, adapt, QTW_IGNORE_RC_SUBQUERIES | QTW_IGNORE_JOINALIASES);
 }
 

@@ -1,6 +1,5 @@
 #include "algebra/formula.h"
 
-#include "algebra/block.h"
 #include "pg/calls.h"
 
 namespace uadb {
@@ -14,25 +13,14 @@ bool is_call_of(Node *node, const char *name, int argument_count) {
            strcmp(get_func_name(function->funcid), name) == 0;
 }
 
-// In SQL text a constant can only get a collation by COLLATE, which conflicts with any other.
-Node *model_for(Node *value) {
-    constexpr int largest_repeated = 20;
-    const auto is_subquery = [](Node *node) {
-        return IsA(node, SubLink) || (symbol_of(node) != nullptr && symbol_of(node)->has_subquery);
-    };
-    if (exprCollation(value) != get_typcollation(exprType(value)) &&
-        node_count(value, largest_repeated) < largest_repeated && !contains(value, is_subquery))
-        return value;
-    return as_node(makeNullConst(exprType(value), -1, exprCollation(value)));
-}
-
-Node *with_operand_calls(Node *node, Exprs operands) {
+Node *with_operand_calls(Node *node) {
     const auto *parameter = AS(Param, node);
     if (parameter == nullptr)
-        return map_children(node, [=](Node *child) { return with_operand_calls(child, operands); });
+        return map_children(node, with_operand_calls);
     Node *number = literal(psprintf("%d", parameter->paramid), INT4OID);
-    Node *stand_in = call(extension_function("operand", {INT4OID, ANYELEMENTOID}), exprType(node),
-                          {number, model_for(operands[parameter->paramid - 1])});
+    Node *stand_in =
+        call(extension_function("operand", {INT4OID, ANYELEMENTOID}), exprType(node),
+             {number, as_node(makeNullConst(exprType(node), -1, exprCollation(node)))});
     exprSetCollation(stand_in, exprCollation(node));
     return stand_in;
 }
@@ -79,9 +67,8 @@ Node *operand_for(Node *value, Exprs *operands) {
     return operand(index + 1, value);
 }
 
-Node *unevaluated(Node *formula, Exprs operands) {
-    return only_if(call(extension_function("never", {}), BOOLOID, {}),
-                   with_operand_calls(formula, operands));
+Node *unevaluated(Node *formula) {
+    return only_if(call(extension_function("never", {}), BOOLOID, {}), with_operand_calls(formula));
 }
 
 bool is_unevaluated(Node *node) {

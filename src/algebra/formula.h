@@ -20,7 +20,7 @@ Node *operand(int number, Node *model);
 Node *operand_for(Node *value, Exprs *operands);
 
 // The argument that passes `formula` unevaluated.
-Node *unevaluated(Node *formula, Exprs operands);
+Node *unevaluated(Node *formula);
 bool is_unevaluated(Node *node);
 // Whether the node stands for an operand in such an argument.
 bool is_operand_call(Node *node);

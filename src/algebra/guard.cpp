@@ -75,7 +75,7 @@ Node *attempt_with(Exprs operands, Node *formula) {
                                             {ANYELEMENTOID, ANYOID});
     Node *guarded =
         call(function, base_type(formula),
-             Exprs{unevaluated(formula, operands)} + (operands.empty() ? Exprs{yes()} : operands));
+             Exprs{unevaluated(formula)} + (operands.empty() ? Exprs{yes()} : operands));
     exprSetCollation(guarded, exprCollation(formula));
     return guarded;
 }

@@ -121,10 +121,9 @@ Node *rows_spelled_out(const RowCompareExpr *rows) {
         const bool ascends = how < Comparison::equal;
         const Comparison strictly = ascends ? Comparison::less : Comparison::greater;
         const Comparison weakly = ascends ? Comparison::less_equal : Comparison::greater_equal;
-        rest = rest == nullptr
-                   ? own
-                   : any_of({recompare(own, left, strictly, right),
-                             all_of({recompare(own, left, weakly, right), rest})});
+        rest = rest == nullptr ? own
+                               : any_of({recompare(own, left, strictly, right),
+                                         all_of({recompare(own, left, weakly, right), rest})});
     }
     return rest;
 }

@@ -91,8 +91,7 @@ public:
         if (operands_.size() > most_operands)
             return null_of(type);
         return call(extension_function(function, {ANYELEMENTOID, ANYOID}), type,
-                    Exprs{unevaluated(formula, operands_)} +
-                        (operands_.empty() ? Exprs{yes()} : operands_));
+                    Exprs{unevaluated(formula)} + (operands_.empty() ? Exprs{yes()} : operands_));
     }
 
     Node *end_of(Node *formula, Fact which) const {

@@ -4,6 +4,7 @@
 #include "flags/facts.h"
 #include "flags/range_formula.h"
 #include "flags/record.h"
+#include "flags/shares.h"
 
 namespace uadb {
 
@@ -72,6 +73,10 @@ Node *extreme_end(Node *expr, Fact which) {
 Span span_by_parts(Node *expr) {
     if (!may_have_bounds(expr) || !is_ordered(base_type(expr)))
         return unknown(expr);
+    if (passes_ranges(expr) && is_share(expr)) {
+        return {greatest({range_end(expr, Fact::lower), share_end(expr, Fact::lower)}),
+                least({range_end(expr, Fact::upper), share_end(expr, Fact::upper)})};
+    }
     if (passes_ranges(expr)) {
         return has_bounds(expr) ? Span{range_end(expr, Fact::lower), range_end(expr, Fact::upper)}
                                 : unknown(expr);

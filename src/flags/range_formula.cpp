@@ -3,6 +3,7 @@
 #include "algebra/fallible.h"
 #include "flags/facts.h"
 #include "flags/ranges/monotone.h"
+#include "flags/shares.h"
 #include "pg/calls.h"
 
 extern "C" {
@@ -60,7 +61,8 @@ const Monotone *entry_for(Node *expr) {
 
 // A record's own alternatives tell more than a formula.
 bool is_leaf(Node *part) {
-    return !passes_ranges(part) || is_yes(inputs_fixed(part)) || has_alternatives(part);
+    return !passes_ranges(part) || is_yes(inputs_fixed(part)) || has_alternatives(part) ||
+           is_share(part);
 }
 
 bool has_step(Node *expr) {

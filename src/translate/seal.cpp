@@ -4,12 +4,15 @@
 #include "translate/seal.h"
 
 #include "algebra/fallible.h"
+#include "annotate/causes.h"
 #include "annotate/inspect.h"
 #include "flags/facts.h"
 #include "operators/grouping.h"
 #include "operators/operators.h"
 #include "pg/query.h"
 #include "pg/refuse.h"
+#include "translate/advice.h"
+#include "translate/all_records.h"
 #include "translate/chance/probabilities.h"
 #include "translate/chance/stored_worlds.h"
 #include "translate/cte.h"
@@ -118,6 +121,8 @@ public:
     Query *placeholder() {
         if (Query *rows = stored::contents(scope_))
             return rows;
+        if (Query *rows = advice_rows(scope_))
+            return rows;
         if (Query *rows = questions_ != nullptr ? worlds_to_store(questions_, scope_) : nullptr)
             return rows;
         compute_parts(answers_.possible ? Mode::listed : Mode::guessed);
@@ -165,8 +170,12 @@ private:
         inspect_rows();
     }
 
+    LazyExpr all_records() const {
+        return [this] { return all_records_in(query_, scope_->parent, most_causes); };
+    }
+
     void inspect_rows() {
-        inspected_ = make<Inspected>(rows_.rel, shown(), traits_.has_levels);
+        inspected_ = make<Inspected>(rows_.rel, shown(), traits_.has_levels, all_records());
         rows_.rel = inspected_->rel();
     }
 
@@ -227,13 +236,13 @@ private:
         merged_keys_ = grouping->keys();
         is_merged_ = true;
         inspected_ = make<Inspected>(after_merging(grouping->rel(), scope_, mode_), merged_keys_,
-                                     traits_.has_levels);
+                                     traits_.has_levels, all_records());
         inspected_->merges(grouping);
     }
 
     static bool reads_parts(Node *pattern) {
         const Call call = call_of(pattern);
-        return !call.is("certain") && !asks_chance(call) &&
+        return !call.is("certain") && !call.is("why") && !asks_chance(call) &&
                (IsA(pattern, Var) || any_child(pattern, reads_parts));
     }
 
@@ -368,8 +377,8 @@ private:
         const Call call = call_of(pattern);
         if (call.is("certain") && call.arguments().empty())
             return exact_->label();
-        if (call.is("why"))
-            return choose(exact_->label(), literal("{}", TEXTARRAYOID),
+        if ((call.is("why") && call.arguments().empty()) || call.is("causes"))
+            return choose(exact_->label(), literal(call.is("why") ? "{}" : "[]", exprType(pattern)),
                           exact_->carry(fill(pattern)));
         if (IsA(pattern, Var) || call.role == Role::inspector)
             return exact_->carry(fill(pattern));

@@ -1,6 +1,7 @@
 #include "algebra/tables.h"
 
 #include "pg/distribution.h"
+#include "pg/virtual_columns.h"
 
 extern "C" {
 #include "access/genam.h"
@@ -64,7 +65,8 @@ bool is_whole_table(const Block *block) {
     return block->shape == Shape::table && entry->rtekind == RTE_RELATION &&
            (entry->relkind == RELKIND_RELATION || entry->relkind == RELKIND_MATVIEW) &&
            entry->securityQuals == NIL && entry->tablesample == nullptr &&
-           !(entry->inh && has_subclass(entry->relid)) && !is_distributed(entry->relid);
+           !(entry->inh && has_subclass(entry->relid)) && !is_distributed(entry->relid) &&
+           !has_virtual_columns(entry->relid);
 }
 
 bool is_heap(Oid table_id) {

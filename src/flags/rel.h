@@ -31,6 +31,7 @@ enum class Operator {
 };
 
 class Grouping;
+struct Contest;
 
 struct Rel {
     Block *block = nullptr;
@@ -60,6 +61,8 @@ struct Rel {
     ListOf<Rel> inputs;
     Exprs conditions;
     Grouping *grouping = nullptr;
+    // For a LIMIT, OFFSET or DISTINCT ON (operators/contest.h).
+    const Contest *contest = nullptr;
     // For a source: the record that each row holds (flags/record.h).
     const Record *record = nullptr;
     // Its row_id(), where that does not follow from its inputs.

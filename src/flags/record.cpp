@@ -23,8 +23,10 @@ bool collect(const Rel *rel, ListOf<const Record> *found, int *visits_left) {
     check_stack_depth();
     if (found->size() >= most_records || --*visits_left < 0)
         return false;
-    if (rel->record != nullptr)
-        found->add(rel->record);
+    const auto is_same_record = [=](const Record *other) {
+        return rel->record != nullptr && other->original() == rel->record->original();
+    };
+    const int first = found->size();
     bool is_complete = true;
     if (rel->made_by == Operator::scan) {
         ListOf<const Record> inside;
@@ -39,6 +41,13 @@ bool collect(const Rel *rel, ListOf<const Record> *found, int *visits_left) {
                 is_complete &= collect(input, found, visits_left);
         }
     }
+    // A merge speaks for the record of its input.
+    for (int i = first; i < found->size(); ++i) {
+        if (is_same_record((*found)[i]))
+            *found = list_delete_nth_cell(found->raw(), i--);
+    }
+    if (rel->record != nullptr)
+        found->add(rel->record);
     return is_complete;
 }
 
@@ -248,10 +257,12 @@ Exprs row_id(const Rel *rel) {
                : Exprs{};
 }
 
+Node *row_hash(Exprs values) {
+    return call(extension_function("image_hash", {ANYOID}), INT8OID, {row_of(values)});
+}
+
 Exprs numbered_row_id(Block *block, Exprs columns) {
-    Node *hash =
-        define(block, call(extension_function("image_hash", {ANYOID}), INT8OID, {row_of(columns)}),
-               "hash");
+    Node *hash = define(block, row_hash(columns), "hash");
     return {hash,
             over(block, add_window(block, {ascending(hash)}), window_call("row_number"), "copy")};
 }

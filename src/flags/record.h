@@ -47,7 +47,8 @@ struct Record {
 
     // bigint: how many alternatives there are.
     LazyExpr size;
-    // bigint[]: the places of those that the carried row stands for, ascending.
+    // bigint[]: the places of those that the carried row stands for. The first is the same in every
+    // plan.
     LazyExpr places;
     // The row stands for all of them. Where it can be false, it is a symbol, and a term of the
     // `exists` of the model's relation.
@@ -110,7 +111,10 @@ bool pin_by_value(Node *expr);
 // hold for one statement. Empty if there are none.
 Exprs row_id(const Rel *rel);
 
-// Such values for the rows of a select block that only filters, from `columns` of theirs: a hash,
+// bigint: a hash that is the same for identical values.
+Node *row_hash(Exprs values);
+
+// A row_id() for the rows of a select block that only filters, from `columns` of theirs: a hash,
 // and a number among the rows that have it. It takes a sort, and holds in every statement.
 Exprs numbered_row_id(Block *block, Exprs columns);
 

@@ -15,12 +15,6 @@ namespace uadb {
 
 namespace {
 
-bool has_cell_marker(const Query *query) {
-    const Exprs clauses{as_node(query->targetList), query->jointree->quals, query->havingQual};
-    return contains(as_node(clauses.raw()),
-                    [](Node *node) { return call_of(node).role == Role::cell_marker; });
-}
-
 // The level's rows are bound like a FROM item, under an index that no item has.
 constexpr int rows_index = 0;
 
@@ -120,6 +114,12 @@ Record *cell_record(const Call &marker, const Scope *scope, const Origin &origin
     record->id = [=] { return *id(); };
     record->locator = [=] { return locator_of(marker, scope); };
     return record;
+}
+
+bool has_cell_marker(const Query *query) {
+    const Exprs clauses{as_node(query->targetList), query->jointree->quals, query->havingQual};
+    return contains(as_node(clauses.raw()),
+                    [](Node *node) { return call_of(node).role == Role::cell_marker; });
 }
 
 const Scope *over_rows(const Scope *scope, const Rel *rows) {

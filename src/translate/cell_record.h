@@ -11,6 +11,9 @@ namespace uadb {
 Record *cell_record(const Call &marker, const Scope *scope, const Origin &origin,
                     const char *column);
 
+// Whether one stands in the level's select list, WHERE or HAVING.
+bool has_cell_marker(const Query *query);
+
 // The scope for expressions that are evaluated on these rows of its level, such as its groups.
 const Scope *over_rows(const Scope *scope, const Rel *rows);
 

@@ -4,6 +4,7 @@ extern "C" {
 #include "access/htup_details.h"
 #include "catalog/pg_collation.h"
 #include "common/hashfn.h"
+#include "utils/timestamp.h"
 #include "utils/typcache.h"
 }
 
@@ -47,6 +48,7 @@ uint64 row_hash(Datum value, uint64 seed) {
 // How one argument of uadb.record_hash is hashed.
 struct Argument {
     Oid type;
+    bool is_enum;
     Oid collation;
     // Null if equal values of the type are hashed by their image.
     FmgrInfo *function;
@@ -60,6 +62,29 @@ Oid argument_type(FunctionCallInfo call, int position) {
     return type;
 }
 
+// The server's functions fold 64 bits to 32 and ignore the sign of a numeric, in containers too.
+bool hashes_poorly(const TypeCacheEntry *type) {
+    return (type->typbyval && type->typlen == sizeof(int64) && type->type_id != FLOAT8OID) ||
+           type->typtype != TYPTYPE_BASE || OidIsValid(type->typelem) || type->type_id == JSONBOID;
+}
+
+uint64 value_hash(Datum value, const Argument &argument, uint64 seed) {
+    // A label outlasts a dump, and its number does not.
+    if (argument.is_enum)
+        return text_hash(DatumGetCString(DirectFunctionCall1(enum_out, value)), seed);
+    if (argument.type == INTERVALOID) {
+        const Interval *span = DatumGetIntervalP(value);
+        const int64 days = int64{span->month} * DAYS_PER_MONTH + span->day;
+        return combined(seed, static_cast<uint64>(days) * USECS_PER_DAY + span->time);
+    }
+    if (argument.function == nullptr)
+        return image_hash(value, argument.type, seed);
+    if (argument.type == NUMERICOID)
+        seed = image_hash(DirectFunctionCall1(numeric_sign, value), NUMERICOID, seed);
+    return combined(
+        seed, DatumGetUInt64(FunctionCall2Coll(argument.function, argument.collation, value, 0)));
+}
+
 const Argument *arguments_of(FunctionCallInfo call) {
     if (call->flinfo->fn_extra != nullptr)
         return static_cast<const Argument *>(call->flinfo->fn_extra);
@@ -71,8 +96,9 @@ const Argument *arguments_of(FunctionCallInfo call) {
         const Oid collation = expr != nullptr ? exprCollation(Exprs(expr->args)[i]) : InvalidOid;
         TypeCacheEntry *cached =
             lookup_type_cache(getBaseType(type), TYPECACHE_HASH_EXTENDED_PROC_FINFO);
-        const bool has_function = type != RECORDOID && OidIsValid(cached->hash_extended_proc);
-        arguments[i] = {type, OidIsValid(collation) ? collation : C_COLLATION_OID,
+        const bool has_function = OidIsValid(cached->hash_extended_proc) && !hashes_poorly(cached);
+        arguments[i] = {cached->type_id, cached->typtype == TYPTYPE_ENUM,
+                        OidIsValid(collation) ? collation : C_COLLATION_OID,
                         has_function ? &cached->hash_extended_proc_finfo : nullptr};
     }
     call->flinfo->fn_extra = arguments;
@@ -83,15 +109,8 @@ uint64 id_hash(FunctionCallInfo call) {
     const Argument *arguments = arguments_of(call);
     uint64 hash = call->args[0].isnull ? 0 : DatumGetUInt64(call->args[0].value);
     for (int i = 1; i < call->nargs; ++i) {
-        const Argument &argument = arguments[i];
-        const Datum value = call->args[i].value;
-        if (call->args[i].isnull)
-            hash = combined(hash, null_hash);
-        else if (argument.function == nullptr || argument.type == INT8OID)
-            hash = image_hash(value, argument.type, hash);  // hashint8 folds to 32 bits first.
-        else
-            hash = combined(hash, DatumGetUInt64(FunctionCall2Coll(argument.function,
-                                                                   argument.collation, value, 0)));
+        hash = call->args[i].isnull ? combined(hash, null_hash)
+                                    : value_hash(call->args[i].value, arguments[i], hash);
     }
     return hash;
 }

@@ -6,13 +6,13 @@
 //
 // A row whose address is not marked is alone. The others find their siblings by the hash.
 #include "model/siblings/directory.h"
+#include "pg/identity.h"
 #include "pg/sorter.h"
 #include "pg/spool.h"
 
 extern "C" {
 #include "access/table.h"
 #include "access/tableam.h"
-#include "common/hashfn.h"
 #include "port/pg_bitutils.h"
 #include "storage/bufmgr.h"
 #include "utils/memutils.h"
@@ -39,6 +39,14 @@ uint64 *zero_words(uint64 count) {
         palloc_extended(count * sizeof(uint64), MCXT_ALLOC_HUGE | MCXT_ALLOC_ZERO));
 }
 
+// Each bit of the result depends on every bit of `number`, and no two numbers give the same.
+uint64 mixed(uint64 number) {
+    constexpr uint64 odd = UINT64CONST(0x9e3779b97f4a7c15);
+    number = (number ^ number >> 32) * odd;
+    number = (number ^ number >> 29) * odd;
+    return number ^ number >> 32;
+}
+
 // Tells the hashes that were added more than once, and takes a few others for such.
 class Repeats {
 public:
@@ -47,27 +55,26 @@ public:
           words_(zero_words(2 * (mask_ + 1))) {}
 
     void add(uint64 hash) {
-        const uint64 mixed = mix(hash);
-        uint64 *words = words_for(mixed);
-        const uint64 bits = bits_for(mixed);
+        const uint64 spread = mixed(hash);
+        uint64 *words = words_for(spread);
+        const uint64 bits = bits_for(spread);
         words[twice] |= (words[once] & bits) == bits ? bits : 0;
         words[once] |= bits;
     }
 
     bool has(uint64 hash) const {
-        const uint64 mixed = mix(hash);
-        return (words_for(mixed)[twice] & bits_for(mixed)) == bits_for(mixed);
+        const uint64 spread = mixed(hash);
+        return (words_for(spread)[twice] & bits_for(spread)) == bits_for(spread);
     }
 
 private:
     enum Word { once, twice };
 
-    static uint64 mix(uint64 hash) { return hash * UINT64CONST(0x9e3779b97f4a7c15); }
-    static uint64 bits_for(uint64 mixed) {
-        return uint64{1} << (mixed >> 58) | uint64{1} << (mixed >> 52 & 63) |
-               uint64{1} << (mixed >> 46 & 63);
+    static uint64 bits_for(uint64 spread) {
+        return uint64{1} << (spread >> 58) | uint64{1} << (spread >> 52 & 63) |
+               uint64{1} << (spread >> 46 & 63);
     }
-    uint64 *words_for(uint64 mixed) const { return words_ + 2 * (mixed >> 16 & mask_); }
+    uint64 *words_for(uint64 spread) const { return words_ + 2 * (spread & mask_); }
 
     uint64 mask_;
     uint64 *words_;
@@ -85,9 +92,10 @@ public:
           shared_(make<Spool>(memory_limit() / 2)) {
         for (int i = 0; i < id->count(); ++i) {
             Node *value = id->keys()[i]->value;
-            fmgr_info(lookup_type_cache(base_type(value), TYPECACHE_HASH_EXTENDED_PROC)
-                          ->hash_extended_proc,
-                      &functions_[i]);
+            const TypeCacheEntry *type =
+                lookup_type_cache(base_type(value), TYPECACHE_HASH_EXTENDED_PROC);
+            if (!type->typbyval || !equal_implies_identical(value))
+                fmgr_info(type->hash_extended_proc, &functions_[i]);
             collations_[i] = exprCollation(value);
         }
         Relation table = table_open(rows->table(), NoLock);
@@ -135,11 +143,14 @@ private:
     // It leaves the sign bit clear, so that entries sort as bigints.
     uint64 hash_of(const NullableDatum *id) const {
         uint64 hash = 0;
-        for (int i = 0; i < id_->count(); ++i)
-            hash = DatumGetUInt64(FunctionCall2Coll(&functions_[i], collations_[i], id[i].value,
-                                                    UInt64GetDatum(hash))) +
-                   hash * 31;
-        return (hash ^ hash << 32) >> (address_bits_ + 1);
+        for (int i = 0; i < id_->count(); ++i) {
+            const Datum own =
+                OidIsValid(functions_[i].fn_oid)
+                    ? FunctionCall2Coll(&functions_[i], collations_[i], id[i].value, 0)
+                    : id[i].value;
+            hash = mixed(hash + DatumGetUInt64(own) + 1);
+        }
+        return hash >> (address_bits_ + 1);
     }
 
     Address address_in(uint64 entry) const { return entry & ((uint64{1} << address_bits_) - 1); }
@@ -218,6 +229,7 @@ private:
 
     const TableRows *rows_;
     const RowKeys *id_;
+    // Unset for a value that is its own hash: the server's functions fold 64 bits to 32.
     FmgrInfo *functions_;
     Oid *collations_;
     NullableDatum *other_id_;

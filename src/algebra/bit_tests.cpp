@@ -12,10 +12,10 @@ namespace {
 
 const Const *constant_operand(Node *expr, Oid function) {
     const auto *call = AS(OpExpr, expr);
-    if (call == nullptr || get_opcode(call->opno) != function)
-        return nullptr;
-    const auto *constant = AS(Const, get_rightop(call));
-    return constant != nullptr && !constant->constisnull ? constant : nullptr;
+    const auto *constant = call != nullptr ? AS(Const, get_rightop(call)) : nullptr;
+    const bool fits = constant != nullptr && constant->consttype == INT8OID &&
+                      !constant->constisnull && get_opcode(call->opno) == function;
+    return fits ? constant : nullptr;
 }
 
 // The test inside what nearly_always() returns; any other expression stands for itself.
@@ -91,6 +91,12 @@ Exprs with_tests_merged(Exprs conditions) {
         merged.set(same, test == condition ? both : nearly_always(both));
     }
     return merged;
+}
+
+Node *with_tests_merged(Node *conjunction) {
+    const Exprs terms = conjuncts(conjunction);
+    const Exprs merged = with_tests_merged(terms);
+    return merged.size() < terms.size() ? all_of(merged) : conjunction;
 }
 
 Node *with_shortcut(Node *condition) {

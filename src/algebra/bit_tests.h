@@ -14,6 +14,8 @@ Node *some_fails(Exprs tests);
 
 // The conditions, with one test for all that test the same word.
 Exprs with_tests_merged(Exprs conditions);
+// The same for the terms of a conjunction, which is returned as it is if none of them merge.
+Node *with_tests_merged(Node *conjunction);
 
 // `condition`, behind one test per word if it is true whenever all of its tests are.
 Node *with_shortcut(Node *condition);

@@ -187,6 +187,7 @@ private:
             return all_of({passes, nearly_always(table->lacks(dividing_ + apart))});
         });
         if (alternatives_ != nullptr) {
+            arms_[arms_.size() - 1]->where = dividing_.empty() ? Exprs{no()} : Exprs{};
             Node *divided = some_fails(conjuncts(alternatives_->lacks(dividing_)));
             const Exprs merging = take_conditions_of_merging();
             used.add(dividing_.empty()
@@ -194,8 +195,10 @@ private:
                          : all_of(Exprs{divided, on_table(absorbed_without_doubt_, alternatives_)} +
                                   merging));
         }
-        symbol_of(used_)->arms = used;
-        symbol_of(used_)->definition = used[0];
+        if (arms_.size() > 1)
+            symbol_of(used_)->arms = used;
+        else
+            symbol_of(used_)->definition = used[0];
     }
 
     void divide_by(int index) {

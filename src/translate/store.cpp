@@ -2,6 +2,7 @@
 // with every column pinned for their alternatives. model/stored/parts.h links those readings.
 #include "translate/store.h"
 
+#include "annotate/causes.h"
 #include "flags/facts.h"
 #include "model/stored/parts.h"
 #include "model/stored/provenance.h"
@@ -103,6 +104,19 @@ private:
         }
     }
 
+    // The causes of each cell name all columns of its record, so their size is quadratic. A wide
+    // row has one set for all of its cells, and a very wide one is its own cause.
+    static Node *causes_of(Result rows) {
+        constexpr int widest_with_each = 32;
+        constexpr int widest_with_any = 200;
+        if (rows.columns.size() > widest_with_any)
+            return null_of(JSONBARRAYOID);
+        const Exprs cells =
+            rows.columns.size() > widest_with_each ? Exprs{row_of(rows.columns)} : rows.columns;
+        Node *is_sure = all_of({rows.rel->exists(), all_fixed(rows.columns)});
+        return only_if(negation(is_sure), array_of(stored_causes(rows.rel, cells)));
+    }
+
     bool lists(int column) const { return bms_is_member(column, listed_); }
 
     Part *encoded(const Reading &rows, Node *apart) const {
@@ -113,7 +127,10 @@ private:
                 elog(ERROR, "uadb lost track of the candidates of column %d", i + 1);
             candidates.add(cell != nullptr ? record_of(cell)->at_each_place(cell) : nullptr);
         }
-        Part *part = encode(rows, layout_, apart, candidates);
+        Rel *rel = derive(rows.rel, select_from({rows.rel->block}));
+        Node *causes = causes_of({rel, rows.columns});
+        Part *part = encode({rel, rows.columns}, layout_, apart, candidates);
+        part->set(Own::causes, causes);
         part->set(Own::key, rows.key);
         return part;
     }
@@ -148,7 +165,7 @@ private:
         if (!have_ids(*readings))
             return;
         // An alternative that is in every world is its record's only one.
-        alternatives->block = select_from({pinned.rel->block}, {negation(pinned.rel->exists())});
+        alternatives->block = select_from({alternatives->block}, {negation(pinned.rel->exists())});
         if (readings->guess != nullptr)
             readings->guess->id = stored_row_id(guess.rel);
     }

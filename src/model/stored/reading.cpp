@@ -1,6 +1,7 @@
 #include "model/stored/reading.h"
 
 #include "flags/facts.h"
+#include "model/candidates.h"
 
 extern "C" {
 #include "utils/acl.h"
@@ -135,7 +136,12 @@ Node *Reading::record_id(const Table *table, bool is_first) const {
 }
 
 Node *Reading::causes(const Table *table, int index) {
-    return element(table->own(Own::causes), index + 2);
+    Node *all = table->own(Own::causes);
+    if (index <= 0)
+        return element(all, index + 2);
+    // A wide row has one element for all of its cells.
+    return choose(compare(size_of(all), Comparison::equal, integer(2)), element(all, 2),
+                  element(all, index + 2));
 }
 
 // The source's records can name columns that the view does not show, so only a role that may read

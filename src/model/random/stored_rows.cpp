@@ -5,6 +5,7 @@
 #include "model/stored/header.h"
 #include "model/stored/worlds_rows.h"
 #include "pg/identity.h"
+#include "pg/settings.h"
 
 namespace uadb::random {
 
@@ -136,9 +137,10 @@ public:
         doubtful_ = select_from({select_from({kept_.block}, {not_null(kept_.field(Own::key))})});
         both_ = new_block(Shape::union_all,
                           {select_from({guess_.block()}, {negation(has_rival)}), doubtful_});
+        event_ = define_union(both_, {sure(), kept_.field(Own::event)}, "event");
         return {select_from({both_}, {is_complete()}),
                 [this](Node *input, const char *shown) { return column(input, shown); },
-                define_union(both_, {sure(), kept_.field(Own::event)}, "event")};
+                event_};
     }
 
 private:
@@ -156,7 +158,7 @@ private:
     }
 
     // Joins the column's distributions to the doubtful rows.
-    const Distribution *distribution_of(int column, Node *model) {
+    const Distribution *distribution_of(int column, Node *model, Function<Node *(Node *)> carry) {
         const stored::WorldsRows all = stored::worlds_rows(marked_);
         Block *laws = select_from({all.block}, {is_null(all.field(Own::key)),
                                                 compare(element(all.field(Own::records), 1),
@@ -169,9 +171,8 @@ private:
         doubtful_->inputs = {joined};
 
         const auto part = [&](LawField field, Node *type) {
-            Node *value =
-                with_type_of(cast(element(all.field(Own::law), field), exprType(type)), type);
-            return define_union(both_, {type, define(laws, value, "law")}, "law");
+            Node *text = element(all.field(Own::law), field);
+            return carry(define(laws, with_type_of(cast(text, exprType(type)), type), "law"));
         };
         const Oid array = get_array_type(exprType(model));
         auto *distribution = make<Distribution>();
@@ -197,18 +198,47 @@ private:
                 {input, is_key ? kept_.field(Own::key) : with_type_of(null_like(input), input)},
                 name);
         }
-        Node *shown = define_union(both_, {input, kept_.values[index]}, name);
-        if (!stored::current_state(marker_).summary.rows_have({stored::CellBit::doubtful, index}))
-            return shown;
+        const stored::Summary summary = stored::current_state(marker_).summary;
+        Node *value = kept_.values[index];
+        if (!summary.rows_have({stored::CellBit::doubtful, index}))
+            return define_union(both_, {input, value}, name);
+        // A cell is left to the reader, which may not need to spread it. But most doubtful columns
+        // have none, and there the sure rows must not pay.
+        if (reading_.world == nullptr && (summary.header_has({stored::stays_doubtful, index}) ||
+                                          summary.header_has({stored::has_candidates, index}))) {
+            const auto carry = [this](Node *part) {
+                return define_union(both_, {null_like(part), part}, "cell");
+            };
+            return reading_.cell(cell_at(index, name, define_union(both_, {input, value}, name), carry));
+        }
+        const RandomCell *cell = cell_at(index, name, value, [](Node *part) { return part; });
+        return define_union(
+            both_, {input, reading_.world != nullptr ? cell->value_in(reading_.world) : spread(cell)},
+            name);
+    }
+
+    // `carry` makes an expression over the doubtful rows one over the rows that `shown` is of.
+    const RandomCell *cell_at(int index, const char *name, Node *shown,
+                              Function<Node *(Node *)> carry) {
         auto *cell = make<RandomCell>();
         cell->name = marked_.origin.cell(name);
         cell->seed = int64{marker_.others} * stored::most_columns + index;
         cell->shown = shown;
-        cell->record = define_union(
-            both_, {null_of(INT8OID), element(kept_.field(Own::records), index + 1)}, "record");
+        cell->record = carry(element(kept_.field(Own::records), index + 1));
         cell->in_doubt = not_null(cell->record);
-        cell->distribution = distribution_of(index, null_like(shown));
-        return reading_.cell(cell);
+        cell->distribution = distribution_of(index, null_like(shown), carry);
+        return cell;
+    }
+
+    // Such a cell has few values, and is never sampled.
+    Node *spread(const RandomCell *cell) {
+        Exprs &events = symbol_of(event_)->arms;
+        Block *each = select_from(doubtful_->inputs);
+        each->kept.add(
+            define(each, cell->outcomes(events[1], small_integer(UADB_MOST_SAMPLES)), "outcome"));
+        doubtful_->inputs = {each};
+        events.set(1, each->kept[0]);
+        return cell->value_given(each->kept[0]);
     }
 
     Marked marked_;
@@ -218,6 +248,7 @@ private:
     stored::WorldsRows kept_;
     Block *doubtful_ = nullptr;
     Block *both_ = nullptr;
+    Node *event_ = nullptr;
 };
 
 }  // namespace

@@ -130,9 +130,11 @@ void each_world(logic::Event event, int samples, F visit) {
             passed[count] = world;
             count += static_cast<int>(drawn >= draws.low) & static_cast<int>(drawn < draws.high);
         }
-        for (int i = 0; i < count; ++i) {
+        for (int i = 0; i < count && rest.empty(); ++i)
+            visit(passed[i]);
+        for (int i = 0; i < count && !rest.empty(); ++i) {
             CHECK_FOR_INTERRUPTS();
-            if (rest.empty() || logic::occurs(rest, passed[i]))
+            if (logic::occurs(rest, passed[i]))
                 visit(passed[i]);
         }
         CHECK_FOR_INTERRUPTS();

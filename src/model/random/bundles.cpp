@@ -6,6 +6,7 @@
 #include "model/random/bundles.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "model/random/arguments.h"
 #include "pg/expr.h"
@@ -16,6 +17,8 @@ extern "C" {
 #include "parser/parse_coerce.h"
 #include "utils/array.h"
 #include "utils/datum.h"
+#include "utils/fmgroids.h"
+#include "utils/numeric.h"
 #include "utils/syscache.h"
 }
 
@@ -36,12 +39,60 @@ struct Aggregate {
     Oid type;
 };
 
+// Most terms of a sum of numerics have one scale and few digits. They are added up as integers,
+// which is as exact and ten times as fast.
+struct ScaledSums {
+    int scale;
+    // Of all terms, so that no world's sum can overflow.
+    double magnitude;
+    int64 *totals;
+    bool *has_term;
+
+    // False if the term is not of that kind.
+    bool add(Datum term, logic::Event event, int samples, MemoryContext memory) {
+        constexpr int most_digits = 12;
+        constexpr double largest = 1e14;
+        constexpr double largest_sum = 1e18;
+        if (numeric_is_nan(DatumGetNumeric(term)) || numeric_is_inf(DatumGetNumeric(term)))
+            return false;
+        const int own_scale = DatumGetInt32(DirectFunctionCall1(numeric_scale, term));
+        if (own_scale > most_digits || (totals != nullptr && own_scale != scale))
+            return false;
+        // Below `largest` a float has digits to spare, so rounding gives the very integer.
+        const double scaled =
+            DatumGetFloat8(DirectFunctionCall1(numeric_float8_no_overflow, term)) *
+            std::pow(10.0, own_scale);
+        if (std::abs(scaled) > largest || magnitude > largest_sum)
+            return false;
+        if (totals == nullptr) {
+            scale = own_scale;
+            totals = static_cast<int64 *>(MemoryContextAllocZero(memory, sizeof(int64) * samples));
+            has_term = static_cast<bool *>(MemoryContextAllocZero(memory, samples));
+        }
+        magnitude += std::abs(scaled);
+        const int64 whole = std::llround(scaled);
+        each_world(event, samples, [&](int world) {
+            totals[world - 1] += whole;
+            has_term[world - 1] = true;
+        });
+        return true;
+    }
+
+    NullableDatum total(int index) const {
+        if (totals == nullptr || !has_term[index])
+            return {0, true};
+        const Datum sum = NumericGetDatum(int64_div_fast_to_numeric(totals[index], scale));
+        return {DirectFunctionCall2(numeric_round, sum, Int32GetDatum(scale)), false};
+    }
+};
+
 struct Bundle {
     Aggregate *aggregate;
     int samples;
     NullableDatum sure;
     // Null until a doubtful row comes.
     NullableDatum *worlds;
+    ScaledSums scaled;
 };
 
 void check_types(FunctionCallInfo call, Oid function) {
@@ -153,7 +204,7 @@ Datum add_to_bundle(FunctionCallInfo fcinfo) {
     const Runner runner(fcinfo, aggregate);
     if (bundle == nullptr) {
         bundle = static_cast<Bundle *>(MemoryContextAlloc(runner.memory(), sizeof(Bundle)));
-        *bundle = {aggregate, samples_argument(fcinfo, samples_at), runner.initial(), nullptr};
+        *bundle = {aggregate, samples_argument(fcinfo, samples_at), runner.initial(), nullptr, {}};
     }
     const NullableDatum value = fcinfo->args[value_at];
     if (PG_ARGISNULL(event_at) || value.isnull) {
@@ -165,7 +216,11 @@ Datum add_to_bundle(FunctionCallInfo fcinfo) {
             MemoryContextAlloc(runner.memory(), sizeof(NullableDatum) * bundle->samples));
         std::generate_n(bundle->worlds, bundle->samples, [&] { return runner.initial(); });
     }
-    each_world(event_argument(fcinfo, event_at), bundle->samples, [&](int world) {
+    const logic::Event event = event_argument(fcinfo, event_at);
+    if (aggregate->id == F_SUM_NUMERIC &&
+        bundle->scaled.add(value.value, event, bundle->samples, runner.memory()))
+        PG_RETURN_POINTER(bundle);
+    each_world(event, bundle->samples, [&](int world) {
         runner.advance(&aggregate->transition, &bundle->worlds[world - 1], value);
     });
     PG_RETURN_POINTER(bundle);
@@ -184,6 +239,8 @@ Datum finish_bundle(FunctionCallInfo fcinfo) {
         NullableDatum *state = &bundle->sure;
         if (bundle->worlds != nullptr) {
             state = &bundle->worlds[i];
+            if (const NullableDatum total = bundle->scaled.total(i); !total.isnull)
+                runner.advance(&bundle->aggregate->transition, state, total);
             runner.advance(&bundle->aggregate->combine, state, bundle->sure);
         }
         const NullableDatum result = runner.finish(*state);

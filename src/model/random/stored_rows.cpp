@@ -134,23 +134,33 @@ public:
         const stored::WorldsRows rivals = stored::worlds_rows(marked_);
         Node *has_rival =
             exists_row(rivals.block, compare(rivals.field(Own::key), Comparison::equal, key));
-        doubtful_ = select_from({select_from({kept_.block}, {not_null(kept_.field(Own::key))})});
+        described_ = stored::worlds_rows(marked_);
+        descriptions_ = make<Materialized>(
+            select_from({described_.block}, {is_null(described_.field(Own::key))}),
+            "distributions");
+        // The test comes first, so that no row is returned without it.
+        doubtful_ = select_from({select_from({kept_.block}, {not_null(kept_.field(Own::key))})},
+                                {is_complete()});
         both_ = new_block(Shape::union_all,
-                          {select_from({guess_.block()}, {negation(has_rival)}), doubtful_});
-        event_ = define_union(both_, {sure(), kept_.field(Own::event)}, "event");
-        return {select_from({both_}, {is_complete()}),
-                [this](Node *input, const char *shown) { return column(input, shown); },
+                          {doubtful_, select_from({guess_.block()}, {negation(has_rival)})});
+        event_ = define_union(both_, {kept_.field(Own::event), sure()}, "event");
+        return {both_, [this](Node *input, const char *shown) { return column(input, shown); },
                 event_};
     }
 
 private:
+    Node *either_row(Node *if_sure, Node *if_doubtful, const char *name) const {
+        return define_union(both_, {with_type_of(if_doubtful, if_sure), if_sure}, name);
+    }
+
     Node *is_complete() const {
         const char *name = marked_.origin.name;
-        const stored::WorldsRows all = stored::worlds_rows(marked_);
-        Block *last = select_from({all.block},
-                                  {is_null(all.field(Own::key)), is_null(all.field(Own::records))});
+        const Materialized all = descriptions_->another_reader();
+        Block *last =
+            select_from({all.block()}, {is_null(all.read(described_.field(Own::records)))});
         last->grouped = true;
-        Node *has_assumed = aggregate("bool_or", cast(element(all.field(Own::law), 1), BOOLOID));
+        Node *has_assumed =
+            aggregate("bool_or", cast(element(all.read(described_.field(Own::law)), 1), BOOLOID));
         Node *count = count_where(yes());
         Node *checked = choose(is_null(has_assumed), no_distribution(count, name, refresh_hint),
                                choose(has_assumed, reading_.assume(name), yes()));
@@ -159,19 +169,20 @@ private:
 
     // Joins the column's distributions to the doubtful rows.
     const Distribution *distribution_of(int column, Node *model, Function<Node *(Node *)> carry) {
-        const stored::WorldsRows all = stored::worlds_rows(marked_);
-        Block *laws = select_from({all.block}, {is_null(all.field(Own::key)),
-                                                compare(element(all.field(Own::records), 1),
-                                                        Comparison::equal, integer(column))});
+        const Materialized all = descriptions_->another_reader();
+        Node *of_column = element(all.read(described_.field(Own::records)), 1);
+        Block *laws =
+            select_from({all.block()}, {compare(of_column, Comparison::equal, integer(column))});
         laws->fenced = true;
         Block *joined = select_from({doubtful_->inputs[0], laws});
         joined->join = JOIN_LEFT;
-        joined->on = compare(element(kept_.field(Own::laws), column + 1), Comparison::equal,
-                             define(laws, element(all.field(Own::laws), 1), "number"));
+        joined->on =
+            compare(element(kept_.field(Own::laws), column + 1), Comparison::equal,
+                    define(laws, element(all.read(described_.field(Own::laws)), 1), "number"));
         doubtful_->inputs = {joined};
 
         const auto part = [&](LawField field, Node *type) {
-            Node *text = element(all.field(Own::law), field);
+            Node *text = element(all.read(described_.field(Own::law)), field);
             return carry(define(laws, with_type_of(cast(text, exprType(type)), type), "law"));
         };
         const Oid array = get_array_type(exprType(model));
@@ -193,28 +204,26 @@ private:
         if (index < 0) {
             const bool is_key =
                 symbol_of(input)->position == symbol_of(guess_.own(Own::key))->position;
-            return define_union(
-                both_,
-                {input, is_key ? kept_.field(Own::key) : with_type_of(null_like(input), input)},
+            return either_row(
+                input, is_key ? kept_.field(Own::key) : with_type_of(null_like(input), input),
                 name);
         }
         const stored::Summary summary = stored::current_state(marker_).summary;
         Node *value = kept_.values[index];
         if (!summary.rows_have({stored::CellBit::doubtful, index}))
-            return define_union(both_, {input, value}, name);
+            return either_row(input, value, name);
         // A cell is left to the reader, which may not need to spread it. But most doubtful columns
         // have none, and there the sure rows must not pay.
         if (reading_.world == nullptr && (summary.header_has({stored::stays_doubtful, index}) ||
                                           summary.header_has({stored::has_candidates, index}))) {
             const auto carry = [this](Node *part) {
-                return define_union(both_, {null_like(part), part}, "cell");
+                return either_row(null_like(part), part, "cell");
             };
-            return reading_.cell(cell_at(index, name, define_union(both_, {input, value}, name), carry));
+            return reading_.cell(cell_at(index, name, either_row(input, value, name), carry));
         }
         const RandomCell *cell = cell_at(index, name, value, [](Node *part) { return part; });
-        return define_union(
-            both_, {input, reading_.world != nullptr ? cell->value_in(reading_.world) : spread(cell)},
-            name);
+        return either_row(
+            input, reading_.world != nullptr ? cell->value_in(reading_.world) : spread(cell), name);
     }
 
     // `carry` makes an expression over the doubtful rows one over the rows that `shown` is of.
@@ -235,9 +244,9 @@ private:
         Exprs &events = symbol_of(event_)->arms;
         Block *each = select_from(doubtful_->inputs);
         each->kept.add(
-            define(each, cell->outcomes(events[1], small_integer(UADB_MOST_SAMPLES)), "outcome"));
+            define(each, cell->outcomes(events[0], small_integer(UADB_MOST_SAMPLES)), "outcome"));
         doubtful_->inputs = {each};
-        events.set(1, each->kept[0]);
+        events.set(0, each->kept[0]);
         return cell->value_given(each->kept[0]);
     }
 
@@ -246,6 +255,9 @@ private:
     stored::Marker marker_;
     stored::Table guess_;
     stored::WorldsRows kept_;
+    // The rows without a key.
+    stored::WorldsRows described_;
+    const Materialized *descriptions_ = nullptr;
     Block *doubtful_ = nullptr;
     Block *both_ = nullptr;
     Node *event_ = nullptr;

@@ -103,6 +103,24 @@ Node *chance_of(Node *event) {
     return own_call("_chance", FLOAT8ARRAYOID, {event, samples(), counting_limit()});
 }
 
+Node *probability_in(Node *chance) { return element(chance, 1); }
+Node *error_in(Node *chance) { return element(chance, 2); }
+
+Node *weight_of(Node *event) {
+    return choose(is_null(event), real("1"), probability_in(chance_of(event)));
+}
+
+Node *largest_error(Node *event) {
+    return aggregate("max", error_in(chance_of(event)), not_null(event));
+}
+
+Block *grouped_by(Block *rows, Keys keys) {
+    Block *groups = select_from({rows});
+    groups->grouped = true;
+    groups->group = keys;
+    return groups;
+}
+
 // As a subquery it runs once, and in the leader of a parallel plan.
 Node *assuming_uniform(const char *source) {
     Query *once = new_select();

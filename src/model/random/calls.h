@@ -37,11 +37,19 @@ Node *may_occur(Node *event);
 
 // A float8[] of the event's probability and its error.
 Node *chance_of(Node *event);
+Node *probability_in(Node *chance);
+Node *error_in(Node *chance);
+// The probability alone, which costs nothing for a sure event.
+Node *weight_of(Node *event);
+// The aggregate for the greatest error of such weights.
+Node *largest_error(Node *event);
 
 // True, and sends the statement's notice that `source` is taken to be uniform.
 Node *assuming_uniform(const char *source);
 // A condition that raises the error. It reads the bigint `record`, or the planner would try it.
 Node *no_distribution(Node *record, const char *source, const char *hint);
+
+Block *grouped_by(Block *rows, Keys keys);
 
 // Rows that are computed once for the statement, and one reader of them.
 class Materialized {

@@ -6,6 +6,8 @@
 
 namespace uadb {
 
+using random::error_in;
+using random::probability_in;
 using random::real;
 using Kind = Question::Kind;
 

@@ -2,6 +2,7 @@
 
 #include "model/random/calls.h"
 #include "pg/query.h"
+#include "translate/chance/linearity.h"
 #include "translate/chance/random_worlds.h"
 #include "translate/chance/tracer.h"
 #include "translate/survey.h"
@@ -14,20 +15,14 @@ extern "C" {
 namespace uadb {
 
 using random::any_event;
-using random::chance_of;
+using random::grouped_by;
 using random::key_of;
+using random::largest_error;
 using random::real;
+using random::weight_of;
 using Kind = Question::Kind;
 
 namespace {
-
-Node *weight_of(Node *event) {
-    return choose(is_null(event), real("1"), probability_in(chance_of(event)));
-}
-
-Node *largest_error(Node *event) {
-    return aggregate("max", error_in(chance_of(event)), not_null(event));
-}
 
 // The count or sum that `expr` is, as a float8.
 const Aggref *linear_aggregate(Node *expr) {
@@ -51,13 +46,6 @@ bool keeps_all_groups(const Query *level) {
     }
     return is_grouped(level) && level->groupingSets == NIL && level->distinctClause == NIL &&
            !level->hasTargetSRFs;
-}
-
-Block *grouped_by(Block *rows, Keys keys) {
-    Block *groups = select_from({rows});
-    groups->grouped = true;
-    groups->group = keys;
-    return groups;
 }
 
 // The level's rows in all worlds.
@@ -129,8 +117,7 @@ public:
         return summary;
     }
 
-    // The mean of a sum is the sum of its terms' means, each times the probability of its row. That
-    // is divided by the probability that there is a sum at all. Null if the rows cannot be traced.
+    // For means of counts and sums. Null if the rows cannot be traced.
     Summary *by_linearity(List *numbers) const {
         const Query *level = questions_->level();
         const ListOf<SortGroupClause> clauses = level->groupClause;
@@ -157,7 +144,7 @@ public:
         Exprs filters;
         for (int i = 0; i < calls.size(); ++i)
             filters.add(spread(clauses.size() + 2 * i));
-        ListOf<Arithmetic> terms;
+        ListOf<const Term> terms;
         for (int i = 0; i < calls.size(); ++i) {
             const int place = clauses.size() + 2 * i + 1;
             Node *argument = traced.column(place);
@@ -168,27 +155,16 @@ public:
                     : cells.arithmetic(argument, traced.rows);
             if (term.mean == nullptr)
                 term = cells.arithmetic(spread(place), traced.rows);
-            terms.add(make<Arithmetic>(term));
+            terms.add(make<Term>(Term{term, filters[i]}));
         }
         Node *event = traced.rows->event();
         if (tracer->failed())
             return nullptr;
 
-        auto *summary = make<Summary>();
-        Block *groups = summary->groups = grouped_by(traced.rows->block(), keys);
-        summary->key = define(groups, key_of(values_of(keys)), "key");
-        summary->skips_labels = true;
+        Summary *summary = sum_of_means(traced.rows->block(), keys, event, terms);
         summary->has_sampled = tracer->has_sampled();
-        summary->is_sure = no();
-        for (int i = 0; i < calls.size(); ++i) {
-            Node *given = any_event(event, all_of({filters[i], terms[i]->is_defined}));
-            if (terms[i]->shown == nullptr)
-                given = keys.empty() ? random::sure() : any_event(event);
-            summary->parts.add(make<Summary::Part>(Summary::Part{
-                list_nth_int(numbers, i), nullptr,
-                define(groups, total_of(*terms[i], filters[i], event), "total"),
-                define(groups, given, "any"), define(groups, largest_error(event), "error")}));
-        }
+        for (int i = 0; i < terms.size(); ++i)
+            summary->parts[i]->question = list_nth_int(numbers, i);
         return summary;
     }
 
@@ -255,31 +231,12 @@ private:
                                aggregate("sum", weight, not_null(value))));
     }
 
-    // Sure terms are added up in their own type, which saves a conversion for each. The term of a
-    // count has nothing `shown`.
-    static Node *total_of(const Arithmetic &term, Node *filter, Node *event) {
-        Node *is_sure = all_of({is_null(event), negation(term.in_doubt)});
-        Node *sure = count_where(all_of({is_sure, filter, term.is_defined}));
-        if (term.shown != nullptr)
-            sure = aggregate(
-                "sum",
-                is_float_type(base_type(term.shown)) ? cast(term.shown, FLOAT8OID) : term.shown,
-                all_of({is_sure, filter}));
-        Node *doubtful = aggregate("sum", op(term.mean, "*", weight_of(event)),
-                                   all_of({negation(is_sure), filter, term.is_defined}));
-        return op(coalesce({cast(sure, FLOAT8OID), real("0")}), "+",
-                  coalesce({doubtful, real("0")}));
-    }
-
     const Questions *questions_;
     Exprs values_;
     const Scope *scope_;
 };
 
 }  // namespace
-
-Node *probability_in(Node *chance) { return element(chance, 1); }
-Node *error_in(Node *chance) { return element(chance, 2); }
 
 Node *quotient(Node *dividend, Node *divisor) {
     return only_if(compare(divisor, Comparison::greater, real("0")), op(dividend, "/", divisor));

@@ -36,9 +36,6 @@ struct Summary {
 // and `scope` is its own, with its CTEs.
 ListOf<const Summary> summarize(const Questions *questions, Exprs values, const Scope *scope);
 
-// The two elements of what random::chance_of() gives.
-Node *probability_in(Node *chance);
-Node *error_in(Node *chance);
 // NULL unless the divisor is above 0.
 Node *quotient(Node *dividend, Node *divisor);
 

@@ -212,7 +212,7 @@ MUTANTS = [
     Mutant("alternatives_overlap", "model/random/events.cpp",
            "std::min(shares->before / shares->total, 1.0);\n    shares", "0;\n    shares",
            "random_worlds", "x,repair", caught_by="wrong rows"),
-    Mutant("a_sum_is_always_there", "translate/chance/summaries.cpp",
-           "any_event(event, all_of({filters[i], terms[i]->is_defined}))", "random::sure()",
+    Mutant("a_sum_is_always_there", "translate/chance/linearity.cpp",
+           "term->counts() && keys.empty() ?", "true ?",
            "probability_values", caught_by="wrong"),
 ]

@@ -83,7 +83,7 @@ SELECT * FROM uadb.query($$ SELECT locale FROM located WHERE id IN (2, 3)
 SELECT * FROM uadb.query($$ SELECT uadb.impute(nullif(side, 1), 1) FROM coin ORDER BY 1 $$,
                          exact => true);
 SELECT * FROM uadb.query($$ SELECT side FROM toss WHERE random() < 2 $$, exact => true);
-CREATE VIEW guarded WITH (security_barrier) AS SELECT * FROM located WHERE id = 3;
+CREATE VIEW guarded WITH (security_barrier) AS SELECT * FROM located WHERE id = 2;
 SELECT * FROM uadb.query($$ SELECT locale FROM guarded $$, exact => true);
 -- No notice if no label is false.
 SELECT * FROM uadb.query($$ SELECT count(*) FROM toss $$, exact => true);

@@ -35,12 +35,26 @@ CREATE FUNCTION uadb._extreme(candidates anyarray, is_greatest boolean) RETURNS 
 COMMENT ON FUNCTION uadb._extreme(anyarray, boolean) IS
     'internal: the least or greatest value';
 
-CREATE FUNCTION uadb._each_value(candidates anyarray) RETURNS SETOF anyelement
-    AS 'MODULE_PATHNAME', 'uadb_each_value' LANGUAGE c IMMUTABLE PARALLEL SAFE ROWS 1;
-COMMENT ON FUNCTION uadb._each_value(anyarray) IS
-    'internal: a row for each element, or one NULL for a NULL array';
+CREATE FUNCTION uadb._first_of_each_part(candidates anyarray)
+    RETURNS SETOF anyelement
+    AS 'MODULE_PATHNAME', 'uadb_first_of_each_part' LANGUAGE c IMMUTABLE PARALLEL SAFE ROWS 1;
+COMMENT ON FUNCTION uadb._first_of_each_part(anyarray) IS
+    'internal: a row for each element, or one NULL if there are not two';
 
-CREATE FUNCTION uadb._each_place(candidates anyarray) RETURNS SETOF bigint
-    AS 'MODULE_PATHNAME', 'uadb_each_place' LANGUAGE c IMMUTABLE PARALLEL SAFE ROWS 1;
-COMMENT ON FUNCTION uadb._each_place(anyarray) IS
-    'internal: the numbers of those rows, or NULL';
+CREATE FUNCTION uadb._first_of_each_part(candidates anyarray, VARIADIC keys "any")
+    RETURNS SETOF anyelement
+    AS 'MODULE_PATHNAME', 'uadb_first_of_each_part' LANGUAGE c IMMUTABLE PARALLEL SAFE ROWS 1;
+COMMENT ON FUNCTION uadb._first_of_each_part(anyarray, VARIADIC "any") IS
+    'internal: for each set of places at which the keys are identical, its first element';
+
+CREATE FUNCTION uadb._places_of_each_part(candidates anyarray)
+    RETURNS SETOF bigint[]
+    AS 'MODULE_PATHNAME', 'uadb_places_of_each_part' LANGUAGE c IMMUTABLE PARALLEL SAFE ROWS 1;
+COMMENT ON FUNCTION uadb._places_of_each_part(anyarray) IS
+    'internal: a row with the place of each element, or one NULL if there are not two';
+
+CREATE FUNCTION uadb._places_of_each_part(candidates anyarray, VARIADIC keys "any")
+    RETURNS SETOF bigint[]
+    AS 'MODULE_PATHNAME', 'uadb_places_of_each_part' LANGUAGE c IMMUTABLE PARALLEL SAFE ROWS 1;
+COMMENT ON FUNCTION uadb._places_of_each_part(anyarray, VARIADIC "any") IS
+    'internal: for each set of places at which the keys are identical, its places';

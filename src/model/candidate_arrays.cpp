@@ -40,25 +40,94 @@ int size_of_array(Datum array) {
     return ArrayGetNItems(ARR_NDIM(whole), ARR_DIMS(whole));
 }
 
+// The places of an array, from 0, sorted into parts.
+class Parts {
+public:
+    explicit Parts(FunctionCallInfo call) {
+        for (int i = 0; i < call->nargs && !call->args[i].isnull; ++i) {
+            const auto *order = make<ValueOrder>(order_of_argument(call, i, true));
+            arrays_.add(make<Elements>(call->args[i].value, order));
+            if (arrays_[i]->count != arrays_[0]->count)
+                ereport(ERROR, (errcode(ERRCODE_ARRAY_SUBSCRIPT_ERROR),
+                                errmsg("the arrays to divide must have one size")));
+        }
+        const int count = arrays_[0]->count;
+        places_ = make_array<int>(count);
+        for (int i = 0; i < count; ++i)
+            places_[i] = i;
+        sort_by(places_, count, [this](int one, int other) {
+            const int sign = compare(one, other);
+            return sign != 0 ? sign : one - other;
+        });
+        parts_ = make_array<Part>(count);
+        for (int i = 0; i < count; ++i) {
+            if (i == 0 || compare(places_[i - 1], places_[i]) != 0)
+                parts_[count_++] = {i, 0};
+            ++parts_[count_ - 1].size;
+        }
+        sort_by(parts_, count_, [this](const Part &one, const Part &other) {
+            return places_[one.start] - places_[other.start];
+        });
+    }
+
+    int count() const { return count_; }
+
+    NullableDatum first_of(int part) const {
+        const int place = places_[parts_[part].start];
+        return {arrays_[0]->values[place], arrays_[0]->nulls[place]};
+    }
+
+    NullableDatum places_of(int part) const {
+        auto *places = make_array<Datum>(parts_[part].size);
+        for (int i = 0; i < parts_[part].size; ++i)
+            places[i] = Int64GetDatum(places_[parts_[part].start + i] + 1);
+        return {PointerGetDatum(construct_array(places, parts_[part].size, INT8OID, sizeof(int64),
+                                                FLOAT8PASSBYVAL, TYPALIGN_DOUBLE)),
+                false};
+    }
+
+private:
+    struct Part {
+        int start;
+        int size;
+    };
+
+    int compare(int one, int other) const {
+        int sign = arrays_.size() == 1 ? one - other : 0;
+        for (int i = 1; sign == 0 && i < arrays_.size(); ++i) {
+            const Elements *key = arrays_[i];
+            sign = key->nulls[one] || key->nulls[other]
+                       ? static_cast<int>(key->nulls[one]) - static_cast<int>(key->nulls[other])
+                       : key->order->by_image(key->values[one], key->values[other]);
+        }
+        return sign;
+    }
+
+    ListOf<Elements> arrays_;
+    int *places_ = nullptr;
+    Part *parts_ = nullptr;
+    int count_ = 0;
+};
+
 // A row without doubt has a NULL array, and gets its one row without the set-up of a set.
-Datum next_element(FunctionCallInfo fcinfo, bool wants_place) {
+Datum next_part(FunctionCallInfo fcinfo, NullableDatum (Parts::*result_for)(int) const) {
     if (PG_ARGISNULL(0))
         PG_RETURN_NULL();
     if (SRF_IS_FIRSTCALL()) {
-        const ValueOrder order = order_of_argument(fcinfo, 0, true);
         FuncCallContext *set = SRF_FIRSTCALL_INIT();
         MemoryContext caller = MemoryContextSwitchTo(set->multi_call_memory_ctx);
-        set->user_fctx = make<Elements>(PG_GETARG_DATUM(0), make<ValueOrder>(order));
+        set->user_fctx = make<Parts>(fcinfo);
         MemoryContextSwitchTo(caller);
     }
     FuncCallContext *set = SRF_PERCALL_SETUP();
-    const auto *elements = static_cast<Elements *>(set->user_fctx);
+    const auto *parts = static_cast<Parts *>(set->user_fctx);
     const auto index = static_cast<int>(set->call_cntr);
-    if (index == elements->count)
+    if (index == Max(parts->count(), 1))
         SRF_RETURN_DONE(set);
-    if (!wants_place && elements->nulls[index])
-        SRF_RETURN_NEXT_NULL(set);
-    SRF_RETURN_NEXT(set, wants_place ? Int64GetDatum(index + 1) : elements->values[index]);
+    const NullableDatum result =
+        parts->count() > 1 ? (parts->*result_for)(index) : NullableDatum{0, true};
+    fcinfo->isnull = result.isnull;
+    SRF_RETURN_NEXT(set, result.value);
 }
 
 }  // namespace
@@ -135,11 +204,11 @@ Datum uadb_extreme(PG_FUNCTION_ARGS) {
     return best;
 }
 
-PG_FUNCTION_INFO_V1(uadb_each_value);
-Datum uadb_each_value(PG_FUNCTION_ARGS) { return next_element(fcinfo, false); }
+PG_FUNCTION_INFO_V1(uadb_first_of_each_part);
+Datum uadb_first_of_each_part(PG_FUNCTION_ARGS) { return next_part(fcinfo, &Parts::first_of); }
 
-PG_FUNCTION_INFO_V1(uadb_each_place);
-Datum uadb_each_place(PG_FUNCTION_ARGS) { return next_element(fcinfo, true); }
+PG_FUNCTION_INFO_V1(uadb_places_of_each_part);
+Datum uadb_places_of_each_part(PG_FUNCTION_ARGS) { return next_part(fcinfo, &Parts::places_of); }
 
 // The step of an aggregate that keeps the last value that is not NULL.
 PG_FUNCTION_INFO_V1(uadb_second);

@@ -26,8 +26,10 @@ Node *array_call(const char *name, std::initializer_list<Oid> declared, Oid type
     return folded(result);
 }
 
-Node *set_call(const char *name, Oid type, Node *array) {
-    auto *set = castNode(FuncExpr, call(extension_function(name, {ANYARRAYOID}), type, {array}));
+Node *set_call(const char *name, Oid type, Exprs arrays) {
+    const Oid function = arrays.size() == 1 ? extension_function(name, {ANYARRAYOID})
+                                            : extension_function(name, {ANYARRAYOID, ANYOID});
+    auto *set = castNode(FuncExpr, call(function, type, arrays));
     set->funcretset = true;
     return as_node(set);
 }
@@ -116,10 +118,12 @@ Node *extreme_value(Node *array, bool greatest) {
                       {array, greatest ? yes() : no()});
 }
 
-Node *each_value(Node *array) {
-    return set_call("_each_value", get_element_type(exprType(array)), array);
+Node *first_of_each_part(Exprs arrays) {
+    return set_call("_first_of_each_part", get_element_type(exprType(arrays[0])), arrays);
 }
 
-Node *each_place(Node *array) { return set_call("_each_place", INT8OID, array); }
+Node *places_of_each_part(Exprs arrays) {
+    return set_call("_places_of_each_part", INT8ARRAYOID, arrays);
+}
 
 }  // namespace uadb

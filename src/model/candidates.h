@@ -29,9 +29,10 @@ Node *values_between(Node *array, Node *low, Node *high);
 Node *led_by(Node *first, Node *array);
 Node *extreme_value(Node *array, bool greatest);
 
-// Set-returning calls with a row for each element, or one NULL for a NULL array: the element, and
-// its place from 1.
-Node *each_value(Node *array);
-Node *each_place(Node *array);
+// Set-returning calls that divide an array's elements into parts, in the order of their first
+// places. Further arrays of its size keep those places together at which they are identical, and
+// without any each place is a part. A NULL array, or one that is a single part, gives one NULL.
+Node *first_of_each_part(Exprs arrays);
+Node *places_of_each_part(Exprs arrays);
 
 }  // namespace uadb

@@ -26,6 +26,13 @@ Node *unnested(Node *array) {
     return block->kept[0];
 }
 
+// ARRAY(SELECT each(element) FROM unnest(array) element)
+Node *collected(Node *array, Function<Node *(Node *)> each) {
+    Node *element = unnested(array);
+    Block *block = select_from({symbol_of(element)->home});
+    return sublink(ARRAY_SUBLINK, block, {define(block, each(element), "value")});
+}
+
 Node *agrees(Node *outcome, Node *carried, Fact which) {
     return which == Fact::never_null
                ? not_null(safely(outcome))
@@ -34,19 +41,36 @@ Node *agrees(Node *outcome, Node *carried, Fact which) {
 
 }  // namespace
 
+// The planner evaluates an expression of constants, so one that can fail is never copied.
+Exprs CellAlternatives::copies_of(Node *expr) const {
+    const int count = constant_size(values);
+    if (count > most_copies || needs_guard(expr) ||
+        node_count(expr, most_copied_nodes) * count >= most_copied_nodes)
+        return {};
+    Exprs copies;
+    for (int place = 1; place <= count; ++place)
+        copies.add(folded(with_value(expr, cell, folded(element(values, place)))));
+    return copies;
+}
+
+Exprs CellAlternatives::outcomes(Node *expr) const {
+    const auto plain = [=](Node *outcome) { return with_type_of(outcome, null_like(expr)); };
+    if (const Exprs copies = copies_of(expr); !copies.empty())
+        return {folded(array_of(copies.map(plain)))};
+    const auto outcome = [=](Node *value) { return with_value(expr, cell, value); };
+    Exprs arrays{collected(values, [=](Node *value) { return plain(safely(outcome(value))); })};
+    if (needs_guard(expr))
+        arrays.add(collected(values, [=](Node *value) { return succeeds(outcome(value)); }));
+    return arrays;
+}
+
 Node *CellAlternatives::fact(Node *expr, Fact which) const {
     const bool is_bound = which == Fact::lower || which == Fact::upper;
     Node *unknown = is_bound ? null_like(expr) : no();
     if (is_bound && (!is_ordered(base_type(expr)) || !fits_in_array(unknown)))
         return nullptr;
 
-    // The planner evaluates an expression of constants, so one that can fail is never copied.
-    const int count = constant_size(values);
-    if (count > 0 && count <= most_copies && !needs_guard(expr) &&
-        node_count(expr, most_copied_nodes) * count < most_copied_nodes) {
-        Exprs outcomes;
-        for (int place = 1; place <= count; ++place)
-            outcomes.add(folded(with_value(expr, cell, folded(element(values, place)))));
+    if (Exprs outcomes = copies_of(expr); !outcomes.empty()) {
         if (!is_bound)
             return all_of(outcomes.map(
                 [&](Node *outcome) { return folded(agrees(outcome, outcomes[0], which)); }));
@@ -70,9 +94,7 @@ Node *CellAlternatives::fact(Node *expr, Fact which) const {
 Node *CellAlternatives::mapped(Node *expr) const {
     if (symbol_of(expr) == symbol_of(cell))
         return values;
-    Node *value = unnested(values);
-    Block *each = select_from({symbol_of(value)->home});
-    return sublink(ARRAY_SUBLINK, each, {define(each, with_value(expr, cell, value), "value")});
+    return collected(values, [=](Node *value) { return with_value(expr, cell, value); });
 }
 
 }  // namespace uadb

@@ -15,6 +15,12 @@ struct CellAlternatives {
     Node *fact(Node *expr, Fact which) const;
     // An array with the value of `expr`, which cannot fail, for each.
     Node *mapped(Node *expr) const;
+    // Such arrays, which are identical at two places only if `expr` is, or fails at both.
+    Exprs outcomes(Node *expr) const;
+
+private:
+    // `expr` at each place, if the values are few and constant. Otherwise empty.
+    Exprs copies_of(Node *expr) const;
 };
 
 }  // namespace uadb

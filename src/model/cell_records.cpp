@@ -1,5 +1,6 @@
 #include "model/cell_records.h"
 
+#include "algebra/fallible.h"
 #include "flags/facts.h"
 #include "model/candidates.h"
 #include "model/cell_alternatives.h"
@@ -13,6 +14,7 @@ namespace {
 constexpr int most_shared_candidates = 100;
 // The pins of three or more cells make no more than this many rows of one.
 constexpr int most_rows_of_one = 1000;
+constexpr int most_dividing_expressions = 8;
 
 Node *at_most(Node *number, int limit) {
     return folded(is_true(compare(number, Comparison::less_equal, integer(limit))));
@@ -50,12 +52,15 @@ public:
     Node *symbol() const { return symbol_; }
 
     // Adds the level on which a pin divides the rows. Until then its flags come to nothing.
-    Rel *divide(Rel *input, Mode mode, Exprs *factors) {
+    Rel *make_divisible(Rel *input, Mode mode, Exprs *factors) {
         lists_all_ = mode == Mode::listed;
-        Block *copies = select_from({input->block});
-        Block *block = select_from({copies});
-        cell_->inputs = cell_->inputs + Exprs{define(copies, yes(), "row")};
-        cell_->on_pin = [this, copies, factors] { pin_in(copies, factors); };
+        factors_ = factors;
+        copies_ = select_from({input->block});
+        Block *block = select_from({copies_});
+        cell_->inputs = cell_->inputs + Exprs{define(copies_, yes(), "row")};
+        cell_->on_pin = [this] { pin(); };
+        if (record_->across)
+            record_->divide = [this](Node *expr) { return divide_by(expr); };
 
         Rel *rel = derive(input, block);
         rel->made_by = Operator::source;
@@ -64,8 +69,8 @@ public:
         rel->divisible = true;
         rel->record = record_;
         rel->id = [=] { return row_id(input); };
-        rel->is_part = [this] { return each_ != nullptr ? not_null(place_) : no(); };
-        record_->is_whole = [this, block] { return blamed(block, is_null(place_), record_); };
+        rel->is_part = [this] { return value_ != nullptr ? not_null(places_) : no(); };
+        record_->is_whole = [this, block] { return blamed(block, is_null(places_), record_); };
         rel->exists = flag(block, "exists", [this, input] {
             return all_of({input->exists(), record_->is_whole()});
         });
@@ -77,7 +82,7 @@ public:
 
 private:
     Node *is_other_value() const {
-        return is_true(compare(place_, Comparison::greater, integer(1)));
+        return is_true(compare(element(places_, 1), Comparison::greater, integer(1)));
     }
 
     // The carried value, or NULL where it cannot be computed.
@@ -85,8 +90,8 @@ private:
         Node *value = safely(doubt_.guess);
         if (doubt_.given != nullptr)
             value = coalesce({with_type_of(safely(doubt_.given), value), value});
-        if (each_ != nullptr)
-            value = choose(is_other_value(), each_, value);
+        if (value_ != nullptr)
+            value = choose(is_other_value(), value_, value);
         return with_type_of(value, symbol_);
     }
 
@@ -126,33 +131,72 @@ private:
         return doubt_.leads_with_guess && !needs_guard(inputs_) ? yes() : not_null(listed);
     }
 
-    void pin_in(Block *copies, Exprs *factors) {
-        if (!is_yes(all_fixed(doubt_.inputs)))
-            return;
-        is_divided_ = all_of({is_listed(true), succeeds(doubt_.guess)});
+    // Which of the rows with a choice can be divided, once that is asked for.
+    Node *is_divisible() {
+        if (is_divisible_ != nullptr)
+            return is_divisible_;
+        is_divisible_ = all_of({is_listed(true), succeeds(doubt_.guess)});
         Node *factor = cast(coalesce({size_of(alternatives()), integer(1)}), FLOAT8OID);
-        factors->add(choose(all_of({has_choice(), is_divided_}), factor, literal("1", FLOAT8OID)));
-        if (!lists_all_ && factors->size() > 2) {
-            Node *product = (*factors)[0];
-            for (int i = 1; i < factors->size(); ++i)
-                product = least({op(product, "*", (*factors)[i]), literal("1e100", FLOAT8OID)});
-            Node *limit = folded(cast(integer(most_rows_of_one), FLOAT8OID));
-            Node *fits = define_floating(compare(product, Comparison::less_equal, limit), "fits");
-            symbol_of(fits)->can_fail = false;
-            is_divided_ = all_of({is_divided_, fits});
-        }
-        if (is_no(is_divided_))
-            return;
+        factors_->add(
+            choose(all_of({has_choice(), is_divisible_}), factor, literal("1", FLOAT8OID)));
+        if (lists_all_ || factors_->size() <= 2)
+            return is_divisible_;
+        Node *product = (*factors_)[0];
+        for (int i = 1; i < factors_->size(); ++i)
+            product = least({op(product, "*", (*factors_)[i]), literal("1e100", FLOAT8OID)});
+        Node *limit = folded(cast(integer(most_rows_of_one), FLOAT8OID));
+        Node *fits = define_floating(compare(product, Comparison::less_equal, limit), "fits");
+        symbol_of(fits)->can_fail = false;
+        return is_divisible_ = all_of({is_divisible_, fits});
+    }
 
-        Node *values = only_if(all_of({has_choice(), is_divided_}), alternatives());
-        each_ = define(copies, each_value(values), "candidate");
-        Node *place = define(copies, each_place(values), "place");
-        copies->kept = {each_, place};
-        symbol_of(each_)->can_fail = symbol_of(place)->can_fail = false;
-        redefine(place_, place);
-        redefine(symbol_, with_type_of(choose(is_other_value(), each_, doubt_.shown), symbol_));
+    void pin() {
+        if (!is_yes(all_fixed(doubt_.inputs)) || is_no(is_divisible()))
+            return;
+        is_pinned_ = true;
+        carry_parts({});
+    }
+
+    // The alternatives that agree on all such expressions stay one row.
+    bool divide_by(Node *expr) {
+        if (is_pinned_ || list_member(divided_by_.raw(), expr))
+            return true;
+        for (Node *other : symbols_in(expr)) {
+            if (symbol_of(other) != symbol_of(symbol_) && !copies_->provides(symbol_of(other)))
+                return false;
+        }
+        if (lists_all_ || has_sublink(expr) || !fits_in_array(null_like(expr)) ||
+            divided_by_.size() == most_dividing_expressions || !is_yes(is_divisible()))
+            return false;
+        divided_by_.add(expr);
+        const CellAlternatives all{symbol_, alternatives()};
+        keys_ = keys_ + all.outcomes(expr);
+        carry_parts(keys_.map([this](Node *key) { return only_if(has_choice(), key); }));
+        return true;
+    }
+
+    // Without `keys`, each alternative is a part.
+    void carry_parts(Exprs keys) {
+        const Exprs arguments =
+            Exprs{only_if(all_of({has_choice(), is_divisible_}), alternatives())} + keys;
+        Node *value = define(copies_, first_of_each_part(arguments), "candidate");
+        Node *places = define(copies_, places_of_each_part(arguments), "places");
+        copies_->kept = {value, places};
+        symbol_of(value)->can_fail = symbol_of(places)->can_fail = false;
+        redefine(places_, places);
+        if (value_ != nullptr) {
+            redefine(value_, value);
+            return;
+        }
+        value_ = define_floating(value, "candidate");
+        redefine(symbol_, with_type_of(choose(is_other_value(), value_, doubt_.shown), symbol_));
         if (carried_ != nullptr)
             redefine(carried_, carried());
+    }
+
+    // The row stands for one alternative of several.
+    Node *is_single() const {
+        return is_true(compare(size_of(places_), Comparison::equal, integer(1)));
     }
 
     Node *fact(Fact which) const {
@@ -182,7 +226,7 @@ private:
     }
 
     Node *is_fixed() const {
-        Node *is_divided = each_ != nullptr ? is_divided_ : no();
+        Node *is_divided = is_pinned_ ? is_divisible_ : value_ != nullptr ? is_single() : no();
         Node *has_one_value =
             blamed(nullptr, any_of({is_divided, negation(has_choice())}), record_);
         Node *arguments = all_fixed(doubt_.inputs);
@@ -264,6 +308,8 @@ private:
 
     void list_alternatives() {
         record_->across = [this](Node *expr, Fact which) -> Node * {
+            if (which == Fact::fixed && list_member(divided_by_.raw(), expr))
+                return succeeds(expr);
             Node *is_tried = is_listed(true);
             Node *over_all = is_no(is_tried)
                                  ? nullptr
@@ -274,7 +320,7 @@ private:
             Node *as_carried = which == Fact::fixed ? succeeds(expr) : safely(expr);
             if (which != Fact::fixed)
                 as_carried = is_bound ? with_type_of(as_carried, over_all) : not_null(as_carried);
-            Node *has_one_value = any_of({not_null(place_), negation(has_choice())});
+            Node *has_one_value = any_of({is_single(), negation(has_choice())});
             return choose(has_one_value, as_carried,
                           choose(all_of({is_tried, succeeds(doubt_.in_doubt)}), over_all,
                                  is_bound ? null_like(over_all) : no()));
@@ -290,8 +336,8 @@ private:
         };
         record_->places = [this] {
             Node *all = builtin("array_fill", {yes(), array_of({cast(record_->size(), INT4OID)})});
-            return choose(not_null(place_), array_of({place_}),
-                          cast(builtin("array_positions", {all, yes()}), INT8ARRAYOID));
+            return coalesce(
+                {places_, cast(builtin("array_positions", {all, yes()}), INT8ARRAYOID)});
         };
     }
 
@@ -304,13 +350,20 @@ private:
     Node *symbol_;
     Cell *cell_ = nullptr;
 
-    // These two float, so that a pin can redefine them after flags have named them.
-    // The place of the one alternative that the row stands for; NULL if it stands for all.
-    Node *place_ = define_floating(null_of(INT8OID), "place");
+    Block *copies_ = nullptr;
+    Exprs *factors_ = nullptr;
+    Node *is_divisible_ = nullptr;
+    bool is_pinned_ = false;
+    Exprs divided_by_;
+    // For those expressions: arrays of their outcomes at each place.
+    Exprs keys_;
+
+    // These float, so that a pin can redefine them after flags have named them.
+    // The places of the alternatives that the row stands for; NULL if it stands for all.
+    Node *places_ = define_floating(null_of(INT8ARRAYOID), "places");
+    // Once rows are divided: the value at the first of those places.
+    Node *value_ = nullptr;
     Node *carried_ = nullptr;
-    // Set by a pin: the value at that place, and which of the rows with a choice it divides.
-    Node *each_ = nullptr;
-    Node *is_divided_ = nullptr;
 };
 
 }  // namespace
@@ -318,7 +371,7 @@ private:
 Node *CellRows::add(const DoubtfulCell &cell) {
     auto *model = make<CellModel>(cell);
     if (mode_ != Mode::guessed && cell.doubt.candidates != nullptr)
-        rel_ = model->divide(rel_, mode_, factors_);
+        rel_ = model->make_divisible(rel_, mode_, factors_);
     return model->symbol();
 }
 

@@ -5,8 +5,9 @@
 // expression of it is tried on each of them, and a pin carries a row for each.
 //
 //     SELECT uadb.one_of(towns) FROM r        once pinned, is read as
-//     SELECT town, place = 1 AS guessed
-//     FROM (SELECT uadb._each_value(ranked) town, uadb._each_place(ranked) place FROM ...) r
+//     SELECT town, places[1] = 1 AS guessed
+//     FROM (SELECT uadb._first_of_each_part(ranked) town, uadb._places_of_each_part(ranked) places
+//           FROM (SELECT uadb._ranked(towns) ranked FROM r) r) r
 #pragma once
 
 #include "model/cell_markers.h"

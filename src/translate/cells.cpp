@@ -80,6 +80,15 @@ bool is_joined_back(const Scope *scope) {
     return items.size() > 1 || (items.size() == 1 && IsA(items[0], JoinExpr));
 }
 
+// After the grouping of a grouped level, it no longer does.
+bool reads_from_items(const Scope *scope) {
+    for (const Binding *binding : scope->bindings) {
+        if (binding->index <= list_length(scope->query->rtable))
+            return true;
+    }
+    return false;
+}
+
 // Copies of a row would pass for alternatives of the marker above.
 bool must_stay_whole(const Scope *scope) {
     for (scope = scope->parent; scope != nullptr && scope->query != nullptr;
@@ -244,6 +253,8 @@ private:
 Result project_with_cells(Rows rows, Exprs exprs, Mode mode) {
     if (!contains(as_node(exprs.raw()), is_cell_marker))
         return project(rows.rel, rows.scope->import(exprs), rows.scope);
+    if (is_grouped(rows.scope->query) && !reads_from_items(rows.scope))
+        rows.scope = over_rows(rows.scope, rows.rel);
     return make<Cells>(rows, exprs, mode)->project_on(exprs);
 }
 

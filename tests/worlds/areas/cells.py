@@ -348,5 +348,5 @@ MUTANTS = [
            "other.pooled.compare(one.pooled)", "one.pooled.compare(other.pooled)", "cells",
            "conflicts"),
     Mutant("each_candidate_exists", "model/cell_records.cpp",
-           "blamed(block, is_null(place_), record_)", "yes()", "cells", "one_of"),
+           "blamed(block, is_null(places_), record_)", "yes()", "cells", "one_of"),
 ]

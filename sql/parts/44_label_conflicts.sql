@@ -71,7 +71,7 @@ CREATE FUNCTION uadb._equality(type regtype) RETURNS text
 COMMENT ON FUNCTION uadb._equality(regtype) IS 'internal: the operator by which a type is grouped';
 
 -- The rows of a group are joined to one choice. A row with NULL in the determinant agrees with no
--- other, finds no group, and keeps its values.
+-- other, and keeps its values. An outer join would have to allow for a group without its choice.
 CREATE FUNCTION uadb._label_dependency(caller_path text, name varchar, source regclass,
                                        determinant name[], dependent name[], replace boolean)
     RETURNS regclass
@@ -88,16 +88,18 @@ BEGIN
         (uadb._view_name(name, caller_path, source, replace)).qualified, caller_path,
         (SELECT format(
             'SELECT %1$s FROM %2$s original
-             LEFT JOIN (SELECT %3$s, %4$s FROM %2$s GROUP BY %3$s) agreed ON %5$s',
-            string_agg(format(CASE WHEN c = ANY (dependent)
-                                   THEN 'coalesce(agreed.%1$I, original.%1$I) AS %1$I'
-                                   ELSE 'original.%I' END, c), ', ' ORDER BY n),
+             JOIN (SELECT %3$s, %4$s FROM %2$s GROUP BY %3$s) agreed ON %5$s
+             UNION ALL SELECT * FROM %2$s WHERE %6$s',
+            string_agg(format('%s.%I', CASE WHEN c = ANY (dependent) THEN 'agreed' ELSE 'original' END,
+                              c), ', ' ORDER BY n),
             source,
             string_agg(quote_ident(c), ', ' ORDER BY n) FILTER (WHERE c = ANY (determinant)),
             string_agg(uadb._one_of_group(source, c, NULL, NULL), ', ' ORDER BY n)
                 FILTER (WHERE c = ANY (dependent)),
             string_agg(format('original.%1$I::%3$s %2$s agreed.%1$I::%3$s', c, uadb._equality(type),
                               uadb._type_name(type)), ' AND ' ORDER BY n)
+                FILTER (WHERE c = ANY (determinant)),
+            string_agg(format('%I IS NOT DISTINCT FROM NULL', c), ' OR ' ORDER BY n)
                 FILTER (WHERE c = ANY (determinant)))
          FROM unnest(uadb._columns(source)) WITH ORDINALITY listed(c, n),
               uadb._column_type(source, c) type),

@@ -186,9 +186,9 @@ CellDoubt chosen_cell(const CellMarkerCall &call) {
     cell.candidates = call.computed_once(ranking);
     cell.leads_with_guess = true;
     cell.weights = shares(arguments);
-    cell.guess = folded(element(cell.candidates, 1));
-    cell.in_doubt =
-        folded(is_true(compare(size_of(cell.candidates), Comparison::greater, integer(1))));
+    cell.guess = call.computed_once(folded(element(ranking, 1)));
+    cell.in_doubt = call.computed_once(
+        folded(is_true(compare(size_of(ranking), Comparison::greater, integer(1)))));
     cell.shown = with_type_of(cell.guess, as_node(call.marker.expr));
     return cell;
 }

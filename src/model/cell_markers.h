@@ -43,7 +43,7 @@ struct CellMarkerCall {
     // In their declared order, over symbols or over the Vars of the marker's own level.
     Exprs arguments;
     Origin origin;
-    // Gives an expression that is read several times a place where it is computed once.
+    // Has an expression of the arguments computed early, so that their arrays need not be carried.
     Function<Node *(Node *)> computed_once = [](Node *expr) { return expr; };
 };
 

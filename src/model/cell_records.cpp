@@ -12,6 +12,9 @@ namespace {
 // Many rows can share one list of candidates, so that going through it for each would take
 // quadratic time. A cell with a longer such list is treated like one that lists nothing.
 constexpr int most_shared_candidates = 100;
+// The list of a group whose rows share the cell must be shorter still, unless the group is small.
+constexpr int few_candidates = 8;
+constexpr int few_readers = 200;
 // The pins of three or more cells make no more than this many rows of one.
 constexpr int most_rows_of_one = 1000;
 constexpr int most_dividing_expressions = 8;
@@ -22,6 +25,28 @@ Node *at_most(Node *number, int limit) {
 
 Node *as_text(Node *value) {
     return only_if(not_null(value), builtin("format", {text_constant("%s"), value}));
+}
+
+// The `step` of `value - step` or `value + step`, if it is a number or an interval.
+Node *step_of(Node *end, const char *sign) {
+    auto *sum = AS(OpExpr, end);
+    if (sum == nullptr || !is_builtin(sum->opno) || list_length(sum->args) != 2 ||
+        strcmp(get_opname(sum->opno), sign) != 0)
+        return nullptr;
+    Node *step = get_rightop(sum);
+    return is_number_type(base_type(step)) || base_type(step) == INTERVALOID ? step : nullptr;
+}
+
+// It is true only if the ends are in order, and may be taken for two values. A tolerance is tested
+// without the arithmetic, which would need the guard.
+Node *is_wide_range(Node *low, Node *high) {
+    Node *below = step_of(low, "-");
+    Node *above = step_of(high, "+");
+    if (below == nullptr || above == nullptr || !equal(get_leftop(low), get_leftop(high)))
+        return compare(low, Comparison::less, high);
+    return all_of(Exprs{below, above}.map([](Node *step) {
+        return folded(compare(step, Comparison::greater, literal("0", base_type(step))));
+    }));
 }
 
 void redefine(Node *floating, Node *definition) {
@@ -39,6 +64,7 @@ public:
           record_(cell.record),
           is_read_(cell.is_read),
           is_shared_(cell.is_shared),
+          computed_once_(cell.computed_once),
           inputs_(as_node(doubt_.inputs.raw())),
           symbol_(define_floating(doubt_.shown,
                                   record_->column != nullptr ? record_->column : "value")) {
@@ -100,7 +126,7 @@ private:
         Node *in_doubt = negation(has_outcome(doubt_.in_doubt, Outcome::is_false));
         if (doubt_.check_range) {
             // One test tells the usual row, which has a value and a proper range.
-            Node *is_wide = compare(doubt_.declared_low, Comparison::less, doubt_.declared_high);
+            Node *is_wide = is_wide_range(doubt_.declared_low, doubt_.declared_high);
             in_doubt =
                 choose(has_outcome(all_of({not_null(doubt_.guess), is_wide}), Outcome::is_true),
                        yes(), choose(in_doubt, checked_range(), no()));
@@ -124,10 +150,16 @@ private:
     // The candidates are known, and may be gone through.
     Node *is_listed(bool for_each_reader) const {
         Node *listed = safely(doubt_.candidates);
-        const bool is_own_list =
-            doubt_.leads_with_guess && !IsA(listed, Const) && !(for_each_reader && is_shared_);
+        const bool is_own_list = doubt_.leads_with_guess && !IsA(listed, Const);
         if (!lists_all_ && !is_own_list)
             return at_most(size_of(listed), most_shared_candidates);
+        if (!lists_all_ && for_each_reader && is_shared_) {
+            // As many rows read the cell as have given it a value.
+            Node *readers = size_of(safely(doubt_.inputs[0]));
+            return computed_once_(any_of({at_most(size_of(listed), few_candidates),
+                                          all_of({at_most(size_of(listed), most_shared_candidates),
+                                                  at_most(readers, few_readers)})}));
+        }
         return doubt_.leads_with_guess && !needs_guard(inputs_) ? yes() : not_null(listed);
     }
 
@@ -136,7 +168,8 @@ private:
         if (is_divisible_ != nullptr)
             return is_divisible_;
         is_divisible_ = all_of({is_listed(true), succeeds(doubt_.guess)});
-        Node *factor = cast(coalesce({size_of(alternatives()), integer(1)}), FLOAT8OID);
+        Node *factor =
+            cast(coalesce({computed_once_(size_of(alternatives())), integer(1)}), FLOAT8OID);
         factors_->add(
             choose(all_of({has_choice(), is_divisible_}), factor, literal("1", FLOAT8OID)));
         if (lists_all_ || factors_->size() <= 2)
@@ -253,7 +286,7 @@ private:
         if (doubt_.candidates == nullptr || !is_ordered(base_type(symbol_)))
             return by_range;
         Node *is_known = all_of({all_fixed(doubt_.inputs), is_listed(false)});
-        Node *by_list = extreme_value(alternatives(), which == Fact::upper);
+        Node *by_list = computed_once_(extreme_value(alternatives(), which == Fact::upper));
         return choose(is_known, by_list, by_range != nullptr ? by_range : null_like(by_list));
     }
 
@@ -330,7 +363,9 @@ private:
         const LazyExpr values = [this] {
             return choose(has_choice(), alternatives(), array_of({cell_->safe()}));
         };
-        record_->size = [=] { return coalesce({size_of(values()), integer(1)}); };
+        record_->size = [this] {
+            return choose(has_choice(), computed_once_(size_of(alternatives())), integer(1));
+        };
         record_->at_each_place = [this, values](Node *expr) {
             return CellAlternatives{symbol_, values()}.mapped(expr);
         };
@@ -345,6 +380,7 @@ private:
     Record *record_;
     Node *is_read_;
     bool is_shared_;
+    Function<Node *(Node *)> computed_once_;
     bool lists_all_ = false;
     Node *inputs_;
     Node *symbol_;

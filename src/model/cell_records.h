@@ -24,6 +24,8 @@ struct DoubtfulCell {
     Node *is_read = yes();
     // A join gives it to many rows, each of which would be repeated for each candidate.
     bool is_shared = false;
+    // As in CellMarkerCall.
+    Function<Node *(Node *)> computed_once = [](Node *expr) { return expr; };
 };
 
 // The rows that a select list is evaluated on, as the pins of its cells divide them.

@@ -64,7 +64,7 @@ Node *computed_with_aggregates(Node *expr, Block *block) {
         if (contains(inlined, [](Node *node) { return IsA(node, WindowFunc); }))
             break;
         if (block->grouped)
-            return define(block, inlined, "candidates");
+            return define(block, inlined, "chosen");
         if (block->inputs.size() != 1)
             break;
     }
@@ -112,6 +112,7 @@ DoubtfulCell cell_for(const Call &marker, Exprs arguments, const Scope *scope,
     if (rows != nullptr && is_grouped(scope->query) && is_yes(all_fixed(arguments)))
         call.computed_once = [=](Node *expr) { return computed_with_aggregates(expr, rows); };
     cell.doubt = doubt_of(call);
+    cell.computed_once = call.computed_once;
     cell.is_shared = is_joined_back(scope);
     return cell;
 }

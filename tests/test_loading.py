@@ -140,3 +140,50 @@ def test_library_without_the_extension_and_extension_created_again(server):
         assert connection.execute("SELECT max(a) FROM r").fetchall() == [(3,)]
         connection.execute("CREATE EXTENSION uadb")
         assert connection.execute(HELPER).fetchall() == [(1, True), (2, False)]
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "SELECT a FROM cells",
+        "SELECT count(*) FROM cells",
+        "SELECT * FROM cells WHERE a > 9",
+        "SELECT a FROM (TABLE cells UNION ALL TABLE cells) both_arms",
+        "SELECT 1 WHERE EXISTS (SELECT FROM cells)",
+    ],
+)
+@pytest.mark.parametrize(
+    "cell", ["uadb.impute(p, 0)", "uadb.approx(p, 0, 1)", "coalesce(p, uadb.one_of(ARRAY[0, 1]))"]
+)
+def test_unread_cell_marker_says_that_the_library_is_missing(shared_server, query, cell):
+    shared_server.psql(
+        f"""CREATE EXTENSION IF NOT EXISTS uadb;
+            CREATE OR REPLACE VIEW cells AS
+            SELECT a, {cell} AS p FROM (VALUES (1, 0.5), (2, 0.5)) r(a, p)"""
+    )
+    with psycopg.connect(shared_server.conninfo("postgres"), autocommit=True) as connection:
+        with pytest.raises(psycopg.errors.ObjectNotInPrerequisiteState):
+            connection.execute(query)
+        assert connection.execute(query).description[-1].name == "c"
+
+
+@pytest.mark.parametrize("options", [[], ["--clean"]])
+def test_guesses_survive_a_dump_and_stay_out_of_the_definitions(server, tmp_path, options):
+    server.psql(
+        """CREATE ROLE reader;
+           CREATE TABLE staff (team int, pay int);
+           INSERT INTO staff VALUES (1, 91919), (1, NULL), (2, 92929), (2, NULL);
+           SELECT uadb.label_missing('paid', 'staff', group_by => '{team}', bounds => 'observed');
+           CREATE MATERIALIZED VIEW total AS SELECT sum(pay), uadb.certain() FROM paid;
+           GRANT SELECT ON staff, paid TO reader""",
+        "test",
+    )
+    program, variables = server.installation.program, server.environment("test")
+    assert "91919" not in run([program("pg_dump"), "--schema-only"], env=variables)
+    run([program("pg_dump"), "-Fc", "-f", tmp_path / "dump"], env=variables)
+    if not options:
+        server.psql("DROP DATABASE test; CREATE DATABASE test")
+    run([program("pg_restore"), *options, "-d", "test", tmp_path / "dump"], env=variables)
+    script = "SET ROLE reader; SELECT uadb.load() \\gset\nSELECT sum(pay) FROM paid"
+    assert server.psql(script, "test") == server.psql("TABLE total", "test") == "369696|t"
+    server.psql("DROP OWNED BY reader; DROP ROLE reader", "test")

@@ -35,11 +35,13 @@ BEGIN
     FROM unnest(uadb._columns(source)) WITH ORDINALITY listed(c, n)
     WHERE c = ANY (key) OR (c IS DISTINCT FROM prefer AND c IS DISTINCT FROM weight);
 
-    -- Rows without a key would be merged into one record.
+    -- Rows without a key would be merged into one record. The count keeps the planner from moving
+    -- the check beneath the source's own conditions.
     RETURN uadb._define_view(
         (uadb._view_name(name, caller_path, source, replace)).qualified, caller_path,
         format('SELECT %s FROM %s GROUP BY %3$s
-                HAVING %4$s OR uadb.reject_at(''key'', %5$L, %6$L, NULL, %3$s)',
+                HAVING %4$s OR (count(*) > 0) IS NOT TRUE
+                       OR uadb.reject_at(''key'', %5$L, %6$L, NULL, %3$s)',
                columns, source, key_list,
                (SELECT string_agg(format('%I IS DISTINCT FROM NULL', c), ' AND ') FROM unnest(key) c),
                (SELECT relname FROM pg_class WHERE oid = source), array_to_string(key, '" or "')),

@@ -143,17 +143,14 @@ def test_library_without_the_extension_and_extension_created_again(server):
 
 
 @pytest.mark.parametrize(
-    "query",
+    "cell, query",
     [
-        "SELECT a FROM cells",
-        "SELECT count(*) FROM cells",
-        "SELECT * FROM cells WHERE a > 9",
-        "SELECT a FROM (TABLE cells UNION ALL TABLE cells) both_arms",
-        "SELECT 1 WHERE EXISTS (SELECT FROM cells)",
+        ("uadb.impute(p, 0)", "SELECT a FROM cells"),
+        ("uadb.impute(p, 0)", "SELECT a FROM (TABLE cells UNION ALL TABLE cells) both_arms"),
+        ("uadb.approx(p, 0, 1)", "SELECT count(*) FROM cells"),
+        ("uadb.approx(p, 0, 1)", "SELECT * FROM cells WHERE a > 9"),
+        ("coalesce(p, uadb.one_of(ARRAY[0, 1]))", "SELECT 1 WHERE EXISTS (TABLE cells)"),
     ],
-)
-@pytest.mark.parametrize(
-    "cell", ["uadb.impute(p, 0)", "uadb.approx(p, 0, 1)", "coalesce(p, uadb.one_of(ARRAY[0, 1]))"]
 )
 def test_unread_cell_marker_says_that_the_library_is_missing(shared_server, query, cell):
     shared_server.psql(

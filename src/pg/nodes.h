@@ -89,11 +89,38 @@ using Exprs = ListOf<Node>;
 
 namespace detail {
 
+// Whether the node only holds parts of an SQL/JSON expression, and has no value itself.
+inline bool is_json_clause([[maybe_unused]] const Node *node) {
+#if PG_VERSION_NUM >= 170000
+    return IsA(node, JsonValueExpr) || IsA(node, JsonBehavior) || IsA(node, JsonReturning) ||
+           IsA(node, JsonFormat);
+#elif PG_VERSION_NUM >= 160000
+    return IsA(node, JsonValueExpr) || IsA(node, JsonReturning) || IsA(node, JsonFormat);
+#else
+    return false;
+#endif
+}
+
+// Visitors see through the clauses of SQL/JSON, and meet only the expressions in them.
+template <typename Result, typename F>
+Result visit_node(Node *node, void *visitor) {
+    if (node == nullptr)
+        return Result();
+#if PG_VERSION_NUM >= 160000
+    if (is_json_clause(node)) {
+        if constexpr (std::is_same_v<Result, bool>)
+            return !IsA(node, JsonReturning) && !IsA(node, JsonFormat) &&
+                   expression_tree_walker(node, (visit_node<Result, F>), visitor);
+        else
+            return expression_tree_mutator(node, (visit_node<Result, F>), visitor);
+    }
+#endif
+    return (*static_cast<F *>(visitor))(node);
+}
+
 template <typename Result, typename F>
 auto callback() {
-    Result (*typed)(Node *, void *) = [](Node *node, void *f) -> Result {
-        return node == nullptr ? Result() : (*static_cast<F *>(f))(node);
-    };
+    Result (*typed)(Node *, void *) = visit_node<Result, F>;
 #if PG_VERSION_NUM >= 160000
     return typed;
 #else

@@ -7,8 +7,10 @@ namespace uadb {
 namespace {
 
 bool is_constant(Node *expr) {
-    return !is_volatile(expr) &&
-           !contains(expr, [](Node *node) { return IsA(node, Var) || IsA(node, SubLink); });
+    return !is_volatile(expr) && !contains(expr, [](Node *node) {
+        return IsA(node, Var) || IsA(node, SubLink) || IsA(node, SubPlan) ||
+               IsA(node, AlternativeSubPlan) || IsA(node, PlaceHolderVar);
+    });
 }
 
 // The operands, if a NULL among them keeps the term from being true.
@@ -26,7 +28,14 @@ Node *replaced(Node *expr, const Node *part, Node *value) {
     return map_children(expr, [=](Node *child) { return replaced(child, part, value); });
 }
 
-// The COALESCE of a column and a constant that the term compares with a constant, or else null.
+Node *exposed(Node *limits, Node *filled) {
+    const Exprs values = castNode(CoalesceExpr, filled)->args;
+    return any_of({replaced(limits, filled, values[0]),
+                   all_of({is_null(copy_of(values[0])), replaced(limits, filled, values[1])})});
+}
+
+}  // namespace
+
 Node *limited_by(Node *term) {
     const Exprs operands = strict_operands(term);
     if (operands.size() != 2 || (!is_constant(operands[0]) && !is_constant(operands[1])))
@@ -38,14 +47,6 @@ Node *limited_by(Node *term) {
     const bool fills_column = values.size() == 2 && IsA(values[0], Var) && is_constant(values[1]);
     return fills_column && !can_fail(term) ? operand : nullptr;
 }
-
-Node *exposed(Node *limits, Node *filled) {
-    const Exprs values = castNode(CoalesceExpr, filled)->args;
-    return any_of({replaced(limits, filled, values[0]),
-                   all_of({is_null(copy_of(values[0])), replaced(limits, filled, values[1])})});
-}
-
-}  // namespace
 
 Node *with_columns_exposed(Node *where) {
     check_stack_depth();

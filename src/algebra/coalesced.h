@@ -5,6 +5,9 @@
 
 namespace uadb {
 
+// The COALESCE of a column and a constant that the term compares with a constant, or else null.
+Node *limited_by(Node *term);
+
 // The WHERE clause, with limits on such a column written as limits on the column itself:
 //
 //   COALESCE(x, 4) > 3 AND COALESCE(x, 4) < 9

@@ -1,9 +1,18 @@
 // An outer join has the pairs of the inner join, and a padded row for each row without a partner.
 // The padded row is certain only if no row of any world can be a partner.
 //
-// A left row comes out in every world, paired or padded. So a left join can let one carried row
-// stand for it, an anchor, whose right columns are not fixed. Where those columns matter more
-// than the count, the padded row is carried beside the pairs instead.
+// A left row comes out in every world, paired or padded. So where none of its pairs is certain, a
+// left join lets the first of them stand in for whichever it is: that row exists, and its right
+// columns are not fixed.
+//
+//   SELECT r.a, s.b FROM r LEFT JOIN s ON s.k = r.k
+//
+//   SELECT r.a, s.b, row_number() OVER w = 1 AND NOT bool_or(pair_certain) OVER w AS stands_in
+//   FROM r LEFT JOIN s ON s.k = r.k WINDOW w AS (PARTITION BY r.row ORDER BY pair_guessed DESC)
+//
+// Where the right columns matter more than the count, the padded row is carried beside the pairs
+// instead. A row that a unique key gives at most one pair needs no window.
+#include "algebra/unique_keys.h"
 #include "flags/agreement.h"
 #include "flags/facts.h"
 #include "operators/match.h"
@@ -29,13 +38,22 @@ struct Side {
 
 // What the pairs of one row of a preserved side have in common.
 struct Partners {
+    // Null if it has only one.
     Agreement *pairs = nullptr;
+    // From which the rest can be read.
+    Block *block = nullptr;
     Node *first = no();
     Node *some_guessed = no();
     LazyExpr some_certain = no();
     // A world may have a partner that is not carried.
     LazyExpr unseen = no();
 };
+
+Node *bound_of(Node *expr, Fact which) {
+    if (!is_ordered(base_type(expr)))
+        return nullptr;
+    return which == Fact::lower ? lower_bound(expr) : upper_bound(expr);
+}
 
 class Join {
 public:
@@ -46,10 +64,13 @@ public:
           pairs_(product({join->left, join->right}, context)),
           match_(make<Match>(conjuncts(join->condition), pairs_, context,
                              full_ ? Mode::possible : with_other_worlds(mode))),
-          settled_(match_->is_same_in_all_worlds() && is_settled(join->right) &&
-                   (!full_ || is_settled(join->left))),
-          left_(join->left, !settled_),
-          right_(join->right, !settled_ && full_) {
+          pairs_are_certain_(match_->is_same_in_all_worlds() &&
+                             has_same_rows_in_all_worlds(join->right) &&
+                             (!full_ || has_same_rows_in_all_worlds(join->left))),
+          is_lookup_(!full_ && has_one_match_at_most(join->right->block,
+                                                     match_->movable() + match_->in_place())),
+          left_(join->left, !pairs_are_certain_ && !is_lookup_),
+          right_(join->right, !pairs_are_certain_ && full_) {
         Block *joined = select_from({left_.block, right_.block});
         joined->join = full_ ? JOIN_FULL : JOIN_LEFT;
         joined->on = all_of(match_->movable() + match_->in_place());
@@ -67,10 +88,10 @@ public:
             return any_of({negation(matched_), all_of({right_.rel->exists(), pairs_certain_()})});
         };
 
-        if (settled_)
+        if (pairs_are_certain_)
             keep_as_joined(joined);
         else if (!full_ && (mode == Mode::guessed || (mode == Mode::possible && join->counted)))
-            anchor();
+            let_first_pair_stand_in();
         else
             add_padded_rows();
         rel_->open = [this] { return any_of({pairs_->open(), match_->misses_rows()}); };
@@ -84,12 +105,13 @@ public:
         return {in_mode(rel_, mode_),
                 [this](Node *expr) { return full_ ? padded(expr, left_, left_shown_) : expr; },
                 [this](Node *expr) {
-                    return anchor_ != nullptr ? anchored(expr) : padded(expr, right_, right_shown_);
+                    return stands_in_ != nullptr ? of_first_pair(expr)
+                                                 : padded(expr, right_, right_shown_);
                 }};
     }
 
 private:
-    static bool is_settled(const Rel *rel) {
+    static bool has_same_rows_in_all_worlds(const Rel *rel) {
         return is_yes(rel->exists()) && is_yes(rel->guessed()) && is_no(rel->open());
     }
 
@@ -109,48 +131,59 @@ private:
 
     Partners partners_of(const Side *side, const Side *other, Block *input) {
         Partners partners;
+        partners.unseen = [this, other] {
+            return any_of({other->rel->open(), match_->misses_partners_in(other->rel)});
+        };
+        if (is_lookup_) {
+            // The conditions of readers reach the left side through a block of its own.
+            partners.block = select_from({input});
+            partners.first = yes();
+            partners.some_guessed = pairs_guessed_();
+            partners.some_certain = [this, other] {
+                return all_of({pairs_certain_(), other->rel->exists()});
+            };
+            return partners;
+        }
         auto *pairs = make<Agreement>(input, Keys{ascending(side->number)},
                                       Keys{descending(pairs_guessed_())});
         partners.pairs = pairs;
+        partners.block = pairs->block();
         partners.first = compare(pairs->row_number(), Comparison::equal, integer(1));
         partners.some_guessed = pairs->over_partition(some_row(pairs_guessed_()), "some_guessed");
         partners.some_certain = [this, pairs, other] {
             return pairs->over_partition(some_row(all_of({pairs_certain_(), other->rel->exists()})),
                                          "some_certain");
         };
-        partners.unseen = [this, other] {
-            return any_of({other->rel->open(), match_->misses_partners_in(other->rel)});
-        };
         return partners;
     }
 
-    void anchor() {
+    void let_first_pair_stand_in() {
         partners_ = partners_of(&left_, &right_, rows_);
-        Block *block = select_from({partners_.pairs->block()});
-        finish(block, partners_.pairs->block());
-        anchor_ =
-            define(block, all_of({partners_.first, negation(partners_.some_certain())}), "anchor");
+        Block *block = select_from({partners_.block});
+        finish(block, partners_.block);
+        stands_in_ = define(block, all_of({partners_.first, negation(partners_.some_certain())}),
+                            "stands_in");
         rel_->exists = flag(block, "exists", [this] {
             return all_of({left_.rel->exists(),
-                           any_of({anchor_, all_of({pairs_certain_(), right_.rel->exists()})})});
+                           any_of({stands_in_, all_of({pairs_certain_(), right_.rel->exists()})})});
         });
         rel_->guessed = flag(block, "guessed", [this] {
             return any_of({pairs_guessed_(), all_of({partners_.first, left_.rel->guessed()})});
         });
     }
 
-    Node *anchored(Node *expr) {
-        Node *shown = any_of({pairs_guessed_(), all_of({matched_, negation(anchor_)})});
+    Node *of_first_pair(Node *expr) {
+        Node *shown = any_of({pairs_guessed_(), all_of({matched_, negation(stands_in_)})});
         Node *column = define(rel_->block, with_type_of(only_if(shown, expr), expr), name_of(expr));
         Cell *cell = describe(column, {expr}, [this, expr](Fact which) {
             Node *seen = negation(partners_.unseen());
             if (which == Fact::fixed)
-                return choose(anchor_, all_of({negation(matched_), seen}), fixed(expr));
+                return choose(stands_in_, all_of({negation(matched_), seen}), fixed(expr));
             if (which == Fact::never_null)
-                return choose(anchor_, no(), never_null(expr));
-            Node *bound = partners_.pairs->fact(expr, which);
+                return choose(stands_in_, no(), never_null(expr));
+            Node *bound = is_lookup_ ? bound_of(expr, which) : partners_.pairs->fact(expr, which);
             return bound == nullptr ? nullptr
-                                    : choose(anchor_, only_if(all_of({matched_, seen}), bound),
+                                    : choose(stands_in_, only_if(all_of({matched_, seen}), bound),
                                              fact_of(expr, which));
         });
         cell->computed_by = "an outer join";
@@ -160,9 +193,8 @@ private:
     // Each joined row is taken as a pair (1), as the padded left row (2) and the padded right (3).
     void add_padded_rows() {
         const Partners of_left = partners_of(&left_, &right_, rows_);
-        const Partners of_right =
-            full_ ? partners_of(&right_, &left_, of_left.pairs->block()) : Partners();
-        Block *windows = (full_ ? of_right : of_left).pairs->block();
+        const Partners of_right = full_ ? partners_of(&right_, &left_, of_left.block) : Partners();
+        Block *windows = (full_ ? of_right : of_left).block;
         Node *kind = series(integer(full_ ? 3 : 2));
         const auto is = [=](int number) {
             return compare(kind, Comparison::equal, integer(number));
@@ -212,7 +244,9 @@ private:
     bool full_;
     Rel *pairs_;
     const Match *match_;
-    bool settled_;
+    bool pairs_are_certain_;
+    // A left row has at most one pair.
+    bool is_lookup_;
     Side left_;
     Side right_;
     Block *rows_ = nullptr;
@@ -224,7 +258,7 @@ private:
     Node *left_shown_ = yes();
     Node *right_shown_ = yes();
     Partners partners_;
-    Node *anchor_ = nullptr;
+    Node *stands_in_ = nullptr;
 };
 
 }  // namespace

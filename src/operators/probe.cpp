@@ -47,26 +47,49 @@ RangeType range_type_for(Node *equality) {
     return {};
 }
 
-// Whether `other` can lie between the extremes of the keys of the rows that pass the condition.
-Node *reaches(Block *rows, Node *condition, const RangeType &range, Node *key, Node *other,
+// The constant that `expr` stands for, or else null.
+Node *constant_in(Node *expr) {
+    while (symbol_of(expr) != nullptr && symbol_of(expr)->definition != nullptr)
+        expr = symbol_of(expr)->definition;
+    const bool reads_nothing = !contains(expr, [](Node *node) {
+        return !IsA(node, Const) && !IsA(node, RelabelType) && !IsA(node, MinMaxExpr) &&
+               !IsA(node, List);
+    });
+    return reads_nothing ? expr : nullptr;
+}
+
+// The range that the keys of the rows lie in, or NULL if no row passes the condition.
+Node *hull_of(Block *rows, Node *condition, bool only_doubtful, const RangeType &range, Node *key,
               LazyExpr at_worst) {
-    if (is_no(condition) || rows->is_volatile)
-        return is_no(condition) ? no() : yes();
-    condition = all_of({condition, negation(always_null(key))});
-    if (range.name == nullptr)
-        return optional(exists_row(rows, condition), at_worst);
+    // An imputed column has one range for all rows, so the first doubtful row tells it.
+    Node *lower = only_doubtful ? constant_in(fact_of(key, Fact::lower)) : nullptr;
+    Node *upper = only_doubtful ? constant_in(fact_of(key, Fact::upper)) : nullptr;
+    if (lower != nullptr && upper != nullptr)
+        return only_if(optional(exists_row(rows, condition), at_worst),
+                       range.between(lower, upper));
+
     Block *all = select_from({select_from({rows}, conjuncts(condition))});
     all->grouped = true;
     const auto extreme = [=](const char *name, Node *bound) {
         return only_if(every_row(not_null(bound)), aggregate(name, bound));
     };
-    Node *hull = define(all,
-                        only_if(some_row(yes()), range.between(extreme("min", lower_bound(key)),
-                                                               extreme("max", upper_bound(key)))),
-                        "hull");
+    Node *hull = range.between(extreme("min", lower_bound(key)), extreme("max", upper_bound(key)));
     Node *everything = range.everything();
-    Node *keys = optional(sublink(EXPR_SUBLINK, all, {hull}),
-                          [=] { return only_if(at_worst(), everything); });
+    return optional(
+        sublink(EXPR_SUBLINK, all, {define(all, only_if(some_row(yes()), hull), "hull")}),
+        [=] { return only_if(at_worst(), everything); });
+}
+
+// Whether `other` can lie between the extremes of the keys of the rows that pass the condition.
+Node *reaches(Block *rows, Node *condition, const RangeType &range, Node *key, Node *other,
+              LazyExpr at_worst) {
+    if (is_no(condition) || rows->is_volatile)
+        return is_no(condition) ? no() : yes();
+    const bool only_doubtful = !is_yes(condition) && !needs_guard(key);
+    condition = all_of({condition, negation(always_null(key))});
+    if (range.name == nullptr)
+        return optional(exists_row(rows, condition), at_worst);
+    Node *keys = hull_of(rows, condition, only_doubtful, range, key, at_worst);
     if (is_yes(fixed_and_computable(other)))
         return is_true(op(keys, "@>", cast(safely(other), range.element)));
     return is_true(op(keys, "&&", range.between(lower_bound(other), upper_bound(other))));

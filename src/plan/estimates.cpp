@@ -1,8 +1,10 @@
 #include "plan/estimates.h"
 
-#include "pg/nodes.h"
+#include "algebra/coalesced.h"
+#include "pg/expr.h"
 
 extern "C" {
+#include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
 #include "optimizer/plancat.h"
 #include "utils/selfuncs.h"
@@ -83,6 +85,40 @@ void discount_subqueries(const PlannerInfo *root) {
     discount_subqueries(as_node(root->parse->jointree), false);
 }
 
+bool is_indexed(const Var *column, const RelOptInfo *table) {
+    for (const IndexOptInfo *index : ListOf<IndexOptInfo>(table->indexlist)) {
+        for (int place = 0; place < index->nkeycolumns; ++place) {
+            if (index->indexkeys[place] == column->varattno)
+                return true;
+        }
+    }
+    return false;
+}
+
+// By now views are merged and outer columns have become parameters, which an index can take.
+void expose_indexed_columns(PlannerInfo *root, Node *from, const RelOptInfo *table) {
+    check_stack_depth();
+    if (const auto *join = AS(JoinExpr, from)) {
+        expose_indexed_columns(root, join->larg, table);
+        expose_indexed_columns(root, join->rarg, table);
+    }
+    auto *items = AS(FromExpr, from);
+    if (items == nullptr)
+        return;
+    for (Node *item : Exprs(items->fromlist))
+        expose_indexed_columns(root, item, table);
+    Exprs limits;
+    Exprs others;
+    for (Node *term : Exprs(AS(List, items->quals))) {
+        const Var *column = filled_column(limited_by(term), table->relid);
+        (column != nullptr && is_indexed(column, table) ? limits : others).add(term);
+    }
+    if (limits.empty())
+        return;
+    Node *exposed = eval_const_expressions(root, with_columns_exposed(all_of(limits)));
+    items->quals = as_node((others + make_ands_implicit(reinterpret_cast<Expr *>(exposed))).raw());
+}
+
 void correct_table(PlannerInfo *root, Oid relation, bool is_parent, RelOptInfo *table) {
     if (next_relation_info != nullptr)
         next_relation_info(root, relation, is_parent, table);
@@ -91,6 +127,7 @@ void correct_table(PlannerInfo *root, Oid relation, bool is_parent, RelOptInfo *
     discount_subqueries(root);
     if (is_parent)
         return;
+    expose_indexed_columns(root, as_node(root->parse->jointree), table);
     List *filled = NIL;
     contains(as_node(root->parse->jointree), [&](Node *node) {
         if (filled_column(node, table->relid) != nullptr && list_length(filled) < INDEX_MAX_KEYS)

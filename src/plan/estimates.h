@@ -1,7 +1,7 @@
 // Corrects two of the planner's guesses, for rewritten statements only.
 //
 // It has no statistics for COALESCE(x, guess), which is how an imputed column is read, and takes it
-// to have 200 values. Here it gets those of x.
+// to have 200 values. Here it gets those of x, and a condition on it reaches the indexes on x.
 //
 // It prices each run of a subquery as if all its pages came from disk, though it knows better for
 // the inner side of a nested loop. So it would rather hash a whole table for a flag than look up

@@ -3,7 +3,6 @@
 #include "algebra/fallible.h"
 #include "annotate/access.h"
 #include "translate/best_guess_query.h"
-#include "translate/lookups.h"
 #include "translate/subquery.h"
 #include "translate/survey.h"
 

@@ -1,10 +1,10 @@
 #include "translate/survey.h"
 
 #include "algebra/fallible.h"
+#include "algebra/unique_keys.h"
 #include "flags/facts.h"
 #include "model/markers.h"
 #include "pg/query.h"
-#include "translate/lookups.h"
 
 namespace uadb {
 
@@ -174,6 +174,20 @@ Call row_marker_of(const Query *query) {
             return call;
     }
     return {};
+}
+
+bool may_return_two_rows(const SubLink *link) {
+    if (link->subLinkType != EXPR_SUBLINK && link->subLinkType != ROWCOMPARE_SUBLINK)
+        return false;
+    const auto *query = castNode(Query, link->subselect);
+    Node *limit =
+        query->limitCount != nullptr ? strip_implicit_coercions(query->limitCount) : nullptr;
+    if (equal(limit, literal("1", INT4OID)) && query->limitOption != LIMIT_OPTION_WITH_TIES)
+        return false;
+    if (query->hasTargetSRFs || query->setOperations != nullptr || query->groupClause != NIL ||
+        query->groupingSets != NIL)
+        return true;
+    return !query->hasAggs && query->jointree->fromlist != NIL && !reads_by_unique_key(query);
 }
 
 }  // namespace uadb

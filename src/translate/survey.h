@@ -14,5 +14,7 @@ bool lacks_label(Query *query);
 bool calls_inspector(Node *expr);
 // The level's row marker, if any.
 Call row_marker_of(const Query *query);
+// Whether a subquery that is used as a value may return a second row, which is an error.
+bool may_return_two_rows(const SubLink *link);
 
 }  // namespace uadb

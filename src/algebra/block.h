@@ -3,6 +3,9 @@
 // A Symbol is a value computed in one Block. Any expression above that block, or in a subquery
 // beside or above it, may name the symbol; link() threads it through the levels between, and emits
 // only the symbols that something names. A block may be read twice, and is then emitted twice.
+//
+// A symbol with no block floats: its expression is evaluated wherever it is named. A fence is an
+// OFFSET 0, which keeps the planner from merging a block with its reader or moving conditions in.
 #pragma once
 
 #include "pg/lazy.h"
@@ -36,7 +39,8 @@ struct Symbol {
     // unless it is null.
     Function<Node *()> computed_as;
 
-    // What it is like once the planner has inlined its inputs.
+    // The number of nodes in its definition, whether that has a subquery, and whether it can raise
+    // an error, once the planner has put the definitions of its inputs in their place.
     int inlined_size = 1;
     bool has_subquery = false;
     bool can_fail = false;
@@ -75,6 +79,7 @@ enum class Shape {
 struct Block {
     Shape shape = Shape::select;
     int id = 0;
+    // Its alias in plans and in SQL text.
     const char *name = "q";
     ListOf<Block> inputs;
     // The ids of the blocks whose symbols can be read from this one.
@@ -106,10 +111,14 @@ struct Block {
     Block *preserved_input = nullptr;
     // For a union: its arms differ so much in their flags that each is best aggregated alone.
     bool aggregates_apart = false;
+    // For a block of one row that Symbol::beside names: a filter runs the like of it on every row
+    // anyway, so it may be joined before a LIMIT drops rows.
+    bool is_joined_early = false;
     // Returns true to take over a condition from offer().
     Function<bool(Node *)> absorb;
 
-    // Its row-security conditions take it for the first in the range table.
+    // What `shape` says. The row-security conditions of `entry` take it for the first in the range
+    // table.
     RangeTblEntry *entry = nullptr;
     Query *query = nullptr;
     Block *target = nullptr;
@@ -134,6 +143,7 @@ Query *with_symbols(Size most_bytes, Function<Query *()> work);
 // Stops that work if it has taken too much memory or was cancelled.
 void check_limits();
 
+// The constructors of blocks; Shape says what each holds.
 Block *new_block(Shape shape, ListOf<Block> inputs = {});
 Block *select_from(ListOf<Block> inputs, Exprs where = {});
 Block *table_block(RangeTblEntry *entry);
@@ -174,6 +184,7 @@ Query *placeholder_for(Block *block, Exprs outputs);
 // Null if it is no placeholder.
 Block *block_of(Node *query);
 Node *sublink(SubLinkType kind, Block *block, Exprs outputs);
+// EXISTS (SELECT FROM block WHERE condition).
 Node *exists_row(Block *block, Node *condition);
 
 // A block with one row for each of the numbers 1 to `count`, and that number.
@@ -195,6 +206,7 @@ Node *define_low(Block *block, Node *expr, const char *name);
 Block *down_to_world_filter(Block *block);
 // Keeps the planner from evaluating `condition` before the drops_other_worlds beneath `block`.
 void keep_above_world_filters(Block *block, Node *condition);
+// Fences each drops_other_worlds block in or beneath `block`.
 void fence_world_filters(Block *block);
 
 }  // namespace uadb

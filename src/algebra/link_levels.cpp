@@ -89,8 +89,7 @@ void Linker::open_select(Level *level, Block *block) {
     level->block = block;
     level->query = new_select();
     selects_ = lcons(level->query, selects_.raw());
-    level->takes_items = block->join == JOIN_INNER && !block->grouped && block->limit == nullptr &&
-                         block->offset == nullptr;
+    level->takes_items = block->join == JOIN_INNER;
     Exprs conditions;
     melt(level, block, &conditions);
     Query *query = level->query;
@@ -98,6 +97,7 @@ void Linker::open_select(Level *level, Block *block) {
         join_items(query, block->join, resolve(level, block->on));
     if (!conditions.empty())
         query->jointree->quals = with_columns_exposed(resolve(level, all_of(conditions)));
+    level->takes_items &= !block->grouped && block->limit == nullptr && block->offset == nullptr;
 }
 
 void Linker::melt(Level *level, Block *block, Exprs *conditions) {

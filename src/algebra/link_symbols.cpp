@@ -38,6 +38,11 @@ WindowClause *add_window_clause(Query *query, const Window *window, Index number
     return clause;
 }
 
+bool is_joined_early(const Symbol *symbol, const Block *reader) {
+    return symbol_of(symbol->beside)->home->is_joined_early && reader != nullptr &&
+           reader->shape == Shape::select && reader->join == JOIN_INNER && !reader->grouped;
+}
+
 Node *emitted_definition(const Symbol *symbol) {
     Node *cheaper = symbol->computed_as ? symbol->computed_as() : nullptr;
     return cheaper != nullptr ? cheaper : symbol->definition;
@@ -55,7 +60,11 @@ Node *Linker::resolve(Level *level, Node *node) {
         return as_node(fill(new_level(level, nullptr), query));
     if (auto *link = AS(SubLink, node))
         return resolve_sublink(level, link);
+    // The arguments of an aggregate are evaluated once per joined row.
+    const bool took_items = level->takes_items;
+    level->takes_items |= IsA(node, Aggref) && !level->melted.empty();
     node = map_children(node, [&](Node *child) { return resolve(level, child); });
+    level->takes_items = took_items;
     if (level->melted.empty())
         return node;
     level->query->hasAggs |= IsA(node, Aggref);
@@ -87,7 +96,7 @@ Node *Linker::resolve_symbol(Level *level, Node *reference) {
 
 Node *Linker::resolve_here(Level *level, Node *reference) {
     const Symbol *symbol = symbol_of(reference);
-    if (symbol->beside != nullptr && level->takes_items)
+    if (symbol->beside != nullptr && (level->takes_items || is_joined_early(symbol, level->block)))
         return resolve_beside(level, symbol->beside);
     if (level->melted.has(symbol->home))
         return resolve_inlined(level, symbol_of(reference));

@@ -54,7 +54,7 @@ private:
         Exprs targets;
         // Further target entries are hidden ones.
         bool targets_are_final = false;
-        // Its expressions are evaluated once per joined row, so a one-row subquery can join them.
+        // The expression at hand is evaluated once per joined row, so a one-row block can join.
         bool takes_items = false;
         // The symbols with subqueries whose definitions stand in it.
         ListOf<Symbol> inlined;

@@ -99,8 +99,10 @@ bool Search::is_cheap_for(const Query *level) const {
     // A correlated level runs an unknown number of times.
     if (!outer_rows.can_be_planned() || outer_rows.are_correlated())
         return matches.are_few();
-    return each * outer_rows.plan()->plan_rows <
-           cost_of_join_per_scan * Rows(query, inner).plan()->total_cost;
+    const double for_all_rows = each * outer_rows.plan()->plan_rows;
+    if (for_all_rows < matches.scan_cost())
+        return true;
+    return for_all_rows < cost_of_join_per_scan * Rows(query, inner).plan()->total_cost;
 }
 
 }  // namespace uadb

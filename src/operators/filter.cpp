@@ -21,18 +21,25 @@ bool is_read_off_shared_rows(Node *term) {
     return shares && !needs_guard(term);
 }
 
+Node *as_tested(Node *part, Node *term) {
+    const Symbol *symbol = symbol_of(part);
+    if (symbol != nullptr && symbol->subquery != nullptr)
+        return symbol->subquery->in_filter_of_best_guess(part, part == term);
+    if (!has_subquery(part))
+        return part;
+    return map_children(part, [=](Node *child) { return as_tested(child, term); });
+}
+
 Rel *filter_best_guess(Rel *input, Exprs terms) {
     Block *block = select_from({input->block});
     for (Node *term : terms) {
         block->is_volatile |= varies(term);
         keep_above_world_filters(input->block, term);
-        if (const Symbol *symbol = symbol_of(term);
-            symbol != nullptr && symbol->subquery != nullptr)
-            symbol->subquery->expect_one_search();
+        Node *tested = as_tested(term, term);
         if (is_read_off_shared_rows(term))
             block->where = block->where + conjuncts(is_true_as_carried(term));
-        else if (!offer(block, term))
-            push_down(block, term);
+        else if (!offer(block, tested))
+            push_down(block, tested);
     }
     Rel *rel = derive(input, block);
     rel->exists = flag(block, "exists", [=] {

@@ -14,8 +14,9 @@ public:
     virtual Node *has_outcome(Outcome outcome) const = 0;
     // Whether those rows are computed whole, and once for all who ask.
     virtual bool shares_rows() const = 0;
-    // It stands alone in a filter of the best guess, so that only one search is made for its flag.
-    virtual void expect_one_search() = 0;
+    // It is read by a filter of the best guess, as a whole term if `is_term`. Returns what to test
+    // in place of its `symbol`, which is left to the flags.
+    virtual Node *in_filter_of_best_guess(Node *symbol, bool is_term) = 0;
     // Its facts will be read on every row that its value is, so that one pass should give both.
     virtual void compute_with_facts() = 0;
 

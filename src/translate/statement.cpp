@@ -33,9 +33,9 @@ constexpr double bytes_per_written_node = 1000;
 constexpr double cost_of_text = 2;
 
 // The first look at a statement, and the only one if it is none of our business.
-class Search {
+class CallFinder {
 public:
-    Search(Rewritten *rewritten, bool labels) : rewritten_(rewritten), labels_(labels) {}
+    CallFinder(Rewritten *rewritten, bool labels) : rewritten_(rewritten), labels_(labels) {}
 
     bool has_sealed_level() const { return sealed_; }
 
@@ -185,13 +185,13 @@ private:
 
 Rewritten rewrite_statement(Query *query, bool labels, bool as_text) {
     Rewritten rewritten;
-    Search search(&rewritten, labels);
-    if (plainly_has_no_calls(query) || !search.finds_calls(query))
+    CallFinder finder(&rewritten, labels);
+    if (plainly_has_no_calls(query) || !finder.finds_calls(query))
         return rewritten;
 
     Statement first;
     first.labels = labels;
-    first.has_sealed_level = search.has_sealed_level();
+    first.has_sealed_level = finder.has_sealed_level();
     first.subquery_reach = deepest_subquery;
     Attempts attempts(query, first, &rewritten);
     // The text has more levels than the plan, but must follow subqueries as far.

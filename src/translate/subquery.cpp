@@ -111,6 +111,7 @@ Subquery::Subquery(const SubLink *link, Node *test, const Traits *traits, const 
         (is_one_row() ? all->fenced : all->grouped) = true;
         all->materialize = CTEMaterializeAlways;
         all->name = "summary";
+        all->is_joined_early = is_computed_with_facts_;
         has_summary_ = true;
         return all;
     };
@@ -138,6 +139,18 @@ bool Subquery::is_one_row() const {
 
 bool Subquery::is_quantified() const {
     return kind_ == EXISTS_SUBLINK || kind_ == ANY_SUBLINK || kind_ == ALL_SUBLINK;
+}
+
+Node *Subquery::in_filter_of_best_guess(Node *symbol, bool is_term) {
+    // Its flag is then one search, which need not compute all rows.
+    shares_rows_ &= is_read_whole_ || !is_term;
+    if (kind_ != EXPR_SUBLINK || !is_correlated_)
+        return symbol;
+    // All rows run the plain subquery, and those that pass it compute its facts.
+    is_computed_with_facts_ = true;
+    Node *plain = define_floating(symbol_of(symbol)->definition, name_of(symbol));
+    symbol_of(plain)->can_fail = symbol_of(symbol)->can_fail;
+    return plain;
 }
 
 bool Subquery::has_no_doubt() const {

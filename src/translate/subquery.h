@@ -23,7 +23,7 @@ public:
     bool is_quantified() const override;
     Node *has_outcome(Outcome outcome) const override;
     bool shares_rows() const override { return shares_rows_ && is_read_whole_; }
-    void expect_one_search() override { shares_rows_ &= is_read_whole_; }
+    Node *in_filter_of_best_guess(Node *symbol, bool is_term) override;
     void compute_with_facts() override { is_computed_with_facts_ = true; }
 
     // Its rows are plainly the same in all worlds.

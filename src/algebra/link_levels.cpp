@@ -1,6 +1,7 @@
 // Emits query levels and their FROM items. Simple blocks melt into the level of their reader.
 #include "algebra/bit_tests.h"
 #include "algebra/coalesced.h"
+#include "algebra/empty_arm.h"
 #include "algebra/linker.h"
 #include "pg/query.h"
 
@@ -103,6 +104,7 @@ void Linker::open_select(Level *level, Block *block) {
 void Linker::melt(Level *level, Block *block, Exprs *conditions) {
     check_stack_depth();
     for (Block *input : block->inputs) {
+        drop_empty_arm(input);
         const int items = level->items.size() + block->inputs.size() + input->inputs.size();
         if (block->join == JOIN_INNER && input->is_simple() &&
             (input->inputs.size() <= 1 || block->inputs.size() == 1 || items <= most_melted_items))

@@ -1,5 +1,6 @@
 // Emits expressions. A symbol becomes its definition in the level that its block has melted into,
 // and above that a Var, for which each level between gains a column.
+#include "algebra/bit_tests.h"
 #include "algebra/linker.h"
 #include "pg/query.h"
 
@@ -45,7 +46,10 @@ bool is_joined_early(const Symbol *symbol, const Block *reader) {
 
 Node *emitted_definition(const Symbol *symbol) {
     Node *cheaper = symbol->computed_as ? symbol->computed_as() : nullptr;
-    return cheaper != nullptr ? cheaper : symbol->definition;
+    if (cheaper != nullptr)
+        return cheaper;
+    // A union with one arm left has become a select block.
+    return symbol->arms.empty() ? symbol->definition : symbol->arms[0];
 }
 
 }  // namespace
@@ -67,6 +71,8 @@ Node *Linker::resolve(Level *level, Node *node) {
     level->takes_items = took_items;
     if (level->melted.empty())
         return node;
+    if (is_andclause(node))
+        return with_tests_merged(node);
     level->query->hasAggs |= IsA(node, Aggref);
     if (auto *function = AS(WindowFunc, node))
         function->winref =

@@ -7,7 +7,8 @@ import sys
 from harness import PROJECT, CommandFailed, Server, private_installation
 from harness.process import unwind_on_termination
 
-EXAMPLES = ("examples/geocoding.sql", "examples/penguins.sql")
+EXAMPLES = ("examples/geocoding.sql", "examples/penguins.sql", "examples/cleaning.sql")
+REPORT = PROJECT / "build" / "demo-report.html"
 
 
 def psql(server: Server, *arguments: str) -> int:
@@ -18,7 +19,12 @@ def psql(server: Server, *arguments: str) -> int:
 def show_examples(server: Server) -> int:
     server.create_database("demo")
     files = [f"--file={example}" for example in EXAMPLES]
-    return psql(server, "--quiet", "--echo-all", "--pset=pager=off", "-vON_ERROR_STOP=1", *files)
+    REPORT.parent.mkdir(exist_ok=True)
+    status = psql(server, "--quiet", "--echo-all", "--pset=pager=off", "-vON_ERROR_STOP=1",
+                  f"-vreport={REPORT}", *files)
+    if status == 0:
+        print(f"The report from before the checks is at {REPORT.as_uri()}", flush=True)
+    return status
 
 
 def main() -> int:

@@ -99,7 +99,7 @@ COMMENT ON FUNCTION uadb._cause_names(bytea) IS
 
 CREATE FUNCTION uadb._shown_causes(causes bytea)
     RETURNS jsonb AS 'MODULE_PATHNAME', 'uadb_shown_causes'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100;
 COMMENT ON FUNCTION uadb._shown_causes(bytea) IS
     'internal: a set as uadb.causes() shows it';
 

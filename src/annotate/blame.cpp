@@ -53,6 +53,14 @@ bool is_search(Node *term) {
            symbol->has_subquery;
 }
 
+// The LIMIT or DISTINCT ON whose columns the block defines, if any.
+const Rel *contested(const Block *block) {
+    const Rel *rel = block->rel;
+    if (rel != nullptr && rel->contest == nullptr && rel->made_by == Operator::derived)
+        rel = rel->inputs[0];
+    return rel != nullptr && rel->contest != nullptr ? rel : nullptr;
+}
+
 }  // namespace
 
 Blame::Known *Blame::known(const void *subject, Wanted wanted) const {
@@ -104,6 +112,8 @@ Node *Blame::of_inputs(const Rel *rel) {
         return union_of(of_each_input() + rel->conditions.map([this, rel](Node *term) {
             return of_condition(term, rel);
         }));
+    if (rel->contest != nullptr)
+        return unless(rel->exists(), union_of({of_row(rel->inputs[0]), of_rivals(rel, nullptr)}));
     if (rel->made_by == Operator::merged && rel->grouping != nullptr)
         return unless(rel->exists(), of_group(rel->grouping));
 
@@ -125,7 +135,7 @@ Node *Blame::of_condition(Node *term, const Rel *rel) {
         return unless(always, of_value(term));
     // To be fixed, a search has more flags than those for these two outcomes.
     Exprs sets{of_part(always, {Wanted::truth, true}, nullptr)};
-    if (finds_records_)
+    if (finds_records_ || !is_yes(rel->guessed()))
         sets.add(of_part(holds(term, Outcome::not_true), {Wanted::truth, true}, nullptr));
     return unless(always, union_of(sets));
 }
@@ -181,9 +191,15 @@ Node *Blame::of_cell_in_doubt(Node *reference) {
     Node *is_fixed = fixed(reference);
     if (cell->expression != nullptr && cell->record == nullptr && !varies(cell->expression))
         return unless(is_fixed, of_value(cell->expression));
+    const Grouping *grouping =
+        home != nullptr && home->rel != nullptr ? home->rel->grouping : nullptr;
+    if (const auto *rows = grouping != nullptr ? grouping->aggregate_in(reference) : nullptr)
+        return unless(is_fixed, of_aggregate(grouping, *rows, reference));
 
     const Exprs inputs = readable_inputs(symbol);
     Node *own = union_of(inputs.map([this](Node *input) { return of_value(input); }));
+    if (const Rel *limit = home != nullptr ? contested(home) : nullptr; limit && inputs.size() == 1)
+        return unless(is_fixed, union_of({own, of_rivals(limit, inputs[0])}));
     return unless(is_fixed, union_of({own, of_part(is_fixed, {Wanted::truth, true}, home)}));
 }
 

@@ -118,4 +118,16 @@ Node *Blame::by_distance_from(Node *line, const Grouping *grouping, const Contri
                    {define(all, union_over_rows(weighed(row[0], width), matters), "causes")});
 }
 
+// A row that every world keeps, or none, changes nothing for the others by moving. So a place is
+// contested by the rows that straddle the line alone, and `value` is in doubt as theirs is.
+Node *Blame::of_rivals(const Rel *rel, Node *value) {
+    const Contest *contest = rel->contest;
+    const Rel *input = rel->inputs[0];
+    Node *of_rival = union_of({of_row(input), of_value(as_node(contest->keys.raw())),
+                               value != nullptr ? of_value(value) : no_causes()});
+    Node *rivals = over(contest->block, add_window(contest->block, contest->partition),
+                        union_over_rows(of_rival, contest->straddles), "causes");
+    return only_if(contest->straddles, union_of({rivals, of_unseen_rows(input)}));
+}
+
 }  // namespace uadb

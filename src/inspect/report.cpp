@@ -38,16 +38,19 @@ bool reads_distribution(Query *query) {
     });
 }
 
+// A LIMIT in the sealed level itself would bring a NOTICE that is not meant for this reader.
 const char *answers_sql(const AskedQuery &asked, bool with_probabilities) {
     StringInfoData sql;
     initStringInfo(&sql);
-    appendStringInfo(&sql, "SELECT uadb.certain(), uadb.certain(true), uadb.causes(), %s",
+    appendStringInfo(&sql,
+                     "SELECT * FROM (SELECT uadb.certain(), uadb.certain(true), uadb.causes(), %s",
                      with_probabilities ? "uadb.probability(), uadb.probability_error()" : "1, 0");
     for (const AskedQuery::Column *column : asked.columns)
         appendStringInfo(
             &sql, ", %1$s, uadb._fixed(%1$s), uadb.lower_bound(%1$s), uadb.upper_bound(%1$s)",
             column->reference);
-    appendStringInfo(&sql, " FROM %s%s LIMIT %d", asked.from, asked.order_by, Report::most_answers);
+    appendStringInfo(&sql, " FROM %s%s) AS page LIMIT %d", asked.from, asked.order_by,
+                     Report::most_answers);
     return sql.data;
 }
 

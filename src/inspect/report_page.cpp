@@ -81,8 +81,14 @@ public:
         markup(report_style);
         markup("</style>\n</head>\n<body>\n");
         summary();
-        advice();
-        answers();
+        // A long table would bury what follows it.
+        if (report_.answers.size() > most_advice) {
+            advice();
+            answers();
+        } else {
+            answers();
+            advice();
+        }
         markup("</body>\n</html>");
         return html_.data;
     }

@@ -95,6 +95,9 @@ EXECUTE known;
 -- Its values are not taken for the alternatives of a marker above.
 SELECT late, uadb.upper_bound(count(*)) FROM (SELECT * FROM flights WHERE uadb.is_repair(id)) s
 GROUP BY 1 ORDER BY 1;
+WITH f AS (TABLE flights)
+SELECT late, uadb.upper_bound(count(*)) FROM (SELECT * FROM f WHERE uadb.is_repair(id)) s
+GROUP BY 1 ORDER BY 1;
 
 -- Errors name the relation, the column and the record.
 CREATE TABLE vote (k int, town text, weight int);

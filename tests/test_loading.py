@@ -10,7 +10,7 @@ TABLE = """
     INSERT INTO r VALUES (1, 1), (2, 0.8), (3, 0.2);
     CREATE VIEW v AS SELECT a FROM r WHERE uadb.is_ti(p);
 """
-HELPER = "SELECT * FROM uadb.query($$ SELECT * FROM r IS TI WITH PROBABILITY (p) ORDER BY a $$)"
+QUERY = "SELECT * FROM uadb.query($$ SELECT * FROM r IS TI WITH PROBABILITY (p) ORDER BY a $$)"
 LABELLED = "1|t\n2|f"
 
 
@@ -37,13 +37,13 @@ def preloads(server):
 @pytest.mark.parametrize(
     "script",
     [
-        HELPER,
-        f"PREPARE s AS {HELPER}; EXECUTE s",
-        f"CREATE TABLE t AS {HELPER}; TABLE t",
-        f"CREATE MATERIALIZED VIEW m AS {HELPER}; TABLE m",
-        f"CREATE VIEW w AS {HELPER}; SELECT a, uadb.certain() FROM w x(a) WHERE x = ROW(a)",
-        f"BEGIN; DECLARE rows CURSOR FOR {HELPER}; FETCH ALL FROM rows",
-        f"COPY ({HELPER}) TO STDOUT (DELIMITER '|')",
+        QUERY,
+        f"PREPARE s AS {QUERY}; EXECUTE s",
+        f"CREATE TABLE t AS {QUERY}; TABLE t",
+        f"CREATE MATERIALIZED VIEW m AS {QUERY}; TABLE m",
+        f"CREATE VIEW w AS {QUERY}; SELECT a, uadb.certain() FROM w x(a) WHERE x = ROW(a)",
+        f"BEGIN; DECLARE rows CURSOR FOR {QUERY}; FETCH ALL FROM rows",
+        f"COPY ({QUERY}) TO STDOUT (DELIMITER '|')",
         "SELECT uadb.load() \\gset\nTABLE v",
         "SELECT uadb.label_missing('w', 'v') \\gset\nTABLE w",
     ],
@@ -110,7 +110,7 @@ def test_enable_warns_of_a_role_that_overrides_it(server):
 
 def test_parallel_restore_refreshes_materialized_views(server, tmp_path):
     server.psql(
-        f"""CREATE MATERIALIZED VIEW labelled AS {HELPER};
+        f"""CREATE MATERIALIZED VIEW labelled AS {QUERY};
             SET uadb.labels = off;
             CREATE MATERIALIZED VIEW unlabelled AS TABLE v""",
         "test",
@@ -123,8 +123,8 @@ def test_parallel_restore_refreshes_materialized_views(server, tmp_path):
     assert server.psql("TABLE unlabelled", "test") == "1\n2"
 
 
-def test_pg_stat_statements_tells_helper_texts_apart(server):
-    texts = [HELPER, "SELECT * FROM uadb.query('SELECT 1, 2, 3')"]
+def test_pg_stat_statements_tells_query_texts_apart(server):
+    texts = [QUERY, "SELECT * FROM uadb.query('SELECT 1, 2, 3')"]
     server.psql("CREATE EXTENSION pg_stat_statements; SELECT pg_stat_statements_reset()", "test")
     # Under EXPLAIN, constants far into the text must not pass for offsets in the statement.
     explained = f"EXPLAIN ANALYZE SELECT * FROM uadb.query('SELECT 1, ' || '{' ' * 999}2, 3')"
@@ -135,11 +135,11 @@ def test_pg_stat_statements_tells_helper_texts_apart(server):
 
 def test_library_without_the_extension_and_extension_created_again(server):
     with psycopg.connect(server.conninfo("test"), autocommit=True) as connection:
-        assert connection.execute(HELPER).fetchall() == [(1, True), (2, False)]
+        assert connection.execute(QUERY).fetchall() == [(1, True), (2, False)]
         connection.execute("DROP EXTENSION uadb CASCADE; DROP SCHEMA uadb")
         assert connection.execute("SELECT max(a) FROM r").fetchall() == [(3,)]
         connection.execute("CREATE EXTENSION uadb")
-        assert connection.execute(HELPER).fetchall() == [(1, True), (2, False)]
+        assert connection.execute(QUERY).fetchall() == [(1, True), (2, False)]
 
 
 @pytest.mark.parametrize(

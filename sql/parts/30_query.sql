@@ -1,4 +1,4 @@
--- The helper for the paper's syntax. Parse analysis replaces it with the query in its text.
+-- uadb.query reads IS clauses. Parse analysis replaces its call with the query in its text.
 
 CREATE TYPE uadb.query_text;
 

@@ -1,27 +1,13 @@
-// `SELECT * FROM uadb.query(…)`: recognising it, reading its arguments and analysing its text.
+// Superseded by analyze/query_call.h.
 #pragma once
 
-#include "pg/nodes.h"
-
-extern "C" {
-#include "parser/parse_node.h"
-}
+#include "analyze/query_call.h"
 
 namespace uadb {
 
-struct HelperCall {
-    Query *query = nullptr;  // what the text says, without locations
-    const char *answers = nullptr;
-    bool exact = false;
-
-    bool has_options() const { return exact || strcmp(answers, "best_guess") != 0; }
-};
-
-// Null unless `query` reads uadb.query. It is an error if `query` does more than page through it.
-HelperCall *helper_call_in(ParseState *state, const Query *query);
-
-// A text with IS clauses as a query with markers and no label. It sees the parameters that `outer`
-// sees, and its locations and error positions refer to `text`.
-Query *analyze_query_text(const char *text, const ParseState *outer);
+using HelperCall = QueryCall;
+inline QueryCall *helper_call_in(ParseState *state, const Query *query) {
+    return query_call_in(state, query);
+}
 
 }  // namespace uadb

@@ -17,10 +17,10 @@ void uadb_refuse_uncertain_targets(Query *query);
 void uadb_add_hints_to_errors(void);
 
 /* Called as the parser converts uadb.query's text, to explain its use in a larger query. */
-void uadb_watch_helper_use(void);
+void uadb_watch_query_use(void);
 
 /* Fills in the error being raised: uadb.query stands where it cannot. */
-int uadb_errmisplaced_helper(void);
+int uadb_errmisplaced_query(void);
 
 #ifdef __cplusplus
 }

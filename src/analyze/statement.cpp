@@ -1,11 +1,11 @@
 // Fixes the shape of each analysed statement: splices uadb.query in and appends the label. Seeing a
 // query twice is harmless, since a labelled query is sealed.
 #include "analyze/audience.h"
-#include "analyze/helper.h"
 #include "analyze/hooks.h"
 #include "analyze/label.h"
 #include "analyze/level_type.h"
 #include "analyze/notices.h"
+#include "analyze/query_call.h"
 #include "analyze/uncertain.h"
 #include "analyze/view_check.h"
 #include "analyze/wrapped.h"
@@ -96,7 +96,7 @@ struct Select {
     }
 
     // Options seal the level, so it must be labelled now, also in a view or function.
-    void apply_options(const HelperCall &call) const {
+    void apply_options(const QueryCall &call) const {
         if (!is_sealed(query)) {
             const Audience reader = audience();
             if (const char *name = reader.is_client ? label_name(reader) : uadb_label_column)
@@ -105,7 +105,7 @@ struct Select {
         add_answers_term(query, call.answers, call.exact);
     }
 
-    void splice(const HelperCall &call) const {
+    void splice(const QueryCall &call) const {
         const Query outer = *query;
         replace_query(query, call.query);
         if (call.has_options())
@@ -126,7 +126,7 @@ struct Select {
 
     // Returns whether the level has read uadb.query.
     bool splice_own_call() const {
-        const HelperCall *call = helper_call_in(state, query);
+        const QueryCall *call = query_call_in(state, query);
         if (call == nullptr)
             return false;
         if (call->has_options() && strcmp(call->answers, "certain") != 0 &&
@@ -159,7 +159,7 @@ struct Select {
     }
 };
 
-// The server made these checks before the helper's text was there.
+// The server made these checks before the text of uadb.query was there.
 void check_materialized_view(Query *query) {
     if (isQueryUsingTempRelation(query))
         ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
@@ -216,7 +216,7 @@ void uadb_shape_statement(ParseState *state, Query *query, JumbleState *jumble) 
     if (!uadb::shape(state, query, query, nullptr) || jumble == nullptr ||
         query->commandType != CMD_SELECT)
         return;
-    // With its text taken for a constant, every use of the helper would count as the same query.
+    // With its text taken for a constant, every use of uadb.query would count as the same query.
     JumbleQuery(query, state->p_sourcetext);
     jumble->clocations_count = 0;
 }

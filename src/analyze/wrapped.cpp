@@ -54,7 +54,7 @@ public:
     }
 
 private:
-    [[noreturn]] static void refuse() { ereport(ERROR, (uadb_errmisplaced_helper())); }
+    [[noreturn]] static void refuse() { ereport(ERROR, (uadb_errmisplaced_query())); }
 
     bool changes(Query *subquery, ListOf<Query> levels) {
         const bool is_spliced = splice_(subquery);

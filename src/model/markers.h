@@ -36,6 +36,8 @@ struct Marker {
     // The model of a cell marker says what its cell shows, and what it may be.
     CellDoubt (*describe)(const CellMarkerCall &);
     Trait traits;
+    // The argument, from 1, that says how likely its outcomes are; 0 if none does.
+    int distribution_argument;
     // Adds what uadb.check looks for. May be null.
     void (*add_rules)(Rules *);
     // Sends a NOTICE if the call, as written, is probably not what the user means. May be null.
@@ -52,6 +54,12 @@ struct Marker {
 const Marker *marker_of(const Call &call);
 // False for a call of anything else.
 bool marker_has(const Call &call, Trait trait);
+
+// Whether the call is of a marker that says how likely its outcomes are, and not only what they
+// are.
+bool declares_distribution(const Call &call);
+// What the user calls the first argument of a marker that has alternatives: "xid" or "key".
+const char *id_name_of(const Call &call);
 
 // The IS clauses of all markers.
 Grammar clause_grammar();

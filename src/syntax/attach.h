@@ -14,7 +14,7 @@ extern "C" {
 namespace uadb {
 
 // `SELECT source.* FROM source WHERE marker`. The star and `marker` are column references with the
-// clause's location, to be settled during analysis, once the source's columns are known.
+// clause's location, to be resolved during analysis, once the source's columns are known.
 struct MarkedItem {
     const Clause *clause = nullptr;
     const char *source_name = nullptr;

@@ -29,7 +29,7 @@ struct Analysis {
 };
 static_assert(std::is_standard_layout_v<Analysis>);
 
-Node *settle_column(ParseState *state, ColumnRef *reference) {
+Node *resolve_column(ParseState *state, ColumnRef *reference) {
     ParseState *top = state;
     while (top->parentParseState != nullptr)
         top = top->parentParseState;
@@ -103,7 +103,7 @@ Analysis *start_analysis(const char *text, const ParseState *outer, Grammar gram
     state = *make_parsestate(nullptr);
     state.p_sourcetext = mask_clauses(text, analysis->clauses);
     state.p_queryEnv = outer->p_queryEnv;
-    state.p_pre_columnref_hook = settle_column;
+    state.p_pre_columnref_hook = resolve_column;
     state.p_post_columnref_hook = outer->p_post_columnref_hook;
     state.p_paramref_hook = outer->p_paramref_hook;
     state.p_coerce_param_hook = outer->p_coerce_param_hook;

@@ -89,11 +89,36 @@ bool reads_from_items(const Scope *scope) {
     return false;
 }
 
-// Copies of a row would pass for alternatives of the marker above.
+bool needs_certain_rows(const Query *query) {
+    return marker_has(row_marker_of(query), Trait::needs_certain_rows);
+}
+
+// Whether such a marker stands on a WITH query, anywhere in or beneath `owner`.
+bool marks_rows_of_cte(Query *owner) {
+    bool found = false;
+    each_query(owner, [&](Query *level) {
+        if (level->commandType == CMD_SELECT && needs_certain_rows(level))
+            each_entry(level, 0, [&](const RangeTblEntry *entry, Index /*depth*/) {
+                found |= entry->rtekind == RTE_CTE;
+            });
+    });
+    return found;
+}
+
+bool is_cte_of(const Query *query, const Query *owner) {
+    for (const CommonTableExpr *cte : ListOf<CommonTableExpr>(owner->cteList)) {
+        if (castNode(Query, cte->ctequery)->rtable == query->rtable)
+            return true;
+    }
+    return false;
+}
+
+// Copies of a row would pass for alternatives of a marker above.
 bool must_stay_whole(const Scope *scope) {
-    for (scope = scope->parent; scope != nullptr && scope->query != nullptr;
-         scope = scope->parent) {
-        if (marker_has(row_marker_of(scope->query), Trait::needs_certain_rows))
+    for (; scope->parent != nullptr && scope->parent->query != nullptr; scope = scope->parent) {
+        Query *parent = scope->parent->query;
+        if (needs_certain_rows(parent) ||
+            (is_cte_of(scope->query, parent) && marks_rows_of_cte(parent)))
             return true;
     }
     return false;

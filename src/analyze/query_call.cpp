@@ -1,4 +1,4 @@
-#include "analyze/helper.h"
+#include "analyze/query_call.h"
 
 #include "analyze/hooks.h"
 #include "model/markers.h"
@@ -14,20 +14,20 @@ namespace uadb {
 namespace {
 
 [[noreturn]] void refuse_larger_query(ParseState *state, int location) {
-    ereport(ERROR, (uadb_errmisplaced_helper(), parser_errposition(state, location)));
+    ereport(ERROR, (uadb_errmisplaced_query(), parser_errposition(state, location)));
 }
 
-// The arguments in their declared order, with defaults, if `node` calls the helper.
-Exprs helper_arguments(Node *node) {
+// The arguments in their declared order, with defaults, if `node` calls uadb.query.
+Exprs arguments_of_call(Node *node) {
     if (!calls_symbol(node, "uadb_query"))
         return {};
     return Call{Role::none, "query", castNode(FuncExpr, node)}.arguments();
 }
 
-Node *helper_in_from(const Query *query) {
+Node *call_in_from(const Query *query) {
     for (const RangeTblEntry *entry : ListOf<RangeTblEntry>(query->rtable))
         for (const RangeTblFunction *function : ListOf<RangeTblFunction>(entry->functions))
-            if (!helper_arguments(function->funcexpr).empty())
+            if (!arguments_of_call(function->funcexpr).empty())
                 return function->funcexpr;
     return nullptr;
 }
@@ -124,7 +124,7 @@ Query *analyze_text(ParseState *state, const Const *argument) {
     Query *query = analyze_query_text(literal.value, state);
     error_context_stack = context.previous;
     each_query(query, [&](Query *level) {
-        if (helper_in_from(level) != nullptr)
+        if (call_in_from(level) != nullptr)
             refuse_larger_query(state, argument->location);
     });
     // Reading a tree back drops its locations. Others, such as pg_stat_statements under EXPLAIN,
@@ -155,17 +155,17 @@ Query *analyze_query_text(const char *text, const ParseState *outer) {
     return analyze_with_clauses(text, outer, clause_grammar());
 }
 
-HelperCall *helper_call_in(ParseState *state, const Query *query) {
+QueryCall *query_call_in(ParseState *state, const Query *query) {
     if (state->p_post_columnref_hook == explain_unknown_column)
         state->p_post_columnref_hook = nullptr;
-    Node *function = helper_in_from(query);
+    Node *function = call_in_from(query);
     if (function == nullptr)
         return nullptr;
     if (!only_pages(query))
         refuse_larger_query(state, exprLocation(function));
 
-    const Exprs arguments = helper_arguments(function);
-    auto *call = make<HelperCall>();
+    const Exprs arguments = arguments_of_call(function);
+    auto *call = make<QueryCall>();
     call->answers = answers_argument(state, arguments[1]);
     call->exact = DatumGetBool(constant_argument(state, arguments[2], "exact")->constvalue);
     call->query = analyze_text(state, constant_argument(state, arguments[0], "query"));
@@ -174,9 +174,9 @@ HelperCall *helper_call_in(ParseState *state, const Query *query) {
 
 }  // namespace uadb
 
-// A larger query usually names a column of the helper, and would fail on that, without a hint,
+// A larger query usually names a column of uadb.query, and would fail on that, without a hint,
 // before the hook could see it. So the parser is watched from the moment it meets the text.
-void uadb_watch_helper_use() {
+void uadb_watch_query_use() {
     const ParseCallbackState *constant = uadb::constant_being_parsed();
     if (constant == nullptr || constant->pstate == nullptr)
         return;
@@ -194,7 +194,7 @@ void uadb_watch_helper_use() {
     }
 }
 
-int uadb_errmisplaced_helper() {
+int uadb_errmisplaced_query() {
     errcode(ERRCODE_FEATURE_NOT_SUPPORTED);
     errmsg("uadb.query cannot be part of a larger query");
     return errhint(

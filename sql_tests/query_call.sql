@@ -1,6 +1,6 @@
 -- uadb.query: its arguments, and the statements that it may stand in.
-CREATE SCHEMA helper;
-SET search_path = helper;
+CREATE SCHEMA query_call;
+SET search_path = query_call;
 \pset format unaligned
 \pset footer off
 CREATE TABLE r (a int, p numeric);
@@ -145,4 +145,4 @@ SELECT * FROM uadb.query(E'SELECT\t1 +');
 SELECT * FROM uadb.query($$ SELECT 'open $$);
 
 SET client_min_messages = warning;
-DROP SCHEMA helper CASCADE;
+DROP SCHEMA query_call CASCADE;

@@ -57,9 +57,12 @@ Node *Contributions::if_present() const {
                    argument != nullptr ? never_null(argument) : yes()});
 }
 
+Node *Contributions::may_pass() const {
+    return negation(holds(written_filter(), Outcome::not_true));
+}
+
 Node *Contributions::sometimes() const {
-    return negation(any_of({holds(written_filter(), Outcome::not_true),
-                            argument != nullptr ? always_null(argument) : no()}));
+    return all_of({may_pass(), argument != nullptr ? negation(always_null(argument)) : yes()});
 }
 
 Node *Contributions::gives_value() const {

@@ -34,6 +34,8 @@ struct Contributions {
     Node *always() const { return all_of({pool->is_always_there(), if_present()}); }
     Node *if_present() const;
     Node *sometimes() const;
+    // It passes the filter in some world.
+    Node *may_pass() const;
     // As it is carried.
     Node *gives_value() const;
     // `condition` for a row in doubt, and for a sure row whether it gives a value.

@@ -56,9 +56,9 @@ public:
 
     // For a row in doubt.
     Node *bound(End end) const { return as_number(rows_.bound(end)); }
-    // It may give a value, and adding that cannot fail.
+    // It may pass the filter, and adding its bound cannot fail. A row with no value has no bound.
     Node *may_add() const {
-        return all_of({rows_.sometimes(), is_float_type(type_) ? has_finite_range() : yes()});
+        return all_of({rows_.may_pass(), is_float_type(type_) ? has_finite_range() : yes()});
     }
 
     // The sum of the sure rows, which may be NULL for none.
@@ -204,7 +204,7 @@ Node *mean_bound(const Contributions &rows, End end) {
     }
     const SpreadArrays optional =
         group->spread(cast(summands.bound({true}), type), cast(summands.bound({false}), type),
-                      yes(), all_of({group->in_doubt(), summands.may_add(), negation(counts)}));
+                      yes(), all_of({group->in_doubt(), negation(counts), rows.sometimes(), summands.may_add()}));
     const Oid function = extension_function(
         "outermost_mean", {BOOLOID, ANYELEMENTOID, INT8OID, RECORDARRAYOID, RECORDARRAYOID});
     Node *parts = call(function, get_array_type(type),

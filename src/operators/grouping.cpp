@@ -219,10 +219,12 @@ Node *Grouping::gather(const char *name, Node *value, Node *condition) const {
     return strays_->added_to(total(name, value, own_doubtful(condition)), name, value, condition);
 }
 
+// The first flag keeps sure rows from sharing a hull with wide ranges.
 SpreadArrays Grouping::spread(Node *low, Node *high, Node *is_optional, Node *condition) const {
-    return {
-        of_group(boxes_of("lhf", {low, high, is_optional}, all_of({condition, stays()})), "own"),
-        strays_->spread(low, high, condition)};
+    return {of_group(boxes_of("flhf", {in_doubt(), low, high, is_optional},
+                              all_of({condition, stays()})),
+                     "own"),
+            strays_->spread(low, high, condition)};
 }
 
 Rel *Grouping::rel() {

@@ -10,6 +10,7 @@
 //   ... WHERE guessed AND place_among_guessed_rows <= 3
 #include "flags/agreement.h"
 #include "flags/facts.h"
+#include "operators/contest.h"
 #include "operators/operators.h"
 #include "operators/positions.h"
 #include "pg/identity.h"
@@ -155,7 +156,21 @@ private:
             all_of({is_chosen_, any_of({is_safe_, holds_place_of_peers_, holds_filled_place_})}),
             "exists");
         rel->guessed = is_chosen_;
+        rel->contest = contest();
         rel_ = in_mode(rel, mode_);
+    }
+
+    const Contest *contest() const {
+        auto *rows = make<Contest>(Contest{candidates_->block(),
+                                           {},
+                                           values_of(cut_.partition + cut_.order + input_->order),
+                                           all_of({is_candidate_, negation(is_safe_)})});
+        for (Key *key : cut_.partition) {
+            if (is_yes(fixed(key->value)))
+                rows->partition.add(key);
+        }
+        rows->keys = rows->keys + conjuncts(cut_.offset) + conjuncts(cut_.count);
+        return rows;
     }
 
     Rel *input_;

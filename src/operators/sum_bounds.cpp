@@ -202,9 +202,9 @@ Node *mean_bound(const Contributions &rows, End end) {
                                     all_of({group->in_doubt(), counts, summands.may_add()})));
         count = rows.fewest_values();
     }
-    const SpreadArrays optional =
-        group->spread(cast(summands.bound({true}), type), cast(summands.bound({false}), type),
-                      yes(), all_of({group->in_doubt(), negation(counts), rows.sometimes(), summands.may_add()}));
+    const SpreadArrays optional = group->spread(
+        cast(summands.bound({true}), type), cast(summands.bound({false}), type), yes(),
+        all_of({group->in_doubt(), negation(counts), rows.sometimes(), summands.may_add()}));
     const Oid function = extension_function(
         "outermost_mean", {BOOLOID, ANYELEMENTOID, INT8OID, RECORDARRAYOID, RECORDARRAYOID});
     Node *parts = call(function, get_array_type(type),

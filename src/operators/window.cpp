@@ -65,6 +65,35 @@ AggregateKind kind_of(const Windowed *function) {
     return kind_of(as_node(written));
 }
 
+bool depends_on_place_alone(WindowFunc *call, const WindowClause *clause) {
+    const AggregateKind kind = kind_of(as_node(call));
+    const int options = clause->frameOptions;
+    if (kind.fails != Fails::never || range_offsets_can_fail(clause) ||
+        ((options & FRAMEOPTION_RANGE) != 0 &&
+         (options & (FRAMEOPTION_START_OFFSET | FRAMEOPTION_END_OFFSET)) != 0))
+        return false;
+    return kind.is({Rule::row_number, Rule::ntile}) ||
+           (call->winstar && kind.rule == Rule::count && call->aggfilter == nullptr &&
+            (options & FRAMEOPTION_ROWS) != 0 &&
+            (options & (FRAMEOPTION_EXCLUDE_GROUP | FRAMEOPTION_EXCLUDE_TIES)) == 0);
+}
+
+Result numbered_columns(Rel *input, ListOf<Windowed> calls, const Context *context, Mode mode) {
+    Block *block = select_from({input->block});
+    Node *is_always_there = all_of({input->exists(), all_fixed(values_of(calls[0]->partition))});
+    if (is_yes(is_always_there) && is_no(input->open()) &&
+        is_yes(all_fixed(values_of(calls[0]->order))))
+        return window_columns(input, calls, context, mode);
+    const Keys order{
+        descending(hold(block, is_always_there, "is_there")),
+        ascending(over(block, add_window(block, {}), window_call("row_number"), "row"))};
+    for (Windowed *function : calls) {
+        function->order = order;
+        function->others_come_last = true;
+    }
+    return window_columns(derive(input, block), calls, context, mode);
+}
+
 Result window_columns(Rel *input, ListOf<Windowed> calls, const Context *context, Mode mode) {
     const ListOf<Neighbours> neighbours = find_neighbours(input, calls, runs_on(input, context));
     Block *last = input->block;

@@ -20,6 +20,8 @@ struct Windowed {
     Keys order;
     // The expressions of the call's arguments, in which constants can still be told.
     Exprs written;
+    // Rows that are not carried in a partition come after those that are always there.
+    bool others_come_last;
 };
 
 // What the table of functions says of the call.
@@ -27,5 +29,12 @@ AggregateKind kind_of(const Windowed *function);
 
 // A column for each call. The input must carry other worlds, and its keys be pinned.
 Result window_columns(Rel *input, ListOf<Windowed> calls, const Context *context, Mode mode);
+
+// Whether the call's value follows from how many rows come before and after its row.
+bool depends_on_place_alone(WindowFunc *call, const WindowClause *clause);
+// window_columns() for such calls of one window, where nothing else tells the rows of a partition
+// apart. Any order then gives the same result, so the rows that are always there go first and keep
+// their places.
+Result numbered_columns(Rel *input, ListOf<Windowed> calls, const Context *context, Mode mode);
 
 }  // namespace uadb

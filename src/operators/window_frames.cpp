@@ -118,6 +118,7 @@ Neighbours::Neighbours(Rel *input, Block *rows, const Windowed *window, LazyExpr
       clause_(window->clause),
       partition_(window->partition),
       order_(window->order),
+      others_come_last_(window->others_come_last),
       runs_(runs),
       peers_(select_from({rows})),
       positions_(make<Positions>(input, peers_, partition_, order_)),
@@ -144,6 +145,14 @@ bool Neighbours::is_whole() const {
     const bool all_are_peers = order_.empty() && has(FRAMEOPTION_RANGE);
     return all_are_peers ||
            (has(FRAMEOPTION_START_UNBOUNDED_PRECEDING) && has(FRAMEOPTION_END_UNBOUNDED_FOLLOWING));
+}
+
+bool Neighbours::has_only_peers() const {
+    for (const Key *key : order_) {
+        if (!list_member(values_of(partition_).raw(), key->value) || !key->uses_default_order())
+            return false;
+    }
+    return true;
 }
 
 bool Neighbours::always_has_own_row() const {
@@ -211,9 +220,10 @@ Node *Neighbours::is_first_peer(Node *condition) const {
 
 Between Neighbours::before() const {
     const Positions &at = *positions_;
-    return {choose(at.stays(), at.surely_precede(at.is_always_there()), integer(0)),
-            only_if(all_of({at.stays(), negation(input_->open())}),
-                    plus(at.may_precede_or_tie(at.stays()), at.strays()->count(yes())))};
+    Node *fewest = choose(at.stays(), at.surely_precede(at.is_always_there()), integer(0));
+    Node *most = only_if(all_of({at.stays(), negation(input_->open())}),
+                         plus(at.may_precede_or_tie(at.stays()), at.strays()->count(yes())));
+    return {fewest, others_come_last_ ? choose(at.is_always_there(), fewest, most) : most};
 }
 
 Between Neighbours::after() const {
@@ -268,7 +278,7 @@ Between Neighbours::frame_size() const {
     if (is_counted && !has(FRAMEOPTION_EXCLUDE_GROUP | FRAMEOPTION_EXCLUDE_TIES))
         fewest = size(before().fewest, after().fewest, false);
     return {fewest,
-            only_if(not_null(before().most), size(before().most, after().most, !is_counted))};
+            only_if(not_null(after().most), size(before().most, after().most, !is_counted))};
 }
 
 Window *Neighbours::framed(WindowClause *clause) const {

@@ -37,6 +37,8 @@ public:
 
     bool has(int options) const { return (clause_->frameOptions & options) != 0; }
     bool is_whole() const;
+    // All rows of a partition tie, in every world.
+    bool has_only_peers() const;
     bool has_offset() const { return has(FRAMEOPTION_START_OFFSET | FRAMEOPTION_END_OFFSET); }
     bool always_has_own_row() const;
     // In rows or groups of peers. An offset that is not a constant count reaches without limit.
@@ -85,6 +87,7 @@ private:
     WindowClause *clause_;
     Keys partition_;
     Keys order_;
+    bool others_come_last_;
     LazyExpr runs_;
     Block *peers_;
     Positions *positions_;

@@ -38,6 +38,8 @@ Node *WindowRules::rank_bound(bool lower) const {
         return only_if(all_of({stays, negation(around.input()->open())}),
                        plus(count, at.strays()->count(yes())));
     };
+    if (kind_.ignores_order && around.has_only_peers())
+        return literal(kind_.rule == Rule::percent_rank ? "0" : "1", function_.call->wintype);
     switch (kind_.rule) {
         case Rule::row_number:
             return next(lower ? around.before().fewest : around.before().most);

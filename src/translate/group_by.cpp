@@ -5,6 +5,7 @@
 #include "operators/aggregate.h"
 #include "operators/operators.h"
 #include "pg/query.h"
+#include "translate/cell_record.h"
 #include "translate/lifted.h"
 #include "translate/merging.h"
 #include "translate/select.h"
@@ -62,7 +63,7 @@ public:
                 sets.map([&](List *set) { return make<Result>(group(input(), set, input_mode)); });
             groups = union_all(arms);
         }
-        return {groups.rel, lifted_.bind(scope_, groups.columns)};
+        return {groups.rel, over_rows(lifted_.bind(scope_, groups.columns), groups.rel)};
     }
 
 private:

@@ -14,6 +14,7 @@ public:
         : index_(list_length(query->rtable) + static_cast<int>(stage)) {}
 
     Exprs exprs() const { return exprs_; }
+    int index() const { return index_; }
 
     // The Var for an expression of the level, as seen from `depth` levels further in.
     Node *var_for(Node *expr, Index depth = 0, bool may_share = true) {

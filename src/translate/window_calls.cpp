@@ -1,8 +1,11 @@
 // The window functions of a level: their keys and arguments become columns, and their calls are
 // handed to operators/window.h.
+#include "algebra/fallible.h"
 #include "flags/facts.h"
 #include "operators/operators.h"
 #include "operators/window.h"
+#include "pg/calls.h"
+#include "pg/identity.h"
 #include "translate/lifted.h"
 #include "translate/stages.h"
 
@@ -38,13 +41,60 @@ public:
           keys_(select_from({rows.rel->block})),
           input_(derive(rows.rel, select_from({keys_}))) {}
 
-    Result compute(Exprs calls) {
+    // `others` are the level's targets, with the calls lifted out.
+    Result compute(Exprs calls, ListOf<TargetEntry> others, int lifted_index) {
+        only_numbers_rows_ = only_numbers_rows(calls, others, lifted_index);
         for (Node *call : calls)
             imported_.add(import(castNode(WindowFunc, call)));
+        if (only_numbers_rows_)
+            return numbered_columns(input_, imported_, scope_, mode_);
         return window_columns(input_, imported_, scope_, mode_);
     }
 
 private:
+    WindowClause *clause_for(Index reference) const {
+        ListOf<WindowClause> clauses = scope_->query->windowClause;
+        int index = 0;
+        while (clauses[index]->winref != reference)
+            ++index;
+        return clauses[index];
+    }
+
+    // Whether the level shows nothing of a row but its partition and its place in one window.
+    bool only_numbers_rows(Exprs calls, ListOf<TargetEntry> others, int lifted_index) const {
+        if (calls.empty())
+            return false;
+        const WindowClause *clause = clause_for(castNode(WindowFunc, calls[0])->winref);
+        for (Node *call : calls) {
+            if (castNode(WindowFunc, call)->winref != clause->winref ||
+                !depends_on_place_alone(castNode(WindowFunc, call), clause))
+                return false;
+        }
+        const Query *query = scope_->query;
+        const auto is_in = [](const TargetEntry *entry, List *clauses) {
+            return get_sortgroupref_clause_noerr(entry->ressortgroupref, clauses) != nullptr;
+        };
+        for (const TargetEntry *entry : others) {
+            Node *expr = as_node(entry->expr);
+            if (is_in(entry, clause->orderClause) && can_fail(expr))
+                return false;
+            const bool is_unread = entry->resjunk && entry->ressortgroupref != 0 &&
+                                   !is_in(entry, query->sortClause) &&
+                                   !is_in(entry, query->distinctClause);
+            const bool is_key =
+                is_in(entry, clause->partitionClause) && equal_implies_identical(expr);
+            const auto tells_rows_apart = [=](Node *node) {
+                return IsA(node, SubLink) || is_volatile_node(node) ||
+                       call_of(node).role == Role::cell_marker ||
+                       (IsA(node, Var) && castNode(Var, node)->varno != lifted_index) ||
+                       (IsA(node, Var) && castNode(Var, node)->varlevelsup > 0);
+            };
+            if (!is_unread && !is_key && contains(expr, tells_rows_apart))
+                return false;
+        }
+        return true;
+    }
+
     Keys import_keys(ListOf<SortGroupClause> clauses) {
         return clauses.map([this](SortGroupClause *clause) {
             Node *value = scope_->import(get_sortgroupclause_expr(clause, targets_));
@@ -60,18 +110,16 @@ private:
                 return make<Windowed>(*earlier);
         }
         auto *function = make<Windowed>();
-        for (WindowClause *clause : ListOf<WindowClause>(scope_->query->windowClause)) {
-            if (clause->winref != reference)
-                continue;
-            function->clause = copy_of(clause);
-            function->clause->startOffset = scope_->import(clause->startOffset);
-            function->clause->endOffset = scope_->import(clause->endOffset);
-            function->partition = import_keys(clause->partitionClause);
-            function->order = import_keys(clause->orderClause);
-        }
+        const WindowClause *clause = clause_for(reference);
+        function->clause = copy_of(clause);
+        function->clause->startOffset = scope_->import(clause->startOffset);
+        function->clause->endOffset = scope_->import(clause->endOffset);
+        function->partition = import_keys(clause->partitionClause);
+        function->order = import_keys(clause->orderClause);
         pin(as_node(values_of(function->partition).raw()));
         // A row that stays whole is known to be somewhere within its bounds.
-        if (!function->order.empty() && !has_bounds(function->order[0]->value))
+        if (!only_numbers_rows_ && !function->order.empty() &&
+            !has_bounds(function->order[0]->value))
             pin(function->order[0]->value);
         return function;
     }
@@ -103,6 +151,7 @@ private:
     Block *keys_;
     Rel *input_;
     ListOf<Windowed> imported_;
+    bool only_numbers_rows_ = false;
 };
 
 Node *lift(Node *node, Lifted *lifted) {
@@ -117,7 +166,7 @@ Rows compute_windows(Rows rows, Mode mode, ListOf<TargetEntry> *targets) {
     Lifted lifted(rows.scope->query, Lifted::Stage::windows);
     Windows windows(rows, mode, targets->raw());
     *targets = castNode(List, lift(as_node(targets->raw()), &lifted));
-    const Result computed = windows.compute(lifted.exprs());
+    const Result computed = windows.compute(lifted.exprs(), *targets, lifted.index());
     return {computed.rel, lifted.bind(rows.scope, computed.columns)};
 }
 

@@ -1,4 +1,3 @@
-// Boxes, and the aggregate uadb.boxes that collects them.
 #include "operators/runtime/boxes.h"
 
 extern "C" {
@@ -108,6 +107,7 @@ void Layout::check_field(int field) {
         refuse_arguments("the layout does not fit the record");
     if (role == 'l')
         point_bits_[field] = uint64{1} << shape_bits_++;
+    all_point_bits_ |= point_bits_[field];
     shape_bits_ += strchr("lhf", role) != nullptr ? 1 : 0;
     // A missing end is a constant, which need not have the collation of the other.
     const int model = role == 'h' ? field - 1 : field;
@@ -213,13 +213,32 @@ void Layout::absorb(Box *into, const Box *other) const {
         find_shape(into);
 }
 
+bool Layout::are_alike(const Box *left, const Box *right) const {
+    return ((left->shape ^ right->shape) & ~all_point_bits_) == 0;
+}
+
+bool Layout::holds(const Box *outer, const Box *inner) const {
+    bool is_within = are_alike(outer, inner);
+    for (int field = 1; field < width() && is_within; ++field) {
+        const char role = roles_[field];
+        if ((role == 'l' || role == 'h') && !outer->fields[field].isnull) {
+            const int order =
+                compare(field, outer->fields[field].value, inner->fields[field].value);
+            is_within = role == 'l' ? order <= 0 : order >= 0;
+        }
+    }
+    return is_within;
+}
+
 // Ranges whose ends meet come first, since they tell the most about where a box lies.
-int Layout::compare(const Box *left, const Box *right) const {
-    if (left->shape != right->shape)
-        return left->shape < right->shape ? -1 : 1;
+int Layout::compare(const Box *left, const Box *right, bool points_apart) const {
+    const uint64 heeded = points_apart ? ~uint64{0} : ~all_point_bits_;
+    const uint64 shape = left->shape & heeded;
+    if (shape != (right->shape & heeded))
+        return shape < (right->shape & heeded) ? -1 : 1;
     for (const bool points : {true, false}) {
         for (int field = 1; field < width(); ++field) {
-            if (roles_[field] != 'l' || ((left->shape & point_bits_[field]) != 0) != points)
+            if (roles_[field] != 'l' || ((shape & point_bits_[field]) != 0) != points)
                 continue;
             for (int end = field; end <= (points ? field : field + 1); ++end) {
                 const int order = left->fields[end].isnull ? 0
@@ -259,21 +278,27 @@ void Boxes::add(const Fields &fields) {
     MemoryContextSwitchTo(caller);
 }
 
-void Boxes::compact() {
-    if (size_ < 2)
-        return;
-    MemoryContext caller = MemoryContextSwitchTo(memory_);
+void Boxes::sort(bool points_apart) {
+    struct Order {
+        const Layout *layout;
+        bool points_apart;
+    } order = {layout_, points_apart};
     qsort_arg(
         static_cast<void *>(items_), size_, sizeof(Box *[1]),
-        [](const void *left, const void *right, void *layout) {
+        [](const void *left, const void *right, void *given) {
             CHECK_FOR_INTERRUPTS();
-            return static_cast<const Layout *>(layout)->compare(*static_cast<Box *const *>(left),
-                                                                *static_cast<Box *const *>(right));
+            const auto *own = static_cast<const Order *>(given);
+            return own->layout->compare(*static_cast<Box *const *>(left),
+                                        *static_cast<Box *const *>(right), own->points_apart);
         },
-        const_cast<Layout *>(layout_));
+        &order);
+}
+
+template <typename F>
+void Boxes::merge(F joins) {
     int kept = 1;
     for (int i = 1; i < size_; ++i) {
-        if (layout_->compare(items_[kept - 1], items_[i]) != 0) {
+        if (!joins(items_[kept - 1], items_[i])) {
             items_[kept++] = items_[i];
             continue;
         }
@@ -281,35 +306,40 @@ void Boxes::compact() {
         layout_->release(items_[i]);
     }
     size_ = kept;
+}
+
+void Boxes::compact() {
+    if (size_ < 2)
+        return;
+    MemoryContext caller = MemoryContextSwitchTo(memory_);
+    sort(true);
+    merge([this](const Box *last, const Box *next) {
+        return layout_->compare(last, next, true) == 0;
+    });
     MemoryContextSwitchTo(caller);
 }
 
-// No hull gets more than its share of the rows, so that thinning out again does not compound.
+// A box within the one before it costs the least to merge. Other hulls get no more than their share
+// of the rows, so that thinning out again does not compound.
 void Boxes::thin_out() {
+    sort(false);
+    merge([this](const Box *last, const Box *next) { return layout_->holds(last, next); });
+    if (size_ <= capacity_ / 2)
+        return;
     double total = 0;
     for (int i = 0; i < size_; ++i)
         total += static_cast<double>(items_[i]->rows());
     const double share = 4 * total / capacity_;
-    int kept = 1;
-    uint64 shape = items_[0]->shape;
-    for (int i = 1; i < size_; ++i) {
-        Box *last = items_[kept - 1];
-        if (items_[i]->shape != shape ||
-            static_cast<double>(last->rows()) + static_cast<double>(items_[i]->rows()) > share) {
-            shape = items_[i]->shape;
-            items_[kept++] = items_[i];
-            continue;
-        }
-        layout_->absorb(last, items_[i]);
-        layout_->release(items_[i]);
-    }
-    size_ = kept;
+    merge([this, share](const Box *last, const Box *next) {
+        return layout_->are_alike(last, next) &&
+               static_cast<double>(last->rows()) + static_cast<double>(next->rows()) <= share;
+    });
 }
 
 void Boxes::make_room() {
     compact();
     const bool is_tight =
-        MemoryContextMemAllocated(memory_, false) > static_cast<Size>(work_mem) * 1024 / 2;
+        MemoryContextMemAllocated(memory_, false) > static_cast<Size>(work_mem) * 1024;
     if (is_tight && capacity_ >= least_thinned_capacity && size_ > capacity_ / 2)
         thin_out();
     if (size_ < capacity_ - capacity_ / 4)
@@ -320,103 +350,4 @@ void Boxes::make_room() {
                                                    : repalloc(static_cast<void *>(items_), bytes));
 }
 
-namespace {
-
-Boxes *state_of(FunctionCallInfo call) {
-    return call->args[0].isnull ? nullptr
-                                : reinterpret_cast<Boxes *>(DatumGetPointer(call->args[0].value));
-}
-
-Boxes *with_box(FunctionCallInfo call, Boxes *state, const text *roles, const Fields &fields) {
-    const Layout *layout = Layout::of(call, roles, fields);
-    if (state == nullptr) {
-        MemoryContext memory = aggregate_memory(call);
-        MemoryContext caller = MemoryContextSwitchTo(memory);
-        state = make<Boxes>(layout, memory);
-        MemoryContextSwitchTo(caller);
-    }
-    state->add(fields);
-    return state;
-}
-
-Datum with_boxes(FunctionCallInfo call, const text *roles, Datum array) {
-    Boxes *state = state_of(call);
-    each_record(array, [&](const Fields &fields) { state = with_box(call, state, roles, fields); });
-    call->isnull = state == nullptr;
-    return PointerGetDatum(state);
-}
-
-Datum unchanged(FunctionCallInfo call) {
-    aggregate_memory(call);
-    call->isnull = call->args[0].isnull;
-    return call->args[0].value;
-}
-
-Datum contents(Boxes *state) {
-    state->compact();
-    return state->layout()->array_of(state->items(), state->size());
-}
-
-// What a parallel worker hands on. The server combines only states that it has deserialized.
-struct Handed {
-    const text *roles;
-    Datum array;
-};
-
-}  // namespace
-
 }  // namespace uadb
-
-extern "C" {
-
-PG_FUNCTION_INFO_V1(uadb_boxes_add);
-Datum uadb_boxes_add(PG_FUNCTION_ARGS) {
-    if (PG_ARGISNULL(1) || PG_ARGISNULL(2))
-        return uadb::unchanged(fcinfo);
-    PG_RETURN_POINTER(uadb::with_box(fcinfo, uadb::state_of(fcinfo), PG_GETARG_TEXT_PP(1),
-                                     uadb::Fields(PG_GETARG_DATUM(2))));
-}
-
-PG_FUNCTION_INFO_V1(uadb_boxes_add_all);
-Datum uadb_boxes_add_all(PG_FUNCTION_ARGS) {
-    if (PG_ARGISNULL(1) || PG_ARGISNULL(2))
-        return uadb::unchanged(fcinfo);
-    return uadb::with_boxes(fcinfo, PG_GETARG_TEXT_PP(1), PG_GETARG_DATUM(2));
-}
-
-PG_FUNCTION_INFO_V1(uadb_boxes_final);
-Datum uadb_boxes_final(PG_FUNCTION_ARGS) { return uadb::contents(uadb::state_of(fcinfo)); }
-
-PG_FUNCTION_INFO_V1(uadb_boxes_serialize);
-Datum uadb_boxes_serialize(PG_FUNCTION_ARGS) {
-    uadb::Boxes *state = uadb::state_of(fcinfo);
-    const Pointer array = DatumGetPointer(uadb::contents(state));
-    const char *roles = state->layout()->roles();
-    const size_t offset = strlen(roles) + 1;
-    auto *bytes = static_cast<bytea *>(palloc(VARHDRSZ + offset + VARSIZE(array)));
-    SET_VARSIZE(bytes, VARHDRSZ + offset + VARSIZE(array));
-    memcpy(VARDATA(bytes), roles, offset);
-    memcpy(VARDATA(bytes) + offset, array, VARSIZE(array));
-    PG_RETURN_BYTEA_P(bytes);
-}
-
-PG_FUNCTION_INFO_V1(uadb_boxes_deserialize);
-Datum uadb_boxes_deserialize(PG_FUNCTION_ARGS) {
-    uadb::aggregate_memory(fcinfo);
-    const bytea *bytes = PG_GETARG_BYTEA_PP(0);
-    const char *roles = VARDATA_ANY(bytes);
-    const size_t offset = strlen(roles) + 1;
-    const size_t length = VARSIZE_ANY_EXHDR(bytes) - offset;
-    void *array = memcpy(palloc(length), roles + offset, length);
-    PG_RETURN_POINTER(
-        uadb::make<uadb::Handed>(uadb::Handed{cstring_to_text(roles), PointerGetDatum(array)}));
-}
-
-PG_FUNCTION_INFO_V1(uadb_boxes_combine);
-Datum uadb_boxes_combine(PG_FUNCTION_ARGS) {
-    if (PG_ARGISNULL(1))
-        return uadb::unchanged(fcinfo);
-    const auto *handed = reinterpret_cast<uadb::Handed *>(PG_GETARG_POINTER(1));
-    return uadb::with_boxes(fcinfo, handed->roles, handed->array);
-}
-}

@@ -70,8 +70,13 @@ public:
     Datum record_of(const Box *box) const;
     Datum array_of(Box *const *boxes, int count) const;
 
-    // An order in which boxes of one shape are together, and similar ones are near.
-    int compare(const Box *left, const Box *right) const;
+    // They have the same flags, and lack the same ends.
+    bool are_alike(const Box *left, const Box *right) const;
+    // They are alike, and each range of the one lies within that of the other.
+    bool holds(const Box *outer, const Box *inner) const;
+    // An order in which boxes that are alike are together, and similar ones are near. With
+    // `points_apart`, so are those in which the same ranges are single values.
+    int compare(const Box *left, const Box *right, bool points_apart) const;
 
 private:
     void check_field(int field);
@@ -84,6 +89,7 @@ private:
     SortSupportData *orders_;
     // For each range, the bit of the shape that says that its ends meet.
     uint64 *point_bits_;
+    uint64 all_point_bits_ = 0;
     int shape_bits_ = 0;
 };
 
@@ -100,6 +106,10 @@ public:
     void compact();
 
 private:
+    void sort(bool points_apart);
+    // Merges each box into the one before it where `joins(that, box)`.
+    template <typename F>
+    void merge(F joins);
     void make_room();
     void thin_out();
 

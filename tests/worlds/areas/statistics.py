@@ -16,7 +16,8 @@ STATISTICS = [
     "percentile_disc({q}) WITHIN GROUP (ORDER BY {x}{order})",
     "mode() WITHIN GROUP (ORDER BY {v}{order})", "mode() WITHIN GROUP (ORDER BY {x}{order})",
     "stddev({x})", "stddev_pop({x})", "variance({x})", "var_pop(({x})::float8)",
-    "extract(epoch FROM sum(({x})::int * interval '90 min'))", "sum(({x})::numeric::money)::numeric",
+    "extract(epoch FROM sum(({x})::int * interval '90 min'))",
+    "sum(({x})::numeric::money)::numeric",
     "sum(({x})::float8)", "sum(({x})::float8 / 10)", "avg(({x})::float8 / 10)",
     "avg(DISTINCT {x})", "sum(DISTINCT {x})", "avg(({f})::int)",
 ]
@@ -37,7 +38,8 @@ WINDOW_CALLS = [
     "{x}::numeric / nullif(sum({x}) {over}, 0)",
 ]
 FRAMES = [
-    "", "", "ROWS 1 PRECEDING", "ROWS UNBOUNDED PRECEDING", "ROWS BETWEEN 1 PRECEDING AND 1 FOLLOWING",
+    "", "", "ROWS 1 PRECEDING", "ROWS UNBOUNDED PRECEDING",
+    "ROWS BETWEEN 1 PRECEDING AND 1 FOLLOWING",
     "ROWS BETWEEN 2 PRECEDING AND 1 PRECEDING", "ROWS BETWEEN 1 FOLLOWING AND UNBOUNDED FOLLOWING",
     "ROWS BETWEEN UNBOUNDED PRECEDING AND 1 FOLLOWING", "GROUPS 1 PRECEDING",
     "ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING",
@@ -81,7 +83,8 @@ def window_of_row(g, depth, outer):
 
 
 FAMILIES = [
-    Family("statistics", [statistic], bounds.bounds, models=RANGED, wrap=False, depths=(0,), share=3),
+    Family("statistics", [statistic], bounds.bounds, models=RANGED, wrap=False, depths=(0,),
+           share=3),
     Family("window_bounds", [window_of_row], bounds.bounds, models=RANGED, wrap=False, depths=(0,),
            share=3),
 ]

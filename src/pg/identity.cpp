@@ -31,7 +31,7 @@ bool has_exact_equality(Oid type, int32 modifier, Oid collation) {
         case NUMERICOID:
             return modifier >= 0;
         case BPCHAROID:
-            return modifier >= 0 && class_promises_identity(type, collation);
+            return modifier >= 0 && class_promises_identity(TEXTOID, collation);
         // Catalogs made before PostgreSQL 15.5 make a false promise for it.
         case INTERVALOID:
             return false;

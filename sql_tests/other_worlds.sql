@@ -55,6 +55,11 @@ SELECT * FROM uadb.query($$
     SELECT a.k, b.k FROM (SELECT k, s::int FROM ti) a FULL JOIN twice b ON s = v + 2 ORDER BY 1, 2
 $$, answers => 'possible');
 
+SELECT * FROM uadb.query($$
+    SELECT k, g FROM (SELECT k, s::int FROM raw WHERE uadb.is_x(k / 2, -k)) t, generate_series(2, s) g
+    ORDER BY 1, 2 $$, answers => 'possible');
+SELECT * FROM uadb.query($$ SELECT k, v FROM ti, coalesce(n, s::int) v ORDER BY 1 $$, answers => 'possible');
+
 -- A bound that would overflow is unknown; the other one stays.
 SELECT g + 1, uadb.lower_bound(g + 1), uadb.upper_bound(g + 1)
 FROM (SELECT uadb.impute(NULL, 1, 0, 2147483647) AS g) t;

@@ -5,7 +5,8 @@
 
 namespace uadb {
 
-// Adds to `query` what the planner can do without and the text cannot.
+// Text that parses to a query of the same meaning. It changes `query` where the server's deparser
+// alone would not give that.
 const char *query_text(Query *query);
 
 }  // namespace uadb

@@ -28,7 +28,8 @@ bool frame_can_fail(const Query *query);
 bool limit_can_fail(const Query *query);
 bool sample_can_fail(const RangeTblEntry *entry);
 
-// Whether `expr` only computes, so that its errors can be caught without a subtransaction.
+// Whether `expr` takes no lock and runs no user's code, so that its errors can be caught without a
+// subtransaction.
 bool only_computes(Node *expr);
 
 // Whether the node has a value, unlike a list or one WHEN of a CASE.

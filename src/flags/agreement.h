@@ -9,7 +9,7 @@ class Agreement {
 public:
     Agreement(Block *input, Keys partition, Keys order = {});
 
-    // The input's rows, from which everything below can be read.
+    // The input's rows, from which the expressions that this class builds can be read.
     Block *block() const { return block_; }
     void also_partition_by(Key *key);
 

@@ -1,5 +1,7 @@
 // An expression is fixed when its inputs are, when all alternatives of its record agree on it, when
-// a fixed part decides it, or when its bounds meet.
+// a fixed part decides it, or when its bounds meet. The first reason is tested first:
+//
+//     n / 100   is fixed where   n_fixed OR (uadb.is_single(within(n) / 100) AND n_never_null)
 #include "flags/facts.h"
 
 #include "algebra/fallible.h"
@@ -18,7 +20,8 @@ Cell *floating_cell(Node *node) {
     return cell_of(node) != nullptr && symbol_of(node)->floats() ? cell_of(node) : nullptr;
 }
 
-// A search is replaced too: its stand-in can be joined wherever it stands.
+// `expr` with Cell::safe for each floating symbol that can fail. An EXISTS or IN that is in doubt
+// is replaced too, since its safe form can be evaluated anywhere in a plan.
 Node *with_safe_symbols(Node *expr) {
     if (const Cell *cell = floating_cell(expr))
         return symbol_of(expr)->can_fail || (cell->holds && !is_yes(fixed(expr))) ? cell->safe()
@@ -26,10 +29,11 @@ Node *with_safe_symbols(Node *expr) {
     return map_children(expr, with_safe_symbols);
 }
 
+// One WHEN of `CASE value WHEN ...` as a condition that can stand alone.
 Node *with_test_value(Node *expr, Node *value) {
     if (IsA(expr, CaseTestExpr))
         return value;
-    // The tested value is an operand of the comparison, perhaps under a cast.
+    // An inner CASE, and an array's cast, have tested values of their own.
     if (IsA(expr, CaseExpr))
         return expr;
     if (IsA(expr, ArrayCoerceExpr)) {
@@ -40,6 +44,7 @@ Node *with_test_value(Node *expr, Node *value) {
     return map_children(expr, [=](Node *child) { return with_test_value(child, value); });
 }
 
+// NULL + x is NULL whatever x is.
 Node *fixed_by_null_operand(OpExpr *expr) {
     const Exprs operands = expr->args;
     if (operands.size() != 2 || !op_strict(expr->opno))
@@ -309,6 +314,8 @@ Node *succeeds(Node *expr) {
 bool reads_unknown_value(Node *expr) {
     check_stack_depth();
     CHECK_FOR_INTERRUPTS();
+    if (has_alternatives(expr) && told_by_alternatives(expr, Fact::fixed) != nullptr)
+        return false;
     for (Node *symbol : symbols_in(expr)) {
         const Cell *cell = cell_of(symbol);
         if (cell != nullptr && !is_yes(fixed(symbol)) &&

@@ -1,4 +1,7 @@
-// Whether a condition has an outcome in every world, by SQL's three-valued logic.
+// Whether a condition has an outcome in every world, by SQL's three-valued logic. It does if it is
+// fixed and has the outcome as carried, or if its terms or its operands' bounds decide it:
+//
+//     n < 5   is always true where   (n_fixed AND n < 5) OR (n_upper < 5 AND n_never_null)
 #include "algebra/fallible.h"
 #include "flags/equivalents.h"
 #include "flags/facts.h"

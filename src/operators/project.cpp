@@ -1,5 +1,11 @@
-// A computed column is fixed where its expression is. On a row of another world the expression
-// is only attempted, and is not fixed if that fails.
+// Projection keeps the rows and their flags. A computed column has the facts of its expression,
+// which hold because each world evaluates that expression on its own values of the row.
+//
+// A best-guess row runs the expression as written, and raises its errors. Any other row runs it
+// under the guard, and the column is not fixed where that fails:
+//
+//     SELECT 10 / n   becomes   SELECT CASE WHEN guessed THEN 10 / n ELSE guarded(10 / n) END,
+//                                      n_fixed AND (guessed OR succeeds(10 / n)) AS fixed
 #include "algebra/fallible.h"
 #include "flags/facts.h"
 #include "operators/operators.h"
@@ -38,6 +44,13 @@ LazyExpr runs_on(Rel *rel, const Context *context) {
 }
 
 Node *with_guarded_arguments(Node *call, Block *block, LazyExpr runs) {
+    // FROM takes no bare column, but does take COALESCE(column).
+    if (auto *first = AS(CoalesceExpr, call);
+        first != nullptr && needs_guard(call) && !varies(call)) {
+        first = copy_of(first);
+        first->args = Exprs{computed(block, call, "argument", runs)}.raw();
+        return as_node(first);
+    }
     auto *function = AS(FuncExpr, call);
     if (function == nullptr || node_can_fail(call) || varies(call) || !needs_guard(call) ||
         expression_returns_set(as_node(function->args)))

@@ -1,10 +1,13 @@
 """Every function of the extension, called by an ordinary role with seeded made-up arguments."""
 
+import contextlib
 import random
+import time
 
 import psycopg
 import pytest
 
+INTERNAL_ERROR, TIMED_OUT = "XX000", "57014"
 CALLS_PER_FUNCTION = 40
 TEXTS = [
     "''", "'*'", "'x'", "'x > 1'", "'ti'", "'public.made'", "'a.b.c.d'", "'\"'", "'$1'", "'$9 + 1'",
@@ -95,13 +98,37 @@ def server(start_server):
     return server
 
 
+def connect(server):
+    """Waits for a server that is recovering from a crash."""
+    conninfo = f"{server.conninfo('calls')} user=caller"
+    for _ in range(300):
+        with contextlib.suppress(psycopg.OperationalError):
+            return psycopg.connect(conninfo, prepare_threshold=None)
+        time.sleep(0.2)
+    raise AssertionError(server.log())
+
+
+def first_fault(server, calls, returned):
+    """Adds to `returned` the calls that raise no error."""
+    with connect(server) as connection:
+        notices = []
+        connection.add_notice_handler(lambda notice: notices.append(notice.message_primary))
+        for call in dict.fromkeys(calls):
+            try:
+                connection.execute(call.encode())
+                returned.append(call)
+            except psycopg.Error as error:
+                if connection.broken or error.sqlstate in (INTERNAL_ERROR, TIMED_OUT):
+                    return f"{call}: {str(error).splitlines()[0]}"
+            connection.rollback()
+            if any("leak" in text or "not closed" in text for text in notices):
+                return f"{call}: {notices}"
+    return None
+
+
 def test_no_call_crashes_loops_or_fails_inside(server, request):
     rng = random.Random(request.config.getoption("--sqlsmith-seed"))
-    faults, returned = {}, set()
-    with psycopg.connect(f"{server.conninfo('calls')} user=caller") as connection:
-        connection.prepare_threshold = None
-        warnings = []
-        connection.add_notice_handler(lambda notice: warnings.append(notice.message_primary))
+    with connect(server) as connection:
         functions = connection.execute(
             """
             SELECT format('uadb.%I', proname), prokind::text, proargtypes::regtype[]::text[],
@@ -109,19 +136,12 @@ def test_no_call_crashes_loops_or_fails_inside(server, request):
             FROM pg_proc WHERE pronamespace = 'uadb'::regnamespace ORDER BY proname, proargtypes
             """
         ).fetchall()
-        for function in functions:
-            calls = [made_up_call(rng, *function) for _ in range(CALLS_PER_FUNCTION)]
-            for call in dict.fromkeys(calls):
-                try:
-                    connection.execute(call.encode())
-                    returned.add(function[0])
-                except psycopg.Error as error:
-                    assert not connection.broken, f"the server crashed on {call}"
-                    if error.sqlstate in ("XX000", "57014"):
-                        faults.setdefault((function[0], error.diag.source_function), (call, error))
-                connection.rollback()
-    assert not faults, "\n".join(f"{call}\n    {error}" for call, error in faults.values())
-    assert [text for text in warnings if "leak" in text or "not closed" in text] == []
+    faults, reached = [], 0
+    for function in functions:
+        calls, returned = [made_up_call(rng, *function) for _ in range(CALLS_PER_FUNCTION)], []
+        faults.append(first_fault(server, calls, returned))
+        reached += bool(returned)
+    assert not any(faults), "\n".join(filter(None, faults))
     assert server.faults() == []
     # Otherwise the arguments are too far from making sense to reach the functions.
-    assert len(returned) > len({function[0] for function in functions}) / 2
+    assert reached > len(functions) / 2

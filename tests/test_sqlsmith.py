@@ -14,7 +14,9 @@ VIEWS = "SELECT string_agg(viewname, '|') FROM pg_views WHERE schemaname = 'publ
 INTERNAL_ERROR = "XX000"
 NOT_SUPPORTED = "0A000"
 ALSO_WITHOUT_UADB = ("failed to find conversion function from unknown", "invalid INTERVAL typmod")
-INSPECTOR = re.compile(r"uadb\.(certain|(lower|upper)_bound|why|(certain_)?level|_fixed)\(")
+INSPECTORS = """
+    SELECT string_agg(DISTINCT proname, '|') FROM pg_proc WHERE prosrc = 'uadb_inspector'
+"""
 
 
 def generate(conninfo, seed, count):
@@ -103,6 +105,7 @@ def test_random_queries(server, request):
     seed, count = map(request.config.getoption, ("--sqlsmith-seed", "--sqlsmith-queries"))
     conninfo = f"{server.conninfo('smith')} user=smith"
     uncertain = re.compile(rf"\bpublic\.({server.psql(VIEWS, 'smith')})\b")
+    inspector = re.compile(rf"\buadb\.({server.psql(INSPECTORS, 'smith')})\(")
     faults, unlabelled, totals = Tally(), Tally(), Counter()
 
     with psycopg.connect(conninfo, prepare_threshold=None) as connection:
@@ -118,14 +121,14 @@ def test_random_queries(server, request):
                 # These must refuse unsealed uncertain data.
                 refused = isinstance(on, psycopg.Error) and on.sqlstate == NOT_SUPPORTED
                 totals["writes, refused" if refused else "writes, sealed"] += 1
-                if not refused and not INSPECTOR.search(query):
+                if not refused and not inspector.search(query):
                     faults.add("a write takes uncertain data without its label", query)
                 continue
             group = "with levels" if "public.leveled" in query else "without levels"
             if isinstance(on, psycopg.Error):
                 totals[f"{group}, not labelled"] += 1
                 unlabelled.add(kind_of(on), query)
-            elif on == off + 1 or INSPECTOR.search(query):
+            elif on == off + 1 or inspector.search(query):
                 totals[f"{group}, labelled"] += 1
             elif not has_unused_cte(query):
                 faults.add("no label and no error", query)

@@ -72,11 +72,8 @@ $body$;
 -- The same data in the other live models. All have plain's best guess, except the imputed ones.
 CREATE PROCEDURE pdbench.add_models() LANGUAGE plpgsql
     SET client_min_messages = warning SET jit = off SET uadb.labels = off AS $body$
-DECLARE
-    key record;
-    guess integer;
 BEGIN
-    CALL pdbench.renew_schemas('repair', 'unindexed', 'ti', 'imputed', 'imputed_plain', 'analyzed');
+    CALL pdbench.renew_schemas('repair', 'unindexed', 'ti', 'imputed', 'imputed_plain');
     CALL pdbench.for_each_relation($$
         CREATE VIEW repair.%1$s AS SELECT %3$s FROM raw.%1$s WHERE uadb.is_repair(%2$s, p);
 
@@ -89,21 +86,11 @@ BEGIN
         ALTER TABLE ti.%1$s_raw ADD PRIMARY KEY (%2$s);
         CREATE VIEW ti.%1$s AS SELECT %3$s FROM ti.%1$s_raw WHERE uadb.is_ti(p);
 
-        CREATE TABLE analyzed.%1$s_raw AS TABLE nulls.%1$s;
-        ALTER TABLE analyzed.%1$s_raw ADD PRIMARY KEY (%2$s);
-        SELECT uadb.label_missing('imputed.%1$s', 'nulls.%1$s', cells),
-               uadb.label_missing('analyzed.%1$s', 'analyzed.%1$s_raw', cells)
+        SELECT uadb.label_missing('imputed.%1$s', 'nulls.%1$s', cells)
         FROM CAST(array_remove(ARRAY[%4$s], NULL) AS name[]) cells$$,
         $$(SELECT name FROM pdbench.cells WHERE name = %1$L AND coalesce(choices::text, target) > '')$$);
     CALL pdbench.for_each_relation($$
         CREATE TABLE imputed_plain.%1$s AS TABLE imputed.%1$s;
         ALTER TABLE imputed_plain.%1$s ADD PRIMARY KEY (%2$s)$$);
-    FOR key IN SELECT relation, name FROM pdbench.cells
-               WHERE target IS NOT NULL OR name LIKE '%nationkey' LOOP
-        EXECUTE format('SELECT percentile_disc(0.5) WITHIN GROUP (ORDER BY %s) FROM nulls.%s',
-                       key.name, key.relation) INTO guess;
-        EXECUTE format('CREATE STATISTICS analyzed.%1$s ON (coalesce(%1$s, %2$s))
-                        FROM analyzed.%3$s_raw', key.name, guess, key.relation);
-    END LOOP;
 END
 $body$;

@@ -63,12 +63,11 @@ CONTENDERS = [
     Contender("MayBMS-style", ["raw"], POSITIVE, same_rows=False),
 ]
 MODELS = [
-    Contender("uadb live, no index", ["unindexed"], POSITIVE),
+    Contender("uadb live, no index", ["unindexed"]),
     Contender("uadb live, repair", ["repair"]),
     Contender("uadb live, TI", ["ti"]),
     Contender("plain, imputed", ["imputed_plain"], baseline="plain, imputed"),
     Contender("uadb live, imputed", ["imputed"], baseline="plain, imputed"),
-    Contender("uadb live, imputed, statistics", ["analyzed"], POSITIVE, baseline="plain, imputed"),
 ]
 WEIGHED = ("plain", "uadb stored", "uadb live", "uadb live, no index")
 

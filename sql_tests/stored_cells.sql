@@ -41,4 +41,16 @@ CREATE VIEW united AS SELECT id, size FROM raw WHERE uadb.is_repair(id) UNION AL
 SELECT uadb.materialize('kept_union', 'united');
 SELECT count(*) FROM kept_union WHERE size <> 5;
 
+-- advice and probabilities speak of the source's records, after the source has changed
+CREATE TABLE visits_raw (id int, alt int, p numeric, ward text);
+INSERT INTO visits_raw VALUES (1, 1, 1, 'east'), (2, 1, 0.75, 'east'), (2, 2, 0.25, 'west');
+CREATE VIEW visits AS SELECT ward FROM visits_raw WHERE uadb.is_x(id, alt, p);
+SET uadb.world = 3;
+SELECT uadb.materialize('kept_visits', 'visits');
+RESET uadb.world;
+TRUNCATE visits_raw;
+SELECT relation, record, answers
+FROM uadb.clean_first('SELECT ward, count(*) FROM kept_visits GROUP BY ward');
+SELECT ward, uadb.expected(count(*)) FROM kept_visits GROUP BY ward;
+
 DROP SCHEMA stored_cells CASCADE;

@@ -106,11 +106,13 @@ private:
 
     // The causes of each cell name all columns of its record, so their size is quadratic. A wide
     // row has one set for all of its cells, and a very wide one is its own cause.
-    static Node *causes_of(Result rows) {
+    Node *causes_of(Result rows) const {
         constexpr int widest_with_each = 32;
         constexpr int widest_with_any = 200;
-        if (rows.columns.size() > widest_with_any)
+        if (rows.columns.size() > widest_with_any || !scope_->statement->may_trace)
             return null_of(JSONBARRAYOID);
+        // Like lineage, they are given up before any label is if the statement grows too large.
+        scope_->statement->has_traced = true;
         const Exprs cells =
             rows.columns.size() > widest_with_each ? Exprs{row_of(rows.columns)} : rows.columns;
         Node *is_sure = all_of({rows.rel->exists(), all_fixed(rows.columns)});

@@ -53,17 +53,26 @@ private:
         return column;
     }
 
+    // The guess is tied to its alternatives, and they are within reach.
+    bool can_look_up() const {
+        return guess_->own(Own::record) != nullptr && !summary_.header_has(has_lone_alternatives) &&
+               !is_distributed(guess_->block()->entry->relid) && !is_distributed(marker_.others);
+    }
+
+    // The caller tries no other rule if this gives an answer, so it declines what it cannot tell.
     Node *across(Node *expr, Fact which) const {
+        const bool is_flag = which == Fact::fixed || which == Fact::never_null;
         Bits doubts;
-        bool has_alternatives = false;
         for (Node *symbol : symbols_in(expr)) {
-            if (const int index = index_of_symbol(symbol); index >= 0) {
-                doubts.add(make<Bit>(CellBit::doubtful, index));
-                has_alternatives |= is_divisible(index);
-            }
+            const int index = index_of_symbol(symbol);
+            if (index < 0)
+                continue;
+            if (!is_divisible(index) || stays_doubtful(index))
+                return nullptr;
+            doubts.add(make<Bit>(CellBit::doubtful, index));
         }
-        if (!has_alternatives || guess_->own(Own::record) == nullptr || has_sublink(expr) ||
-            is_distributed(guess_->block()->entry->relid) || is_distributed(marker_.others))
+        if (doubts.empty() || has_sublink(expr) || !can_look_up() ||
+            (!is_flag && summary_.header_has(is_open)))
             return nullptr;
         Node *fact = from_alternatives(expr, which);
         if (fact == nullptr)
@@ -74,7 +83,6 @@ private:
         Node *applies = all_of({negation(guess_->lacks(doubts)), is_complete});
         // The planner must not charge every row for the search.
         Node *found = only_if(applies, fact);
-        const bool is_flag = which == Fact::fixed || which == Fact::never_null;
         return is_flag ? keeping_share(is_true(found), 1) : found;
     }
 
@@ -85,13 +93,13 @@ private:
             {others->block()},
             {compare(others->own(Own::record), Comparison::equal, guess_->own(Own::record)),
              others->place_is(Comparison::greater, whole_place)});
-        Node *written =
-            with_columns(expr, [=](int index) { return alternative_cell(others, index, rows); });
+        Node *written = with_columns(expr, [=](int index) { return others->value(index); });
         Node *value = define(rows, safely(written), "value");
-        describe(value, {}, [=](Fact asked) {
-            return asked == Fact::fixed ? all_of({fixed(written), succeeds(written)})
-                                        : fact_of(written, asked);
-        });
+        // An alternative on which the expression fails agrees with no other, and has no bounds.
+        if (needs_guard(written))
+            describe(value, {}, [=](Fact asked) {
+                return asked == Fact::fixed ? succeeds(written) : nullptr;
+            });
         const Agreement agreement(rows, {});
         Node *fact = agreement.fact(value, which);
         if (fact == nullptr)

@@ -1,5 +1,6 @@
 #include "model/stored/definition.h"
 
+#include "model/markers.h"
 #include "pg/query.h"
 
 extern "C" {
@@ -22,7 +23,7 @@ Query *query_of(Relation view) {
 const RangeTblEntry *stored_table(const Query *query) {
     const Call call = call_of(query->jointree->quals);
     const Exprs items = query->jointree->fromlist;
-    if (!call.is("is_stored") || items.size() != 1 || !IsA(items[0], RangeTblRef) ||
+    if (!marker_has(call, Trait::is_stored) || items.size() != 1 || !IsA(items[0], RangeTblRef) ||
         query->groupClause != NIL || query->distinctClause != NIL || query->sortClause != NIL ||
         query->limitCount != nullptr || query->limitOffset != nullptr ||
         list_length(query->targetList) != Marker(call.arguments()).width)

@@ -106,13 +106,6 @@ Node *Reading::whole_fact(const Table *table, int index, Fact which) const {
     return table->fact(index, which);
 }
 
-Node *Reading::alternative_cell(const Table *table, int index, Block *block) const {
-    Node *cell = define(block, table->value(index), "value");
-    if (stays_doubtful(index))
-        describe(cell, {}, [=](Fact which) { return table->fact(index, which); });
-    return cell;
-}
-
 Node *Reading::is_sure(const Table *table) const {
     Bits bits;
     const auto add = [&](Bit bit) {

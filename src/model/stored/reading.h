@@ -42,8 +42,6 @@ protected:
     }
     // What a row that stands for all of its alternatives says of a cell.
     Node *whole_fact(const Table *table, int index, Fact which) const;
-    // The cell of one alternative in `table`, as a symbol of `block`.
-    Node *alternative_cell(const Table *table, int index, Block *block) const;
     // Such a row has no doubt at all.
     Node *is_sure(const Table *table) const;
 

@@ -25,6 +25,8 @@ SELECT id, uadb.probability(s = 'b'), uadb.expected(n), uadb.quantile(n, 0.6) AS
 SELECT id, uadb.probability(), uadb.probability_error() FROM ti
 WHERE id < 3 AND NOT EXISTS (SELECT FROM xv WHERE xv.id = ti.id AND n = 3) ORDER BY 1;
 SELECT DISTINCT ti.id, s, uadb.probability() FROM ti LEFT JOIN xv ON n = ti.id ORDER BY 1;
+SELECT DISTINCT id, uadb.probability(), uadb.probability_error() FROM ti
+WHERE id NOT IN (SELECT nullif(n, 3) FROM xv) AND uadb.probability() > 0.5;
 -- A mean is over the worlds that have the group.
 SELECT g, uadb.expected(sum(v)) AS sum, uadb.expected(count(*)) AS count, uadb.probability_error()
 FROM ti GROUP BY g ORDER BY g;
@@ -32,6 +34,8 @@ FROM ti GROUP BY g ORDER BY g;
 SELECT g, abs(uadb.probability(count(*) > 1) - CASE g WHEN 'a' THEN 0.5 ELSE 0.672 END)
           < uadb.probability_error() AS holds, uadb.quantile(sum(v), 0.999)
 FROM ti GROUP BY g ORDER BY g;
+SELECT g, grouping(g), uadb.quantile(count(*), 0), uadb.quantile(count(*), 1) FROM ti
+GROUP BY ROLLUP (g) ORDER BY g;
 SELECT id, abs(uadb.probability() - 0.7) < uadb.probability_error() AS holds
 FROM (SELECT id FROM xv ORDER BY n DESC LIMIT 1) top;
 SET uadb.counting_limit = 0;

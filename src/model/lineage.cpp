@@ -33,16 +33,16 @@ Node *lineage_value(Node *variable, Node *place) {
 
 Node *lineage_unknown() { return tagged(LineageTag::unknown, {}); }
 
-Source traced_alternatives(const Marked &marked, const Families &families) {
-    const Agreement family(select_from({families.input}, families.possible), families.id,
-                           families.preference);
-    Node *place = op(family.row_number(), "-", integer(1));
-    Node *count = family.over_partition(count_where(yes()), "size");
-    Node *total = is_always_there(families, family, marked.origin);
+Source traced_alternatives(const Marked &marked, const Alternatives &alternatives) {
+    const Agreement record(select_from({alternatives.input}, alternatives.possible),
+                           alternatives.id, alternatives.preference);
+    Node *place = op(record.row_number(), "-", integer(1));
+    Node *count = record.over_partition(count_where(yes()), "size");
+    Node *total = is_always_there(alternatives, record, marked.origin);
 
-    Block *numbered = select_from({family.block()});
-    Node *number =
-        over(numbered, add_window(numbered, {}, families.id), window_call("dense_rank"), "family");
+    Block *numbered = select_from({record.block()});
+    Node *number = over(numbered, add_window(numbered, {}, alternatives.id),
+                        window_call("dense_rank"), "record");
     Node *choice =
         only_if(compare(count, Comparison::greater, integer(1)),
                 tagged(LineageTag::alternative, {place, count, integer(marked.traced_as), number}));

@@ -3,7 +3,7 @@
 //
 //   c<condition>               a condition in SQL
 //   v<place>/<variable>        the variable has its listed value at this place
-//   x<place>/<count>/<family>  the x-tuple or key has this one of its alternatives
+//   x<place>/<count>/<record>  the x-tuple or key has this one of its alternatives
 //   ?                          something that the solver cannot model
 #pragma once
 
@@ -20,8 +20,8 @@ Node *lineage_condition(Node *condition);
 Node *lineage_value(Node *variable, Node *place);
 Node *lineage_unknown();
 
-// A row for each alternative. A positive query has its fewest rows where every family that can be
+// A row for each alternative. A positive query has its fewest rows where every record that can be
 // absent is, so those are left out.
-Source traced_alternatives(const Marked &marked, const Families &families);
+Source traced_alternatives(const Marked &marked, const Alternatives &alternatives);
 
 }  // namespace uadb

@@ -34,7 +34,7 @@ Node *hash_of(Node *value) {
     return coalesce({call(function, INT4OID, {cast(value, type)}), literal("0", INT4OID)});
 }
 
-const char *gap_in(const Scope *scope) {
+const char *obstacle_in(const Scope *scope) {
     const Traits traits = survey(scope->query, scope->parent);
     if (traits.is_volatile)
         return "a volatile function";
@@ -45,14 +45,14 @@ const char *gap_in(const Scope *scope) {
 
 }  // namespace
 
-Exact::Exact(Result rows, Node *label, Exprs written, const Scope *scope, const char *gap)
+Exact::Exact(Result rows, Node *label, Exprs written, const Scope *scope, const char *obstacle)
     : rel_(rows.rel), label_(label) {
-    gap = gap != nullptr ? gap : gap_in(scope);
-    if (gap == nullptr)
-        trace_rows(rows, written, scope, &gap);
-    if (gap != nullptr)
+    obstacle = obstacle != nullptr ? obstacle : obstacle_in(scope);
+    if (obstacle == nullptr)
+        trace_rows(rows, written, scope, &obstacle);
+    if (obstacle != nullptr)
         label_ = call(extension_function("_notice_unless", {BOOLOID, TEXTOID}), BOOLOID,
-                      {label_, text_constant(gap)});
+                      {label_, text_constant(obstacle)});
 }
 
 Node *Exact::in_answers(Node *expr, Block *scan) const {
@@ -91,7 +91,7 @@ Exprs Exact::only_for_doubtful(Exprs shown, Exprs derived) const {
     return conditions;
 }
 
-void Exact::trace_rows(Result rows, Exprs written, const Scope *scope, const char **gap) {
+void Exact::trace_rows(Result rows, Exprs written, const Scope *scope, const char **obstacle) {
     scope->statement->has_traced = true;
     answers_ = select_from({rows.rel->block});
     answers_->name = "answers";
@@ -99,7 +99,7 @@ void Exact::trace_rows(Result rows, Exprs written, const Scope *scope, const cha
     label_ = define(answers_, label_, "label");
     scan_ = scan_of(answers_);
 
-    const Derivations derived = trace(scope, written, gap);
+    const Derivations derived = trace(scope, written, obstacle);
     Exprs shown_keys;
     Exprs derived_keys;
     Exprs shown_cells;
@@ -113,8 +113,8 @@ void Exact::trace_rows(Result rows, Exprs written, const Scope *scope, const cha
             derived_cells.add(symbolic(column));
             continue;
         }
-        if (has_variables && *gap == nullptr)
-            *gap = psprintf("a variable of type %s", format_type_be(exprType(column)));
+        if (has_variables && *obstacle == nullptr)
+            *obstacle = psprintf("a variable of type %s", format_type_be(exprType(column)));
         shown_keys.add(rows.columns[i]);
         derived_keys.add(column);
     }

@@ -11,9 +11,9 @@ namespace uadb {
 class Exact {
 public:
     // `rows` are a sealed level's output before paging, with the columns that `label` speaks of.
-    // `written` are the level's expressions for those columns. A `gap` is a construct that rules
-    // out lineage.
-    Exact(Result rows, Node *label, Exprs written, const Scope *scope, const char *gap);
+    // `written` are the level's expressions for those columns. An `obstacle` is a construct that
+    // rules out lineage.
+    Exact(Result rows, Node *label, Exprs written, const Scope *scope, const char *obstacle);
 
     // The same rows.
     Rel *rel() const { return rel_; }
@@ -22,7 +22,7 @@ public:
     Node *carry(Node *expr) const;
 
 private:
-    void trace_rows(Result rows, Exprs written, const Scope *scope, const char **gap);
+    void trace_rows(Result rows, Exprs written, const Scope *scope, const char **obstacle);
     Node *in_answers(Node *expr, Block *scan) const;
     Exprs only_for_doubtful(Exprs shown, Exprs derived) const;
 

@@ -54,7 +54,7 @@ Exprs expressions_of(const Query *query) {
 
 class Tracer {
 public:
-    explicit Tracer(const char **gap) : gap_(gap) {}
+    explicit Tracer(const char **obstacle) : obstacle_(obstacle) {}
 
     Derivations run(const Scope *scope, Exprs targets) {
         const Derivations rows = level(scope, targets);
@@ -88,7 +88,9 @@ private:
         return {certain_rows(rows.rel, sets), rows.columns, body.conditions};
     }
 
-    void note(const char *construct) { *gap_ = *gap_ != nullptr ? *gap_ : construct; }
+    void note(const char *construct) {
+        *obstacle_ = *obstacle_ != nullptr ? *obstacle_ : construct;
+    }
 
     // Pins what the expression reads. Imputed values and subqueries only have their fast flags.
     void use(Node *expr) {
@@ -196,7 +198,7 @@ private:
         Conditions conditions;
         const auto model = [&](const Marked &written) {
             Marked marked = written;
-            if (Node *identity = marked.context()->identity)
+            if (Node *identity = marked.record->source())
                 marked.traced_as = number_of(identity);
             const Source source = read_source(marked);
             conditions = source.conditions;
@@ -330,7 +332,7 @@ private:
         return conditions;
     }
 
-    const char **gap_;
+    const char **obstacle_;
     Exprs sources_;
     Exprs used_;
     int levels_ = 0;
@@ -357,8 +359,8 @@ const char *beyond_lineage(const Query *query) {
     return beyond_union(query->setOperations);
 }
 
-Derivations trace(const Scope *scope, Exprs targets, const char **gap) {
-    return Tracer(gap).run(scope, targets);
+Derivations trace(const Scope *scope, Exprs targets, const char **obstacle) {
+    return Tracer(obstacle).run(scope, targets);
 }
 
 }  // namespace uadb

@@ -2,7 +2,7 @@
 //
 // Duplicates are not merged, since only whether a row is there counts. Whatever is not positive
 // contributes the rows that its fast label shows to be certain. So a derivation is always real, and
-// only `gap` tells whether some may be missing.
+// only `obstacle` tells whether some may be missing.
 #pragma once
 
 #include "translate/scope.h"
@@ -20,7 +20,7 @@ struct Derivations {
 const char *beyond_lineage(const Query *query);
 
 // For a positive level, with these expressions as its select list. `scope` is the level's own, with
-// its CTEs. `gap` is set to the first construct that lineage could not see through.
-Derivations trace(const Scope *scope, Exprs targets, const char **gap);
+// its CTEs. `obstacle` is set to the first construct that lineage could not see through.
+Derivations trace(const Scope *scope, Exprs targets, const char **obstacle);
 
 }  // namespace uadb

@@ -72,7 +72,7 @@ public:
         const bool is_part = !IsA(expr, List) && !IsA(expr, CaseWhen) && !IsA(expr, NamedArgExpr) &&
                              !IsA(expr, CaseTestExpr) && !IsA(expr, Const) &&
                              !calls_inspector(expr) && !compares_tested_value(expr);
-        if (is_part)
+        if (is_part && (shown || !is_given_value(expr)))
             return add(expr, shown);
         const bool inside = shown && call_of(expr).role != Role::inspector;
         return map_children(expr, [=](Node *child) { return split(child, inside); });
@@ -93,6 +93,13 @@ public:
     }
 
 private:
+    // A literal or a parameter, which a condition can compare an inspector with anywhere.
+    static bool is_given_value(Node *expr) {
+        expr = strip_implicit_coercions(expr);
+        return IsA(expr, Const) ||
+               (IsA(expr, Param) && castNode(Param, expr)->paramkind == PARAM_EXTERN);
+    }
+
     static bool compares_tested_value(Node *expr) {
         return IsA(expr, CaseTestExpr) || (!IsA(expr, CaseExpr) && !IsA(expr, ArrayCoerceExpr) &&
                                            any_child(expr, compares_tested_value));

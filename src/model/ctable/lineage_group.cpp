@@ -40,7 +40,7 @@ std::optional<std::vector<logic::Term>> LineageGroup::read_cells(const Texts &ce
     std::vector<logic::Term> terms;
     for (const auto &cell : cells) {
         if (!cell) {
-            gap_ = unmodelled;
+            obstacle_ = unmodelled;
             return std::nullopt;
         }
         terms.push_back(state_.term(*cell));
@@ -56,7 +56,7 @@ std::optional<logic::Term> LineageGroup::read_condition(std::string_view tagged)
     if (tag == LineageTag::condition)
         return state_.term(rest);
     if (tag == LineageTag::unknown) {
-        gap_ = unmodelled;
+        obstacle_ = unmodelled;
         return std::nullopt;
     }
     const int place = take_number(rest);
@@ -64,7 +64,7 @@ std::optional<logic::Term> LineageGroup::read_condition(std::string_view tagged)
         return logic::takes(variable_name(rest), place, state_.value_count(rest));
     const int count = take_number(rest);
     if (count > most_alternatives) {
-        gap_ = "so many alternatives";
+        obstacle_ = "so many alternatives";
         return std::nullopt;
     }
     // No variable of the user's has a zero byte in its name.
@@ -88,7 +88,7 @@ void LineageGroup::add_row(int position, bool label, const Texts &cells) {
 
 void LineageGroup::add_derivation(const Texts &cells, const Texts &conditions) {
     if (bytes_ > most_bytes) {
-        gap_ = "so many derivations of one row";
+        obstacle_ = "so many derivations of one row";
         return;
     }
     std::optional<std::vector<logic::Term>> terms = read_cells(cells);
@@ -120,8 +120,8 @@ std::vector<int> LineageGroup::certain_rows() {
         try {
             if (lineage_.is_certain(row.cells))
                 positions.push_back(row.position);
-            else if (gap_ != nullptr)
-                notice_inexact(gap_);
+            else if (obstacle_ != nullptr)
+                notice_inexact(obstacle_);
         } catch (const logic::Error &) {
             notice_inexact("a variable that is used with two types");
         }

@@ -42,7 +42,7 @@ private:
     std::unordered_map<std::string, Row> rows_;
     int doubtful_ = 0;
     std::size_t bytes_ = 0;  // of the derivations
-    const char *gap_ = nullptr;
+    const char *obstacle_ = nullptr;
 };
 
 // Sends the statement's notice: exact mode could not see through this construct.

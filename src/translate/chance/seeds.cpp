@@ -20,9 +20,19 @@ void set_seed(FuncExpr *marker, uint64 hash) {
     marker->location = -3 - static_cast<int>(hash % (PG_INT32_MAX - 2));
 }
 
+// A view's query has further entries, which differ between server versions.
+ListOf<RangeTblEntry> items_in_from(ListOf<RangeTblEntry> entries) {
+    ListOf<RangeTblEntry> items;
+    for (RangeTblEntry *entry : entries) {
+        if (entry->inFromCl && entry->rtekind != RTE_JOIN)
+            items.add(entry);
+    }
+    return items;
+}
+
 uint64 hash_of_items(ListOf<RangeTblEntry> entries) {
     Query *holder = new_select();
-    holder->rtable = entries.raw();
+    holder->rtable = items_in_from(entries).raw();
     auto hash = static_cast<uint64>(seed_of(as_node(holder)));
     each_entry(holder, 0, [&](const RangeTblEntry *entry, Index /*depth*/) {
         if (entry->rtekind == RTE_CTE)
@@ -103,11 +113,14 @@ private:
     }
 
     // The hash of a call leaves out which FROM item a column is from.
-    static uint64 items_read_by(Node *call) {
+    uint64 items_read_by(Node *call) const {
         uint64 hash = 0;
         contains(call, [&](Node *node) {
-            if (const auto *var = AS(Var, node))
-                hash = image_hash(Int64GetDatum(var->varno), INT8OID, hash);
+            const auto *var = AS(Var, node);
+            if (var == nullptr || var->varlevelsup > 0)
+                return false;
+            const int place = items_in_from(list_copy_head(level_->rtable, var->varno)).size();
+            hash = image_hash(Int64GetDatum(place), INT8OID, hash);
             return false;
         });
         return hash;

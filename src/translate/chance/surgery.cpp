@@ -5,6 +5,7 @@
 
 extern "C" {
 #include "optimizer/optimizer.h"
+#include "parser/parse_agg.h"
 #include "parser/parse_relation.h"
 #include "rewrite/rewriteManip.h"
 }
@@ -15,6 +16,13 @@ namespace {
 
 // Each copy of a WITH query holds copies of those that it reads.
 constexpr int most_inlined_levels = 2000;
+
+// Each grouping set reads the rows anew.
+constexpr int most_sets = 16;
+
+ListOf<List> sets_of(const Query *level) {
+    return expand_grouping_sets(level->groupingSets, level->groupDistinct, -1);
+}
 
 // Calls `visit` on each Var that names the whole row or a system column of a level's item.
 template <typename F>
@@ -132,8 +140,11 @@ public:
         inner_->hasSubLinks = level_->hasSubLinks;
         inner_->hasTargetSRFs = expression_returns_set(as_node(inner_->targetList));
         IncrementVarSublevelsUp(as_node(inner_), 1, 1);
+        if (level_->groupingSets != NIL)
+            inner_ = union_of_sets();
 
-        level_->rtable = level_->groupClause = NIL;
+        level_->rtable = level_->groupClause = level_->groupingSets = NIL;
+        level_->groupDistinct = false;
         level_->havingQual = nullptr;
         level_->hasAggs = false;
         level_->hasTargetSRFs = expression_returns_set(as_node(level_->targetList));
@@ -147,6 +158,54 @@ public:
 private:
     Node *flattened(Node *expr) const { return flatten_join_alias_vars(level_, expr); }
 
+    // `set` lists the sort references of the columns to group by.
+    Query *grouping_for(List *set) const {
+        Query *query = copy_of(inner_);
+        IncrementVarSublevelsUp(as_node(query), 1, 1);
+        const auto has = [=](Index reference) {
+            return list_member_int(set, static_cast<int>(reference));
+        };
+        query->groupClause = NIL;
+        for (const SortGroupClause *clause : ListOf<SortGroupClause>(inner_->groupClause)) {
+            if (has(clause->tleSortGroupRef))
+                query->groupClause = lappend(query->groupClause, copy_of(clause));
+        }
+        query->hasAggs |= query->groupClause == NIL;
+        for (TargetEntry *entry : ListOf<TargetEntry>(query->targetList)) {
+            Node *expr = as_node(entry->expr);
+            if (const auto *call = AS(GroupingFunc, expr)) {
+                int bits = 0;
+                for (int i = 0; i < list_length(call->refs); ++i)
+                    bits = bits * 2 + (has(list_nth_int(call->refs, i)) ? 0 : 1);
+                expr = literal(psprintf("%d", bits), INT4OID);
+            } else if (entry->ressortgroupref != 0 && !has(entry->ressortgroupref)) {
+                expr =
+                    as_node(makeNullConst(exprType(expr), exprTypmod(expr), exprCollation(expr)));
+                entry->ressortgroupref = 0;
+            }
+            entry->expr = reinterpret_cast<Expr *>(expr);
+        }
+        return query;
+    }
+
+    Query *union_of_sets() const {
+        const ListOf<List> sets = sets_of(level_);
+        if (sets.size() == 1) {
+            Query *only = grouping_for(sets[0]);
+            IncrementVarSublevelsUp(as_node(only), -1, 2);
+            return only;
+        }
+        Query *all = new_select();
+        for (List *set : sets) {
+            RangeTblEntry *arm = add_arm(all);
+            arm->subquery = grouping_for(set);
+            name_columns(arm, arm->subquery);
+        }
+        for (const TargetEntry *output : outputs_of(inner_))
+            add_union_column(all, as_node(output->expr), output->resname);
+        return all;
+    }
+
     const TargetEntry *output_for(Node *expr) const {
         for (const TargetEntry *output : ListOf<TargetEntry>(inner_->targetList)) {
             if (equal(output->expr, expr))
@@ -159,7 +218,8 @@ private:
         if (auto *query = AS(Query, node))
             return as_node(map_parts(query, [&](Node *part) { return lift(part, depth + 1); }));
         // Without grouping sets no column is ever rolled up.
-        if (IsA(node, GroupingFunc) && aggregate_level(node) == static_cast<int>(depth))
+        if (IsA(node, GroupingFunc) && aggregate_level(node) == static_cast<int>(depth) &&
+            level_->groupingSets == NIL)
             return literal("0", INT4OID);
         const bool is_own = aggregate_level(node) == static_cast<int>(depth) ||
                             (IsA(node, Var) && castNode(Var, node)->varlevelsup == depth);
@@ -300,7 +360,7 @@ bool only_groups(const Query *level) {
         level->limitCount != nullptr || level->limitOffset != nullptr)
         return false;
     for (const TargetEntry *entry : ListOf<TargetEntry>(level->targetList)) {
-        if (!IsA(entry->expr, Aggref) && !IsA(entry->expr, Var) &&
+        if (!IsA(entry->expr, Aggref) && !IsA(entry->expr, Var) && !IsA(entry->expr, Const) &&
             get_sortgroupref_clause_noerr(entry->ressortgroupref, level->groupClause) == nullptr)
             return false;
     }
@@ -308,7 +368,7 @@ bool only_groups(const Query *level) {
 }
 
 bool split_grouping(Query *level) {
-    if (level->groupingSets != NIL || level->cteList != NIL)
+    if (level->cteList != NIL || (level->groupingSets != NIL && sets_of(level).size() > most_sets))
         return false;
     GroupSplitter(level).run();
     return true;

@@ -111,12 +111,11 @@ Traced Tracer::groups(const Body *body) {
     grouped->grouped = true;
     Exprs columns;
     for (const TargetEntry *target : targets) {
-        columns.add(IsA(target->expr, Aggref)
-                        ? nullptr
-                        : define(input->block(), spread(target->expr), "key"));
-        Node *key = columns[target->resno - 1];
-        if (key == nullptr)
+        columns.add(IsA(target->expr, Aggref) ? nullptr : as_node(target->expr));
+        if (IsA(target->expr, Aggref) || (IsA(target->expr, Const) && target->ressortgroupref == 0))
             continue;
+        Node *key = define(input->block(), spread(target->expr), "key");
+        columns.set(target->resno - 1, key);
         SortGroupClause *clause =
             get_sortgroupref_clause_noerr(target->ressortgroupref, query->groupClause);
         // Any other column depends on a primary key, or is from an outer query.

@@ -46,6 +46,14 @@ bool is_plain_equality(Node *term) {
     return is_equality(term) && comparison_in(term) == Comparison::equal && !contain_subplans(term);
 }
 
+// Such a comparison is NULL just where an operand is.
+bool compares_one_column(const SubLink *link) {
+    if (!is_plain_equality(link->testexpr) || !op_strict(castNode(OpExpr, link->testexpr)->opno))
+        return false;
+    const auto *column = AS(Param, strip_implicit_coercions(get_rightop(link->testexpr)));
+    return column != nullptr && column->paramkind == PARAM_SUBLINK;
+}
+
 // An equality between a column of a subquery and an expression of the level around it.
 struct Match {
     OpExpr *test;
@@ -132,6 +140,23 @@ Node *Tracer::correlated_match(const SubLink *link, Body *body) {
     return define(body->block, sublink(EXPR_SUBLINK, matching, {any}), "match");
 }
 
+// An IN without a match is false, and not NULL, only in the worlds where no comparison is NULL.
+Node *Tracer::meets_no_null(const SubLink *link, Body *body) {
+    const auto no_row = [this, link, body](bool with_null) {
+        Query *query = subquery_of(link);
+        const bool was_correlated = std::exchange(is_correlated_, true);
+        const Traced inner = level(query, body->spread_scope);
+        is_correlated_ = was_correlated;
+        Block *rows = random::grouped_by(inner.rows->block(), {});
+        if (with_null)
+            rows->where.add(negation(cells_.is_defined(inner.column(0), inner.rows)));
+        Node *none = random::not_occurring(any_event(inner.rows->event()));
+        return sublink(EXPR_SUBLINK, rows, {define(rows, none, "none")});
+    };
+    Node *sought = cells_.spread(import(get_leftop(link->testexpr), body));
+    return choose(is_null(sought), no_row(false), no_row(true));
+}
+
 Node *Tracer::event_of(Node *condition, bool outcome, Body *body) {
     check_stack_depth();
     if (!reads_uncertain_rows(condition, body))
@@ -144,16 +169,19 @@ Node *Tracer::event_of(Node *condition, bool outcome, Body *body) {
         return (connective->boolop == AND_EXPR) == outcome ? random::both(parts)
                                                            : random::either(parts);
     }
-    // That an IN is false, and not NULL, would take a look at every pair of rows.
     const auto *link = AS(SubLink, condition);
-    if (link == nullptr ||
-        (link->subLinkType != EXISTS_SUBLINK && (link->subLinkType != ANY_SUBLINK || !outcome))) {
+    const bool is_in = link != nullptr && link->subLinkType == ANY_SUBLINK;
+    if (link == nullptr || (link->subLinkType != EXISTS_SUBLINK && !is_in) ||
+        (is_in && !outcome && !compares_one_column(link))) {
         failed_ = true;
         return random::sure();
     }
     Node *match = joined_match(link, body);
     match = match != nullptr ? match : correlated_match(link, body);
-    return outcome ? match : random::not_occurring(match);
+    if (outcome)
+        return match;
+    return random::both(
+        {random::not_occurring(match), is_in ? meets_no_null(link, body) : random::sure()});
 }
 
 }  // namespace uadb

@@ -86,6 +86,7 @@ private:
     // For EXISTS and IN: the event that a row matches. The first may return null.
     Node *joined_match(const SubLink *link, Body *body);
     Node *correlated_match(const SubLink *link, Body *body);
+    Node *meets_no_null(const SubLink *link, Body *body);
 
     // traced_groups.cpp
     Traced groups(const Body *body);

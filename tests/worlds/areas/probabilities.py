@@ -5,8 +5,9 @@ from functools import partial
 from ..bounds import any_bounds
 from ..case import Failure, Refused, show, show_bag
 from ..checks import helper, store
-from ..families import FINITE, NONMONOTONE, Family, mixed
+from ..families import FINITE, NEGATION, NONMONOTONE, Family, mixed
 from ..mutant import Mutant
+from ..nonmonotone import SUBQUERIES
 from ..positive import BASIC, POSITIVE
 
 DISCRETE = FINITE + ["pctable", "impute_range", "impute_marked", "impute_range"]
@@ -199,6 +200,11 @@ FAMILIES = [
     Family("probability_values", [any_bounds], of_values, **WITH_VALUES),
     mixed("probability_stored", partial(of_rows, stored=True), models=DISCRETE, depths=(0,),
           **JUDGED),
+    Family("probability_stored_possible", POSITIVE,
+           partial(of_rows, exact=True, stored=True, options=", answers => 'possible'"), BASIC,
+           FINITE, depths=(0,), **JUDGED),
+    Family("probability_negation", NEGATION * 2 + SUBQUERIES, of_rows, models=DISCRETE,
+           subqueries=0.15, depths=(0, 0, 1), **JUDGED),
     Family("probability_stored_values", [any_bounds], partial(of_values, stored=True),
            models=DISCRETE, **WITH_VALUES),
     mixed("random_worlds", random_worlds, depths=(0, 0, 1), **JUDGED),

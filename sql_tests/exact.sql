@@ -88,5 +88,21 @@ SELECT * FROM uadb.query($$ SELECT locale FROM guarded $$, exact => true);
 -- No notice if no label is false.
 SELECT * FROM uadb.query($$ SELECT count(*) FROM toss $$, exact => true);
 
+-- Equal is not identical: no one of these values is in every world.
+CREATE TABLE terms (id int, alt int, term interval, n numeric);
+INSERT INTO terms VALUES (1, 1, '1 month', 1.0), (1, 2, '30 days', 1.00);
+SELECT * FROM uadb.query($$ SELECT term FROM terms WHERE uadb.is_x(id, alt) $$, exact => true);
+SELECT * FROM uadb.query($$ SELECT n FROM terms WHERE uadb.is_x(id, alt) $$, exact => true);
+CREATE TABLE spellings AS SELECT 'v' AS variable, n AS value FROM terms;
+SELECT * FROM uadb.query($$ SELECT scale(n) FROM (VALUES (NULL::numeric, 'v')) c(n, variable)
+                            WHERE uadb.is_ctable(ROW(n), ROW(variable), NULL, NULL, 'spellings') $$,
+                         exact => true);
+-- Nor do values become one because a setting rounds their text.
+CREATE TABLE neighbours AS SELECT 'v' AS variable, unnest('{0.1, 0.1000001}'::float8[]) AS value;
+SET extra_float_digits = -12;
+SELECT f FROM (VALUES (NULL::float8, 'v')) c(f, variable)
+WHERE uadb.is_ctable(ROW(f), ROW(variable), NULL, NULL, 'neighbours');
+RESET extra_float_digits;
+
 SET client_min_messages = warning;
 DROP SCHEMA exact CASCADE;

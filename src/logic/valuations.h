@@ -22,8 +22,8 @@ public:
         std::vector<double> ends;
     };
 
-    // `worlds` are settled. The functions here throw an Error for a variable that is not listed, or
-    // for a record with too many outcomes.
+    // `worlds` are complete. The functions here throw an Error for a variable that is not listed,
+    // or for a record with too many outcomes.
     Valuations(const Worlds &worlds, Solver &solver, std::vector<Term> global_conditions);
 
     const Group &group_of(const std::string &name);

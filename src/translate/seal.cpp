@@ -1,6 +1,7 @@
 // The expressions of a sealed level are split into parts without inspectors, which are computed
 // like any select list, and templates that put the inspectors' values around them. ORDER BY, LIMIT
-// and OFFSET come last and only page through the labelled rows.
+// and OFFSET come last and only page through the labelled rows. Before that, exact mode and
+// probabilities each join the rows to a second reading of the level.
 #include "translate/seal.h"
 
 #include "algebra/fallible.h"

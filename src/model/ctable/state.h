@@ -26,6 +26,7 @@ public:
 
     // Returns the handle of a new state, which lives until `owner` is reset.
     static int64 create(MemoryContext owner);
+    // The state with this handle, before and after settle(). Any other handle is an error.
     static CTableState &gathering(int64 handle);
     static CTableState &settled(int64 handle);
 
@@ -39,8 +40,10 @@ public:
                    logic::ListedValue value);
     // A row of a valuation with a NULL in this column, which settle() reports.
     void add_null(std::string_view variable, const char *column);
+    // Ends the gathering: checks the facts and picks the best guess.
     void settle();
 
+    // Whether the condition holds in every world, in some world, or in the best guess.
     bool ask(Question question, std::string_view condition);
     // The variable's listed value at a position; the best guess is at 0.
     std::string value(std::string_view variable, int position);

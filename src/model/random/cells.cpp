@@ -1,6 +1,7 @@
 #include "model/random/cells.h"
 
 #include "model/random/calls.h"
+#include "model/random/ranges.h"
 
 namespace uadb::random {
 
@@ -31,6 +32,16 @@ Node *labels_between(Node *low, Node *high) {
     return only_if(all_of({not_null(low), not_null(high)}), builtin("enum_range", {low, high}));
 }
 
+bool is_short_range(const CellDoubt &doubt) {
+    constexpr int most_values = 30;
+    const auto *low = AS(Const, doubt.low);
+    const auto *high = AS(Const, doubt.high);
+    if (low == nullptr || high == nullptr || low->constisnull || high->constisnull ||
+        !is_integer_type(low->consttype) || high->consttype != low->consttype)
+        return false;
+    return Range(low->constvalue, high->constvalue, low->consttype, -1).size() <= most_values;
+}
+
 Distribution *distribution_of(const CellDoubt &doubt, Node *model, int32 typmod) {
     auto *distribution = make<Distribution>();
     const auto end = [=](Node *given) { return given != nullptr ? given : model; };
@@ -39,7 +50,8 @@ Distribution *distribution_of(const CellDoubt &doubt, Node *model, int32 typmod)
     distribution->typmod = small_integer(typmod);
     distribution->weights = doubt.weights != nullptr ? doubt.weights : null_of(FLOAT8ARRAYOID);
     distribution->is_declared = doubt.weights != nullptr ? yes() : no();
-    distribution->is_narrow = doubt.candidates != nullptr && doubt.sample == nullptr;
+    distribution->is_narrow =
+        (doubt.candidates != nullptr && doubt.sample == nullptr) || is_short_range(doubt);
 
     Node *values = doubt.candidates;
     if (values == nullptr && doubt.low != nullptr && type_is_enum(exprType(model)))

@@ -15,7 +15,7 @@ struct Distribution {
     Node *weights = nullptr;
     // The user has said how likely the values are. Never NULL.
     Node *is_declared = nullptr;
-    // Its values are a few listed ones, as far as can be told before the query runs.
+    // It has only a few values, as far as can be told before the query runs.
     bool is_narrow = false;
 
     Exprs arguments() const { return {low, high, typmod, values, weights}; }

@@ -24,33 +24,6 @@ PossibleRows rows_with(const Marked &marked, Node *kept, Node *event) {
     return rows;
 }
 
-PossibleRows independent(const Marked &marked, const Reading & /*reading*/) {
-    Node *p = as_number(marked.arguments[0], marked, "probability");
-    return rows_with(
-        marked, where_probability(compare_with(p, Comparison::greater, "0"), p, marked.origin),
-        only_if(compare_with(p, Comparison::less, "1"), row_event(marked, cast(p, FLOAT8OID))));
-}
-
-PossibleRows optional(const Marked &marked, const Reading &reading) {
-    Node *flag = marked.arguments[0];
-    return rows_with(
-        marked, require(not_null(flag), Problem::flag, marked.origin, {flag}),
-        only_if(flag, only_if(reading.assume(marked.origin.name), row_event(marked, real("0.5")))));
-}
-
-PossibleRows unrestricted(const Marked &marked, const Reading & /*reading*/) {
-    return rows_with(marked, yes(), sure());
-}
-
-// Its worlds may have any further rows, so even an empty relation has no distribution.
-PossibleRows labelled(const Marked &marked, const Reading & /*reading*/) {
-    Block *once = select_from({});
-    Node *error = no_distribution(null_of(INT8OID), marked.origin.name,
-                                  "uadb.is_labeled does not say which other rows may be there. "
-                                  "Use uadb.is_ti or uadb.is_optional.");
-    return rows_with(marked, sublink(EXPR_SUBLINK, once, {define(once, error, "error")}), sure());
-}
-
 // The alternatives of each id take their intervals in the order of preference.
 PossibleRows alternatives(const Marked &marked, const Alternatives &records, Node *weight,
                           const Reading &reading) {
@@ -99,7 +72,61 @@ PossibleRows with_sure_x_tuples(const Marked &marked, Node *p, const PossibleRow
             define_union(rows, {sure(), doubtful.event}, "event")};
 }
 
-PossibleRows x_tuples(const Marked &marked, const Reading &reading) {
+struct Model {
+    const char *marker;
+    PossibleRows (*read)(const Marked &, const Reading &);
+    bool takes_record;
+};
+
+constexpr Model models[] = {
+    {"is_ti", possible_independent_rows, true},
+    {"is_optional", possible_optional_rows, true},
+    {"is_x", possible_x_tuples, false},
+    {"is_repair", possible_repairs, false},
+    {"is_labeled", possible_labelled_rows, false},
+    {"has_level", possible_leveled_rows, false},
+    {"is_ctable", possible_ctable_rows, false},
+    {"is_stored", possible_stored_rows, false},
+};
+
+const Model &model_of(const Call &marker) {
+    for (const Model &model : models) {
+        if (marker.is(model.marker))
+            return model;
+    }
+    elog(ERROR, "uadb.%s has no distribution", marker.name);
+}
+
+}  // namespace
+
+PossibleRows possible_independent_rows(const Marked &marked, const Reading & /*reading*/) {
+    Node *p = as_number(marked.arguments[0], marked, "probability");
+    return rows_with(
+        marked, where_probability(compare_with(p, Comparison::greater, "0"), p, marked.origin),
+        only_if(compare_with(p, Comparison::less, "1"), row_event(marked, cast(p, FLOAT8OID))));
+}
+
+PossibleRows possible_optional_rows(const Marked &marked, const Reading &reading) {
+    Node *flag = marked.arguments[0];
+    return rows_with(
+        marked, require(not_null(flag), Problem::flag, marked.origin, {flag}),
+        only_if(flag, only_if(reading.assume(marked.origin.name), row_event(marked, real("0.5")))));
+}
+
+PossibleRows possible_leveled_rows(const Marked &marked, const Reading & /*reading*/) {
+    return rows_with(marked, yes(), sure());
+}
+
+// Its worlds may have any further rows, so even an empty relation has no distribution.
+PossibleRows possible_labelled_rows(const Marked &marked, const Reading & /*reading*/) {
+    Block *once = select_from({});
+    Node *error = no_distribution(null_of(INT8OID), marked.origin.name,
+                                  "uadb.is_labeled does not say which other rows may be there. "
+                                  "Use uadb.is_ti or uadb.is_optional.");
+    return rows_with(marked, sublink(EXPR_SUBLINK, once, {define(once, error, "error")}), sure());
+}
+
+PossibleRows possible_x_tuples(const Marked &marked, const Reading &reading) {
     const Exprs xid = fields_of(marked.arguments[0]);
     const Exprs altid = fields_of(marked.arguments[1]);
     Alternatives records;
@@ -118,7 +145,7 @@ PossibleRows x_tuples(const Marked &marked, const Reading &reading) {
                               reading);
 }
 
-PossibleRows repairs(const Marked &marked, const Reading &reading) {
+PossibleRows possible_repairs(const Marked &marked, const Reading &reading) {
     const Exprs key = fields_of(marked.arguments[0]);
     Alternatives records;
     records.input = marked.input->block;
@@ -149,33 +176,6 @@ PossibleRows repairs(const Marked &marked, const Reading &reading) {
     records.preference = records.preference + by_stored_form(columns);
     return alternatives(marked, records, weight, reading);
 }
-
-struct Model {
-    const char *marker;
-    PossibleRows (*read)(const Marked &, const Reading &);
-    bool takes_record;
-};
-
-constexpr Model models[] = {
-    {"is_ti", independent, true},
-    {"is_optional", optional, true},
-    {"is_x", x_tuples, false},
-    {"is_repair", repairs, false},
-    {"is_labeled", labelled, false},
-    {"has_level", unrestricted, false},
-    {"is_ctable", possible_ctable_rows, false},
-    {"is_stored", possible_stored_rows, false},
-};
-
-const Model &model_of(const Call &marker) {
-    for (const Model &model : models) {
-        if (marker.is(model.marker))
-            return model;
-    }
-    elog(ERROR, "uadb.%s has no distribution", marker.name);
-}
-
-}  // namespace
 
 Reading reading_in(Node *world) {
     return {world, [=](const RandomCell *cell) { return cell->value_in(world); }, assuming_uniform};

@@ -35,7 +35,13 @@ bool takes_record(const Call &marker);
 
 PossibleRows possible_rows(const Marked &marked, const Reading &reading);
 
-// The models that have files of their own.
+// The models, for the table of markers.
+PossibleRows possible_independent_rows(const Marked &marked, const Reading &reading);
+PossibleRows possible_optional_rows(const Marked &marked, const Reading &reading);
+PossibleRows possible_leveled_rows(const Marked &marked, const Reading &reading);
+PossibleRows possible_labelled_rows(const Marked &marked, const Reading &reading);
+PossibleRows possible_x_tuples(const Marked &marked, const Reading &reading);
+PossibleRows possible_repairs(const Marked &marked, const Reading &reading);
 PossibleRows possible_ctable_rows(const Marked &marked, const Reading &reading);
 PossibleRows possible_stored_rows(const Marked &marked, const Reading &reading);
 

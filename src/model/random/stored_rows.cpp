@@ -187,6 +187,8 @@ private:
         };
         const Oid array = get_array_type(exprType(model));
         auto *distribution = make<Distribution>();
+        distribution->is_narrow =
+            !stored::current_state(marker_).summary.header_has({stored::stays_doubtful, column});
         distribution->low = part(low_at, model);
         distribution->high = part(high_at, model);
         distribution->typmod = part(typmod_at, null_of(INT4OID));

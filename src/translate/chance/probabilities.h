@@ -1,5 +1,5 @@
 // Probabilities, means and quantiles for the labelled rows of a sealed level, which are joined to
-// the summaries of all worlds (summaries.h). What the labels settle is answered from them, and if
+// the summaries of all worlds (summaries.h). What the labels show is answered from them, and if
 // that is everything, the other worlds are never read.
 #pragma once
 

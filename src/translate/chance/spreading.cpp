@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "model/random/calls.h"
+#include "pg/settings.h"
 
 namespace uadb {
 
@@ -96,8 +97,14 @@ Node *Cells::value_in(Known *known, EventRows *rows) {
     }
     if (rows->event_ != nullptr)
         elog(ERROR, "uadb met a doubtful cell after the event of its row");
+    const random::Distribution *distribution = known->cell->distribution;
+    const bool is_wide = distribution != nullptr && !distribution->is_narrow;
+    // Correlated rows cannot be read again to see whether they were sampled, so there a cell with
+    // few values never is.
+    const bool is_listed = rows->is_correlated_ && !is_wide;
+    Node *samples = is_listed ? random::small_integer(UADB_MOST_SAMPLES) : samples_;
     // The cell's arguments may be cells too, which come first.
-    Node *outcomes = spread(known->cell->outcomes(random::sure(), samples_), rows);
+    Node *outcomes = spread(known->cell->outcomes(random::sure(), samples), rows);
     while (contains(outcomes, [=](Node *node) {
         return symbol_of(node) != nullptr && symbol_of(node)->home == top;
     }))
@@ -108,10 +115,9 @@ Node *Cells::value_in(Known *known, EventRows *rows) {
     Node *event = rows->last_ = define(each, outcomes, "outcome");
     each->kept.add(event);
     top->inputs = {each};
-    if (!spread_in_.has(rows))
+    if (!is_listed && !spread_in_.has(rows))
         spread_in_.add(rows);
-    const random::Distribution *distribution = known->cell->distribution;
-    spread_widely_ |= distribution != nullptr && !distribution->is_narrow;
+    spread_widely_ |= is_wide;
     Node *value = define(top, spread(known->cell->value_given(event), rows), "value");
     known->values.add(value);
     return value;

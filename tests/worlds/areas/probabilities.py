@@ -66,6 +66,12 @@ def judge(case, what, claimed, truth, error, half_width):
     case.score.counts.update(estimates=1, held=abs(claimed - truth) <= half_width + slack)
 
 
+def may_be_sampled(case):
+    """In a lateral subquery, a range whose ends are computed is not known to be short."""
+    return "LATERAL" in case.oracle.text and any(
+        getattr(marker, "computed", False) for r in case.relations for marker in r.imputed.values())
+
+
 def of_rows(case, exact=False, stored=False, options=""):
     """uadb.probability() of each row."""
     sql = f"SELECT q.*, uadb.probability(), uadb.probability_error() FROM ({case.query.sql}) AS q"
@@ -77,7 +83,7 @@ def of_rows(case, exact=False, stored=False, options=""):
     answers = weighted_answers(case)
     for *values, claimed, error in set(rows):
         truth = sum(weight for rows, weight in answers if tuple(values) in rows)
-        if exact and error != 0:
+        if exact and error != 0 and not may_be_sampled(case):
             raise Failure("not exact", f"{show(values)} has the error {error}")
         judge(case, f"the probability of {show(values)}", claimed, truth, error, error)
 

@@ -44,6 +44,8 @@ double as_number(Datum value, Oid type) {
 struct CellValues::Site {
     Oid type;
     const TypeCacheEntry *cached;
+    // The argument for the values is an array of that type, and the five are constants.
+    bool takes_array;
     bool is_constant;
     MemoryContext memory;
     ListOf<Pool> pools;
@@ -70,6 +72,8 @@ CellValues::Site *CellValues::site() const {
     site->type = getBaseType(type);
     site->cached = lookup_type_cache(site->type, 0);
     site->memory = AllocSetContextCreate(function->fn_mcxt, "uadb samples", ALLOCSET_SMALL_SIZES);
+    const Oid element = get_base_element_type(get_fn_expr_argtype(function, first_ + values_at));
+    site->takes_array = OidIsValid(element) && getBaseType(element) == site->type;
     const auto *expr = AS(FuncExpr, function->fn_expr);
     site->is_constant = expr != nullptr;
     for (int i = 0; i < cell_argument_count && expr != nullptr; ++i)
@@ -88,6 +92,8 @@ Range CellValues::range() const {
 }
 
 Pool *CellValues::pool() const {
+    if (!site_->takes_array)
+        invalid_argument("array of values");
     if (site_->is_constant && !site_->pools.empty())
         return site_->pools[0];
     NullableDatum plain[cell_argument_count];
@@ -163,10 +169,6 @@ bool CellValues::is_in_range(Datum value) const {
 // Those that can be drawn.
 CellValues::Candidate *CellValues::candidates_in(const Pool *pool, StringInfo images,
                                                  int *count) const {
-    const Oid array_type = get_fn_expr_argtype(call_->flinfo, first_ + values_at);
-    const Oid element = get_base_element_type(array_type);
-    if (!OidIsValid(element) || getBaseType(element) != site_->type)
-        invalid_argument("array of values");
     Datum *values = nullptr;
     bool *nulls = nullptr;
     int length = 0;

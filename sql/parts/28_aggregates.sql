@@ -55,6 +55,11 @@ CREATE AGGREGATE uadb.merged_boxes(layout text, boxes record[]) (
 COMMENT ON AGGREGATE uadb.merged_boxes(text, record[]) IS
     'internal: uadb.boxes of the elements of arrays';
 
+CREATE FUNCTION uadb.boxes_from(bytes bytea, example record) RETURNS record[]
+    AS 'MODULE_PATHNAME', 'uadb_boxes_from' LANGUAGE c STRICT STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION uadb.boxes_from(bytea, record) IS
+    'internal: reads what array_send wrote for an array of records like the example';
+
 CREATE FUNCTION uadb.reaching(layout text, boxes record[], point record) RETURNS record
     AS 'MODULE_PATHNAME', 'uadb_reaching' LANGUAGE c WINDOW IMMUTABLE PARALLEL SAFE;
 COMMENT ON FUNCTION uadb.reaching(text, record[], record) IS

@@ -65,7 +65,7 @@ const Entry aggregates[] = {
     {"stddev_pop", On::floats, Rule::deviation, Fails::on_values, Order::heeded},
     {"stddev_samp", On::floats, Rule::deviation, Fails::on_values, Order::heeded},
     {"stddev", On::floats, Rule::deviation, Fails::on_values, Order::heeded},
-    {"regr_count", On::any, Rule::none, Fails::never, Order::ignored, "sum"},
+    {"regr_count", On::any, Rule::count, Fails::never, Order::ignored, "sum"},
     {"percentile_disc", On::any, Rule::percentile_disc, Fails::never, Order::picks_among_equals},
     {"percentile_cont", On::floats, Rule::percentile_cont, Fails::never, Order::picks_among_equals},
     {"mode", On::any, Rule::mode, Fails::never, Order::picks_among_equals},

@@ -26,6 +26,13 @@ Node *from_collected_rows(Aggref *call, Node *filter, Node *wanted, const Groupi
     return only_if(wanted, sublink(EXPR_SUBLINK, one, {define(one, as_node(call), "value")}));
 }
 
+// Whichever rows the group has, they all give its key.
+bool picks_own_key(const Contributions &rows, const Grouping *grouping) {
+    return rows.is({Rule::min, Rule::max, Rule::mode}) && is_yes(rows.filter) &&
+           rows.kind.ignores_order &&
+           list_member(values_of(grouping->input_keys()).raw(), rows.argument);
+}
+
 }  // namespace
 
 Node *aggregate_column(Aggref *call, Grouping *grouping, Block *block, const Context *context,
@@ -56,6 +63,8 @@ Node *aggregate_column(Aggref *call, Grouping *grouping, Block *block, const Con
     Node *column = define(block, with_type_of(value, as_node(call)), name);
     grouping->add_aggregate(column, make<Contributions>(rows));
     Cell *cell = describe(column, {}, [=](Fact which) -> Node * {
+        if (which == Fact::fixed && mode != Mode::listed && picks_own_key(rows, grouping))
+            return computed;
         if (which == Fact::fixed)
             return all_of(
                 {computed, all_fixed(call->aggdirectargs), aggregate_is_fixed(rows, column)});

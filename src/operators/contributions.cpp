@@ -48,13 +48,22 @@ Contributions::Contributions(Aggref *aggregate, const Pool *rows)
       pool(rows),
       kind(kind_of(as_node(aggregate))),
       filter(aggregate->aggfilter != nullptr ? as_node(aggregate->aggfilter) : yes()) {
+    // DISTINCT would compare all of its arguments.
+    if (is_distinct() && list_length(aggregate->args) > 1)
+        kind.rule = Rule::none;
     if (kind.rule != Rule::none && aggregate->args != NIL)
         argument = arguments_of_rows(as_node(aggregate))[0];
 }
 
+Exprs Contributions::values() const {
+    return argument != nullptr
+               ? list_copy_head(arguments_of_rows(as_node(call)).raw(),
+                                get_func_nargs(call->aggfnoid) - list_length(call->aggdirectargs))
+               : NIL;
+}
+
 Node *Contributions::if_present() const {
-    return all_of({holds(written_filter(), Outcome::is_true),
-                   argument != nullptr ? never_null(argument) : yes()});
+    return all_of(Exprs{holds(written_filter(), Outcome::is_true)} + values().map(never_null));
 }
 
 Node *Contributions::may_pass() const {
@@ -62,11 +71,11 @@ Node *Contributions::may_pass() const {
 }
 
 Node *Contributions::sometimes() const {
-    return all_of({may_pass(), argument != nullptr ? negation(always_null(argument)) : yes()});
+    return all_of({may_pass(), negation(any_of(values().map(always_null)))});
 }
 
 Node *Contributions::gives_value() const {
-    return all_of({is_true(filter), argument != nullptr ? is_given(argument) : yes()});
+    return all_of({is_true(filter), all_of(values().map(is_given))});
 }
 
 Node *Contributions::if_sure_or(Node *condition) const {

@@ -28,6 +28,9 @@ struct Contributions {
     bool is(std::initializer_list<Rule> rules) const { return kind.is(rules); }
     bool is_distinct() const { return call->aggdistinct != NIL; }
 
+    // The arguments that must not be NULL for a row to give a value.
+    Exprs values() const;
+
     // Flags of a row.
 
     // It gives a value in every world; in every world that has it; in some world.
@@ -61,7 +64,7 @@ struct Contributions {
     Aggref *call;
     const Pool *pool;
     AggregateKind kind;
-    // The one value that an aggregate with a rule reads, which it skips if NULL. Null for others,
+    // The first value that an aggregate with a rule reads. Null for others,
     // and for count(*).
     Node *argument = nullptr;
     Node *filter;

@@ -111,7 +111,8 @@ Function<Fraction(Fact)> share_of_group(Node *column, const Contributions &whole
     if (grouping->aggregate_in(column) == nullptr || !whole.is({Rule::sum, Rule::count}))
         return {};
     const Contributions part = *grouping->aggregate_in(column);
-    if (part.is_distinct() || whole.is_distinct() || !part.is({Rule::sum, Rule::count}) ||
+    if (part.values().size() > 1 || whole.values().size() > 1 || part.is_distinct() ||
+        whole.is_distinct() || !part.is({Rule::sum, Rule::count}) ||
         !is_number_type(part.call->aggtype))
         return {};
     if (part.is({Rule::sum}) && whole.is({Rule::count}))

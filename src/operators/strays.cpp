@@ -2,6 +2,7 @@
 
 #include "flags/facts.h"
 #include "pg/calls.h"
+#include "pg/distribution.h"
 
 namespace uadb {
 
@@ -23,14 +24,30 @@ bool has_usable_order(const Key *key) {
            (key->order == nullptr || (key->is_sortable() && key->uses_default_order()));
 }
 
-}  // namespace
-
 Node *boxes_of(const char *roles, Exprs fields, Node *condition) {
-    if (is_no(condition))
-        return null_of(RECORDARRAYOID);
     return as_aggregate(call(extension_function("boxes", {TEXTOID, RECORDOID}), RECORDARRAYOID,
                              {layout_of(roles), row_of(Exprs{integer(1)} + fields)}),
                         condition);
+}
+
+RowExpr *example_of(Exprs fields) { return castNode(RowExpr, row_of(fields.map(null_like))); }
+
+// An array of boxes that `block` computes, for the blocks above. Citus may send it to another
+// server, which cannot read anonymous records, so it goes as bytes beside an example of its type.
+Node *passed_up(Block *block, Node *boxes, RowExpr *example) {
+    if (!has_citus())
+        return hold(block, boxes, "boxes");
+    return call(extension_function("boxes_from", {BYTEAOID, RECORDOID}), RECORDARRAYOID,
+                {define(block, builtin("array_send", {boxes}), "boxes"), as_node(example)});
+}
+
+}  // namespace
+
+Node *collect_boxes(Block *groups, const char *roles, Exprs fields, Node *condition) {
+    if (is_no(condition))
+        return null_of(RECORDARRAYOID);
+    return passed_up(groups, boxes_of(roles, fields, condition),
+                     example_of(Exprs{integer(1)} + fields));
 }
 
 Strays::Strays(Keys keys, Exprs points, LazyExpr is_stray, Block *groups, Block *across)
@@ -76,11 +93,16 @@ Strays::Collection *Strays::collect(const char *function, Oid type, const char *
         collection->box = castNode(RowExpr, row_of(Exprs{integer(1)} + key_fields_ + fields));
         boxes = only_if(condition, array_of({as_node(collection->box)}));
     }
+    collection->example = example_of(collection->box->args);
     Node *search = as_window_call(
         call(extension_function(function, {TEXTOID, RECORDARRAYOID, RECORDOID}), type,
-             {layout_of(collection->roles), define(groups_, boxes, "strays"), row_of(point_)}));
+             {layout_of(collection->roles), passed_up(groups_, boxes, collection->example),
+              row_of(point_)}));
     collection->result = over(across_, neighbours_, search, "reaching");
     collection->search = castNode(WindowFunc, symbol_of(collection->result)->definition);
+    // The window has copied the example.
+    if (const auto *reading = AS(FuncExpr, lsecond(collection->search->args)))
+        collection->example = castNode(RowExpr, lsecond(reading->args));
     symbol_of(collection->result)->computed_as = [collection]() -> Node * {
         collection->is_emitted = true;
         return nullptr;
@@ -102,13 +124,16 @@ Node *Strays::gather(const char *name, Node *value, Node *condition) {
         ++index;
     if (index == fields.size()) {
         *totals_->box = *castNode(RowExpr, row_of(fields + Exprs{field}));
+        *totals_->example = *example_of(totals_->box->args);
         totals_->roles = psprintf("%s%c", totals_->roles, role);
         linitial(totals_->search->args) = layout_of(totals_->roles);
         if (totals_->layout != nullptr)
             *totals_->layout = *castNode(Const, layout_of(totals_->roles));
     }
-    return call(extension_function("field", {RECORDOID, INT4OID, ANYELEMENTOID}), base_type(value),
-                {totals_->result, literal(psprintf("%d", index + 1), INT4OID), null_like(value)});
+    Node *found =
+        call(extension_function("field", {RECORDOID, INT4OID, ANYELEMENTOID}), base_type(value),
+             {totals_->result, literal(psprintf("%d", index + 1), INT4OID), null_like(value)});
+    return has_citus() ? define(across_, found, name) : found;
 }
 
 Node *Strays::added_to(Node *own, const char *name, Node *value, Node *condition) {
@@ -131,7 +156,9 @@ Node *Strays::count(Node *condition) {
 Node *Strays::spread(Node *low, Node *high, Node *condition) {
     if (is_no(is_stray_()) || is_no(condition))
         return null_of(RECORDARRAYOID);
-    return collect("each_reaching", RECORDARRAYOID, "lhf", {low, high, yes()}, condition)->result;
+    const Collection *all =
+        collect("each_reaching", RECORDARRAYOID, "lhf", {low, high, yes()}, condition);
+    return passed_up(across_, all->result, all->example);
 }
 
 }  // namespace uadb

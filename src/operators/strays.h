@@ -13,8 +13,9 @@
 
 namespace uadb {
 
-// uadb.boxes over the rows that pass the condition. `fields` follow the number of rows.
-Node *boxes_of(const char *roles, Exprs fields, Node *condition);
+// uadb.boxes over the rows of each group that pass the condition, for the blocks above `groups`.
+// `fields` follow the number of rows.
+Node *collect_boxes(Block *groups, const char *roles, Exprs fields, Node *condition);
 
 class Strays {
 public:
@@ -41,6 +42,8 @@ private:
         Const *layout;
         RowExpr *box;
         WindowFunc *search;
+        // A record of NULLs that has the type of `box`.
+        RowExpr *example;
         Node *result;
         // The linker has read it, so it can take no more fields.
         bool is_emitted;

@@ -1,6 +1,11 @@
 // The aggregates uadb.boxes and uadb.merged_boxes.
 #include "operators/runtime/boxes.h"
 
+extern "C" {
+#include "lib/stringinfo.h"
+#include "utils/fmgroids.h"
+}
+
 namespace uadb {
 
 namespace {
@@ -69,6 +74,26 @@ Datum uadb_boxes_add_all(PG_FUNCTION_ARGS) {
 
 PG_FUNCTION_INFO_V1(uadb_boxes_final);
 Datum uadb_boxes_final(PG_FUNCTION_ARGS) { return uadb::contents(uadb::state_of(fcinfo)); }
+
+// The server reads anonymous records if it is given their type modifier.
+PG_FUNCTION_INFO_V1(uadb_boxes_from);
+Datum uadb_boxes_from(PG_FUNCTION_ARGS) {
+    const bytea *bytes = PG_GETARG_BYTEA_PP(0);
+    const uadb::Fields example(PG_GETARG_DATUM(1));
+    if (example.row_type != RECORDOID)
+        uadb::refuse_arguments("the example is no anonymous record");
+    if (fcinfo->flinfo->fn_extra == nullptr) {
+        void *function = MemoryContextAlloc(fcinfo->flinfo->fn_mcxt, sizeof(FmgrInfo));
+        fmgr_info_cxt(F_ARRAY_RECV, static_cast<FmgrInfo *>(function), fcinfo->flinfo->fn_mcxt);
+        fcinfo->flinfo->fn_extra = function;
+    }
+    StringInfoData message;
+    initStringInfo(&message);
+    appendBinaryStringInfo(&message, VARDATA_ANY(bytes),
+                           static_cast<int>(VARSIZE_ANY_EXHDR(bytes)));
+    return ReceiveFunctionCall(static_cast<FmgrInfo *>(fcinfo->flinfo->fn_extra), &message,
+                               RECORDOID, example.modifier);
+}
 
 PG_FUNCTION_INFO_V1(uadb_boxes_serialize);
 Datum uadb_boxes_serialize(PG_FUNCTION_ARGS) {

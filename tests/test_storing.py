@@ -215,6 +215,21 @@ class TestPrivileges:
         with pytest.raises(errors.InsufficientPrivilege):
             connection.execute(statement)
 
+    def test_no_index_is_copied_that_runs_the_code_of_another_role(self, connection, roles):
+        connection.execute(f"""
+            SET ROLE {roles[0]};
+            CREATE TABLE own AS SELECT 1 AS id, 0.5 AS p;
+            CREATE FUNCTION twice(int) RETURNS int IMMUTABLE RETURN $1 * 2;
+            CREATE INDEX ON own (twice(id));
+            CREATE INDEX ON own (abs(id));
+            CREATE VIEW likely AS SELECT id FROM own WHERE uadb.is_ti(p);
+            SELECT uadb.materialize('hers', 'likely');
+            RESET ROLE;
+            SELECT uadb.materialize('mine', 'likely')""")
+        copies = """SELECT tablename, count(*) FROM pg_indexes
+                    WHERE indexname ~ 'guess_copied' GROUP BY 1 ORDER BY 1"""
+        assert connection.execute(copies).fetchall() == [("hers_guess", 2), ("mine_guess", 1)]
+
     def test_the_marker_needs_the_privilege_on_both_tables(self, connection, roles):
         (query,) = connection.execute("SELECT pg_get_viewdef('kept')").fetchone()
         counted = f"SELECT count(*) FROM ({query.rstrip(';')}) q WHERE a > 1"

@@ -51,6 +51,12 @@ BEGIN ATOMIC
                         = ('pg_class'::regclass, indexrelid, 'pg_class'::regclass, indrelid)
             EXCEPT (SELECT origin_position FROM kept WHERE origin = indrelid AND has_its_name
                     UNION VALUES (0)))
+        -- The copy runs its expressions as this role, so they must not be another's code.
+        AND (pg_has_role(relowner, current_user, 'MEMBER') OR NOT EXISTS (
+            SELECT FROM pg_depend
+            WHERE (classid, objid) = ('pg_class'::regclass, indexrelid)
+              AND refclassid IN ('pg_proc'::regclass, 'pg_operator'::regclass,
+                                 'pg_type'::regclass)))
         THEN uadb._index_clauses(indexrelid)
         ELSE (SELECT 'USING ' || quote_ident(amname) || ' ('
                      || string_agg(definition, ', ' ORDER BY place) || ')'

@@ -66,8 +66,6 @@ Node *has_no_bits(Node *word, int64 bits) {
     return compare(op(word, "&", integer(bits)), Comparison::equal, integer(0));
 }
 
-bool is_bit_test(Node *expr) { return word_of(expr) != nullptr; }
-
 Node *nearly_always(Node *test) { return is_yes(test) ? test : not_null(only_if(test, yes())); }
 
 Node *some_fails(Exprs tests) {

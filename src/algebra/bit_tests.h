@@ -6,7 +6,6 @@
 namespace uadb {
 
 Node *has_no_bits(Node *word, int64 bits);
-bool is_bit_test(Node *expr);
 // The same test, of which the planner expects that nearly all rows pass it, and not nearly none.
 Node *nearly_always(Node *test);
 // One of the tests fails, which the planner expects of a third of the rows. None tests the sign.

@@ -1,5 +1,11 @@
-// The source is read up to three times: for the best guess, for the whole rows of all worlds, and
-// with every column pinned for their alternatives. model/stored/parts.h links those readings.
+// A refresh reads its source three times in one statement, and encodes the flags of each reading:
+//
+//   the best guess     for the first table, unless the next reading labels those rows as well;
+//   all worlds         for the whole rows, each of which stands for all of its alternatives;
+//   the same, pinned   for the alternatives of those rows.
+//
+// Each stored flag is one that the rules gave the source, so it is as sound. model/stored/parts.h
+// ties the alternatives to their whole rows.
 #include "translate/store.h"
 
 #include "annotate/causes.h"

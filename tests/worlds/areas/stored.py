@@ -48,4 +48,6 @@ FAMILIES = [
 MUTANTS = [
     Mutant("stored_rows_are_never_optional", "model/stored/best_guess.cpp",
            "rel_->block, lacks(guess_, RowBit::optional)", "rel_->block, yes()", "stored"),
+    Mutant("stored_alternatives_are_never_divided", "model/stored/all_worlds.cpp",
+           "merged_.rel->record->is_whole()", "yes()", "stored"),
 ]

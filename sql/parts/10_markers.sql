@@ -11,6 +11,10 @@ CREATE FUNCTION uadb.reject_at(problem text, source text, column_name text, reco
 COMMENT ON FUNCTION uadb.reject_at(text, text, text, jsonb, VARIADIC "any") IS
     'internal: raises the error for an invalid value beneath a marker, with its column and record';
 
+CREATE FUNCTION uadb._record(VARIADIC names_and_values "any") RETURNS jsonb
+    AS 'jsonb_build_object' LANGUAGE internal STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION uadb._record(VARIADIC "any") IS 'internal: the record for such an error';
+
 CREATE FUNCTION uadb.is_ti(probability "any") RETURNS boolean
     AS 'MODULE_PATHNAME', 'uadb_marker' LANGUAGE c STABLE PARALLEL SAFE
     SUPPORT uadb._marker_support;

@@ -30,7 +30,10 @@ int source_index(const Query *level) {
 }
 
 Query *definition_of(Oid relation) {
-    Relation opened = relation_open(relation, AccessShareLock);
+    Relation opened = try_relation_open(relation, AccessShareLock);
+    if (opened == nullptr)
+        ereport(ERROR, (errcode(ERRCODE_UNDEFINED_TABLE),
+                        errmsg("relation with OID %u does not exist", relation)));
     Query *definition = nullptr;
     for (int i = 0; opened->rd_rules != nullptr && i < opened->rd_rules->numLocks; ++i) {
         const RewriteRule *rule = opened->rd_rules->rules[i];

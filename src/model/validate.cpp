@@ -122,7 +122,9 @@ Node *shown_record(const Record *record) {
         if (is_at_hand(pairs[i + 1]))
             kept = kept + Exprs{pairs[i], pairs[i + 1]};
     }
-    return kept.empty() ? null_of(JSONBOID) : call(object->funcid, JSONBOID, kept);
+    // Unlike jsonb_build_object, it does not make the check look as if it needed the guard.
+    return kept.empty() ? null_of(JSONBOID)
+                        : call(extension_function("_record", {ANYOID}), JSONBOID, kept);
 }
 
 // A cell's own name, or else those of the columns that the values come from.

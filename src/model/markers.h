@@ -10,6 +10,14 @@ struct CellDoubt;
 struct CellMarkerCall;
 class Rules;
 
+namespace random {
+struct PossibleRows;
+struct Reading;
+}  // namespace random
+
+// The rows of all worlds beneath a row marker, each with its event.
+using RowDistribution = random::PossibleRows (*)(const Marked &, const random::Reading &);
+
 enum class Trait : unsigned {
     none = 0,
     // It only says which of its input's rows are there. Access levels then pass through it, and
@@ -23,6 +31,8 @@ enum class Trait : unsigned {
     gives_levels = 8,
     // It reads a stored relation.
     is_stored = 16,
+    // Each of its rows is drawn by itself.
+    draws_each_row = 32,
 };
 
 constexpr Trait operator|(Trait one, Trait other) {
@@ -33,6 +43,7 @@ struct Marker {
     const char *name;
     // The model of a row marker turns the rows beneath it into a labelled relation.
     Source (*read)(const Marked &);
+    RowDistribution distribution;
     // The model of a cell marker says what its cell shows, and what it may be.
     CellDoubt (*describe)(const CellMarkerCall &);
     Trait traits;

@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 
 from harness import PROJECT
+from harness.demo import EXAMPLES
 
 HOSTILE = "</td><script>alert(1)</script><img src=x onerror='alert(\"&amp;\")'> Zürich"
 QUERY = """SELECT depot, count(*) AS parcels, sum(weight) AS weight
@@ -180,3 +181,14 @@ def test_it_prints_on_one_page(folder):
     chromium(folder, "--blink-settings=preferredColorScheme=0", "--no-pdf-header-footer",
              "--print-to-pdf=print.pdf", "report.html")
     assert len(re.findall(rb"/Type /Page\b", (folder / "print.pdf").read_bytes())) == 1
+
+
+def test_the_demo_ends_certain_and_leaves_a_report(database, installation, tmp_path):
+    printed = subprocess.run(
+        [installation.program("psql"), "-XqAt", "-vON_ERROR_STOP=1", f"-d{database}",
+         f"-vreport={tmp_path / 'demo.html'}", *(f"--file={example}" for example in EXAMPLES)],
+        cwd=PROJECT, check=True, capture_output=True, text=True).stdout.splitlines()
+    left_to_check, still_missing = map(int, printed[-1].split("|"))
+    assert left_to_check == 0 and still_missing > 20
+    assert [line[-2:] for line in printed[-6:-1]] == ["|t"] * 5
+    assert len(Page((tmp_path / "demo.html").read_text()).tables["answers"]) == 1 + 15

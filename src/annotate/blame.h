@@ -98,6 +98,7 @@ private:
     bool finds_records_;
     int most_;
     ListOf<Known> known_;
+    int subqueries_ = 0;
     const char *relation_ = nullptr;
     bool met_several_relations_ = false;
     // A relation has rows that are never carried, and so no flag asks whether it does.

@@ -10,6 +10,9 @@ namespace uadb {
 
 namespace {
 
+// Each is planned anew, with the flags that guard it. Further ones get the unknown cause.
+constexpr int most_subqueries = 24;
+
 Exprs children_of(Node *expr) {
     Exprs children;
     any_child(expr, [&](Node *child) {
@@ -241,7 +244,7 @@ Node *Blame::of_summary(Node *expr, Block *summary, Exprs *of_rows) {
 
 Node *Blame::of_subquery(SubLink *link, Need need) {
     Block *block = block_of(link->subselect);
-    if (block == nullptr || block->shape == Shape::verbatim)
+    if (block == nullptr || block->shape == Shape::verbatim || ++subqueries_ > most_subqueries)
         return unknown();
     // Such a subquery asks whether rows are missing from those that are carried.
     Node *of_missing = block->fallback ? unknown() : no_causes();

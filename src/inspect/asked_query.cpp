@@ -1,12 +1,14 @@
 #include "inspect/asked_query.h"
 
-#include "analyze/helper.h"
+#include "analyze/query_call.h"
 #include "pg/portable_text.h"
 #include "pg/refuse.h"
 #include "translate/survey.h"
 
 extern "C" {
+#include "access/xact.h"
 #include "optimizer/optimizer.h"
+#include "utils/resowner.h"
 #include "utils/ruleutils.h"
 }
 
@@ -30,7 +32,7 @@ Query *analysed(const char *text) {
     state->p_sourcetext = text;
     Query *query = analyze_query_text(text, state);
     const bool is_paged = query->limitCount != nullptr || query->limitOffset != nullptr;
-    if (const HelperCall *call = is_paged ? nullptr : helper_call_in(state, query))
+    if (const QueryCall *call = is_paged ? nullptr : query_call_in(state, query))
         query = call->query;
     error_context_stack = context.previous;
     return query;
@@ -100,6 +102,32 @@ AskedQuery asked_query(const char *text, const char *function) {
             "%s%s q.uadb_%d %s", asked.order_by, *asked.order_by != '\0' ? "," : " ORDER BY",
             get_sortgroupclause_tle(clause, query->targetList)->resno, direction_of(clause));
     return asked;
+}
+
+bool try_to_run(Function<void()> statement, int error_class) {
+    MemoryContext memory = CurrentMemoryContext;
+    ResourceOwner owner = CurrentResourceOwner;
+    ErrorData *volatile error = nullptr;
+    BeginInternalSubTransaction(nullptr);
+    MemoryContextSwitchTo(memory);
+    PG_TRY();
+    {
+        statement();
+        ReleaseCurrentSubTransaction();
+    }
+    PG_CATCH();
+    {
+        MemoryContextSwitchTo(memory);
+        error = CopyErrorData();
+        FlushErrorState();
+        RollbackAndReleaseCurrentSubTransaction();
+    }
+    PG_END_TRY();
+    MemoryContextSwitchTo(memory);
+    CurrentResourceOwner = owner;
+    if (error != nullptr && ERRCODE_TO_CATEGORY(error->sqlerrcode) != error_class)
+        ReThrowError(error);
+    return error == nullptr;
 }
 
 const char *references_to(ListOf<AskedQuery::Column> columns) {

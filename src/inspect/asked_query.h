@@ -1,7 +1,7 @@
 // The query that a user hands to uadb.clean_first or uadb.report, made fit to stand in FROM.
 #pragma once
 
-#include "pg/nodes.h"
+#include "pg/lazy.h"
 
 namespace uadb {
 
@@ -28,6 +28,9 @@ struct AskedQuery {
 // The text may have IS clauses. Columns that call inspectors are left out, since they would seal
 // the level; any other use of one is refused in the name of `function`.
 AskedQuery asked_query(const char *text, const char *function);
+
+// Returns false, with the statement undone, if it raises an error of this SQLSTATE class.
+bool try_to_run(Function<void()> statement, int error_class);
 
 // The references to the columns, separated by commas.
 const char *references_to(ListOf<AskedQuery::Column> columns);

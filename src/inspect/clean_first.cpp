@@ -86,16 +86,23 @@ void clean_first(FunctionCallInfo call) {
 }  // namespace
 
 ListOf<Advice> advice_for(const AskedQuery &asked) {
-    const char *sql =
-        psprintf("SELECT uadb._advice(ROW(%s), ROW(%s)) FROM %s", references_to(asked.columns),
-                 references_to(asked.sort_keys), asked.from);
-    return Credit::collect([=](Credit *credit) {
-        Receiver receiver(credit);
-        SPIExecuteOptions options = {};
-        options.read_only = true;
-        options.dest = &receiver.methods;
-        SPI_execute_extended(sql, &options);
-    });
+    ListOf<Advice> advice;
+    const auto ask = [&](const char *sort_keys) {
+        const char *sql = psprintf("SELECT uadb._advice(ROW(%s), %s) FROM %s",
+                                   references_to(asked.columns), sort_keys, asked.from);
+        advice = Credit::collect([=](Credit *credit) {
+            Receiver receiver(credit);
+            SPIExecuteOptions options = {};
+            options.read_only = true;
+            options.dest = &receiver.methods;
+            SPI_execute_extended(sql, &options);
+        });
+    };
+    // The causes can take a query that is large already past the server's limits.
+    if (!try_to_run([&] { ask(psprintf("ROW(%s)", references_to(asked.sort_keys))); },
+                    ERRCODE_PROGRAM_LIMIT_EXCEEDED))
+        ask("NULL");
+    return advice;
 }
 
 }  // namespace uadb

@@ -1,33 +1,19 @@
 // uadb.report: asks for a query's answers with their inspectors, and for the advice.
 #include "inspect/clean_first.h"
 #include "inspect/report_page.h"
+#include "model/markers.h"
 #include "pg/calls.h"
 #include "pg/expr.h"
 
 extern "C" {
-#include "access/xact.h"
 #include "executor/spi.h"
 #include "rewrite/rewriteHandler.h"
 #include "utils/jsonb.h"
-#include "utils/resowner.h"
 }
 
 namespace uadb {
 
 namespace {
-
-// A range or a list of alternatives says what may be, and not how likely it is.
-bool declares_distribution(const Call &marker) {
-    if (marker.role != Role::row_marker && marker.role != Role::cell_marker)
-        return false;
-    const Exprs arguments = marker.arguments();
-    const auto has = [&](int position) {
-        return arguments.size() >= position && !is_null_constant(arguments[position - 1]);
-    };
-    return is_one_of(marker.name, {"is_ti", "one_of", "is_ctable", "is_stored"}) ||
-           (marker.is("is_x") && has(3)) || (marker.is("impute") && has(5)) ||
-           (marker.is("is_repair") && has(2) && is_number_type(base_type(arguments[1])));
-}
 
 bool reads_distribution(Query *query) {
     return any_part(query, [](Node *part) {
@@ -52,33 +38,6 @@ const char *answers_sql(const AskedQuery &asked, bool with_probabilities) {
     appendStringInfo(&sql, " FROM %s%s) AS page LIMIT %d", asked.from, asked.order_by,
                      Report::most_answers);
     return sql.data;
-}
-
-// Returns false if uadb refuses the statement.
-bool try_to_run(const char *sql) {
-    MemoryContext memory = CurrentMemoryContext;
-    ResourceOwner owner = CurrentResourceOwner;
-    ErrorData *volatile error = nullptr;
-    BeginInternalSubTransaction(nullptr);
-    MemoryContextSwitchTo(memory);
-    PG_TRY();
-    {
-        SPI_execute(sql, true, 0);
-        ReleaseCurrentSubTransaction();
-    }
-    PG_CATCH();
-    {
-        MemoryContextSwitchTo(memory);
-        error = CopyErrorData();
-        FlushErrorState();
-        RollbackAndReleaseCurrentSubTransaction();
-    }
-    PG_END_TRY();
-    MemoryContextSwitchTo(memory);
-    CurrentResourceOwner = owner;
-    if (error != nullptr && error->sqlerrcode != ERRCODE_FEATURE_NOT_SUPPORTED)
-        ReThrowError(error);
-    return error == nullptr;
 }
 
 ListOf<Description> causes_in(Datum json) {
@@ -143,7 +102,8 @@ Report report_on(const AskedQuery &asked) {
     report.has_probabilities =
         !report.advice.empty() &&
         reads_distribution(linitial_node(Query, QueryRewrite(copy_of(asked.query)))) &&
-        try_to_run(answers_sql(asked, true));
+        try_to_run([&] { SPI_execute(answers_sql(asked, true), true, 0); },
+                   ERRCODE_FEATURE_NOT_SUPPORTED);
     if (!report.has_probabilities)
         SPI_execute(answers_sql(asked, false), true, 0);
     const SPITupleTable *rows = SPI_tuptable;

@@ -71,6 +71,24 @@ Result unseen_answers(const Rel *rel, Blame *blame) {
 
 Exprs fields_of(Node *row) { return IsA(row, RowExpr) ? castNode(RowExpr, row)->args : Exprs{row}; }
 
+Result answers_of(Exprs arguments, const Scope *scope) {
+    const Exprs columns = fields_of(arguments[0]);
+    const Result rows = select_list(read_rows(scope, Mode::possible),
+                                    columns + fields_of(arguments[1]), Mode::possible);
+    Blame *blame = Blame::by_record(0);
+    ListOf<Result> arms{
+        make<Result>(doubtful_answers(rows.rel, list_copy_head(rows.columns.raw(), columns.size()),
+                                      list_copy_tail(rows.columns.raw(), columns.size()), blame))};
+    if (!is_no(rows.rel->open()))
+        arms.add(make<Result>(unseen_answers(rows.rel, blame)));
+    return union_all(arms);
+}
+
+Result any_answer() {
+    Block *one = select_from({});
+    return {certain_rel(one), {define(one, scaled(unknown_cause(), weight("1")), "causes")}};
+}
+
 }  // namespace
 
 Query *advice_rows(const Scope *scope) {
@@ -80,20 +98,12 @@ Query *advice_rows(const Scope *scope) {
     TargetEntry *target = linitial_node(TargetEntry, query->targetList);
     const Call call = call_of(as_node(target->expr));
     if (!call.is("_advice") || contains(as_node(call.expr->args), [](Node *node) {
-            return !IsA(node, List) && !IsA(node, RowExpr) && !IsA(node, Var);
+            return !IsA(node, List) && !IsA(node, RowExpr) && !IsA(node, Var) && !IsA(node, Const);
         }))
         return nullptr;
 
-    const Exprs columns = fields_of(call.arguments()[0]);
-    const Result rows = select_list(read_rows(scope, Mode::possible),
-                                    columns + fields_of(call.arguments()[1]), Mode::possible);
-    Blame *blame = Blame::by_record(0);
-    ListOf<Result> arms{
-        make<Result>(doubtful_answers(rows.rel, list_copy_head(rows.columns.raw(), columns.size()),
-                                      list_copy_tail(rows.columns.raw(), columns.size()), blame))};
-    if (!is_no(rows.rel->open()))
-        arms.add(make<Result>(unseen_answers(rows.rel, blame)));
-    const Result answers = union_all(arms);
+    const Result answers =
+        is_null_constant(call.arguments()[1]) ? any_answer() : answers_of(call.arguments(), scope);
 
     Node *set =
         with_unknown_resolved(answers.columns[0], all_records_in(scope->query, scope->parent, 0));

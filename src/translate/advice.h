@@ -2,7 +2,8 @@
 // with a set of causes whose weights are their shares of the credit for settling it.
 //
 // They are the result of a level `SELECT uadb._advice(ROW(columns), ROW(sort keys)) FROM (query)`,
-// where the sort keys are those that the query does not select.
+// where the sort keys are those that the query does not select. With NULL for them, the
+// query is not followed at all: there is one row, with every doubtful record that it reads.
 #pragma once
 
 #include "translate/scope.h"

@@ -14,7 +14,7 @@ from .trial import attempt, script, shrink
 
 QUERIES_PER_SCENARIO = 8
 # In the default run, so that a new family leaves the queries of the others as they are.
-SCENARIOS_PER_SHARE = 10
+SCENARIOS_PER_SHARE = 8
 
 
 @dataclass

@@ -69,8 +69,6 @@ struct Rel {
     Function<Exprs()> id;
     // For a source: pins can divide its rows.
     bool divisible = false;
-    // Superseded by row_id().
-    Function<Exprs()> family;
     // For a source: the pins so far have left this row with only some of its alternatives.
     Function<Node *()> is_part = [] { return no(); };
     // For a has_level source.

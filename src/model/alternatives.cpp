@@ -36,13 +36,11 @@ public:
           id_(values_of(alternatives->id)),
           p_(alternatives->probability),
           has_parts_(marked->mode != Mode::guessed),
-          siblings_(find_siblings(*marked, *alternatives)),
-          is_alone_(siblings_->is_alone()),
-          sum_(p_ != nullptr ? siblings_->sum(as_summand(p_)) : nullptr),
-          alone_(p_ != nullptr ? mass_alone(p_) : Mass()),
-          among_several_(mass_with(p_)) {
+          siblings_(find_siblings(*marked, *alternatives)) {
+        Node *is_carried = siblings_->leads_part(
+            has_parts_ ? test_of(&Mass::is_valid) : test_of(&Mass::is_valid, &Mass::beats_absence));
         block_ = select_from({siblings_->block()},
-                             {keeping_share(is_carried(), record_share(*alternatives))});
+                             {keeping_share(is_carried, record_share(*alternatives))});
         block_->drops_other_worlds = true;
         block_->absorb = [this](Node *condition) { return absorb(condition); };
         build_rel(marked->input);
@@ -69,24 +67,25 @@ public:
     }
 
 private:
-    Mass mass_with(Node *p) const {
-        return p != nullptr ? mass_of(p, sum_, siblings_->size(), origin_, id_) : Mass();
+    MassTest test_of(Node *Mass::*first, Node *Mass::*second = nullptr) const {
+        if (p_ == nullptr)
+            return {};
+        const auto both = [=](const Mass &mass) {
+            return all_of({mass.*first, second != nullptr ? mass.*second : yes()});
+        };
+        return {both(mass_alone(p_)),
+                [this, both](Node *sum, Node *size) {
+                    return both(mass_of(p_, sum, size, origin_, id_));
+                },
+                as_summand(p_)};
     }
 
     // Sums of probabilities cannot overflow, whatever is known of their operators.
-    Node *by_mass(Node *if_alone, Node *otherwise, const char *name) const {
-        Node *flag = hold(block_, choose(is_alone_, if_alone, otherwise), name);
-        if (symbol_of(flag) != nullptr)
-            symbol_of(flag)->can_fail = false;
-        return flag;
-    }
-
-    Node *is_carried() const {
-        Node *valid_alone =
-            all_of(siblings_->unchecked() + Exprs{has_parts_ ? yes() : alone_.beats_absence});
-        Node *leads = all_of({siblings_->leads_part(), among_several_.is_valid,
-                              has_parts_ ? yes() : among_several_.beats_absence});
-        return is_yes(valid_alone) && p_ == nullptr ? leads : choose(is_alone_, valid_alone, leads);
+    Node *harmless(Node *flag, const char *name) const {
+        Node *held = hold(block_, flag, name);
+        if (symbol_of(held) != nullptr)
+            symbol_of(held)->can_fail = false;
+        return held;
     }
 
     void build_rel(Rel *input) {
@@ -104,18 +103,14 @@ private:
         });
         if (!has_parts_)
             return;
-        rel_->guessed =
-            p_ == nullptr
-                ? hold(block_, siblings_->has_best(), "guessed")
-                : by_mass(alone_.beats_absence,
-                          all_of({siblings_->has_best(), among_several_.beats_absence}), "guessed");
+        rel_->guessed = harmless(siblings_->has_best(test_of(&Mass::beats_absence)), "guessed");
         rel_->is_part = [this] {
             return divided_by_.empty() ? no() : negation(record_->is_whole());
         };
     }
 
     Node *is_always_there() const {
-        return by_mass(alone_.is_always_there, among_several_.is_always_there, "always");
+        return harmless(siblings_->passes(test_of(&Mass::is_always_there), "always"), "always");
     }
 
     void describe_record() {
@@ -145,9 +140,13 @@ private:
         };
         record_->candidates = [=] { return cast(builtin("to_jsonb", {shown()}), TEXTOID); };
         record_->guess = [this, shown] {
-            Node *best_p = p_ != nullptr ? element(siblings_->at_each_place(p_), 1) : nullptr;
-            return choose(mass_with(best_p).beats_absence, cast(element(shown(), 1), TEXTOID),
-                          text_constant("absent"));
+            Node *best = cast(element(shown(), 1), TEXTOID);
+            if (p_ == nullptr)
+                return best;
+            const Mass mass =
+                mass_of(element(siblings_->at_each_place(p_), 1), siblings_->sum(as_summand(p_)),
+                        record_->size(), origin_, id_);
+            return choose(mass.beats_absence, best, text_constant("absent"));
         };
     }
 
@@ -231,14 +230,10 @@ private:
     Record *record_;
     const Block *input_;
     Exprs id_;
-    // Null without probabilities, as is their sum.
+    // Null without probabilities.
     Node *p_;
     bool has_parts_;
     Siblings *siblings_;
-    Node *is_alone_;
-    Node *sum_;
-    Mass alone_;
-    Mass among_several_;
 
     Block *block_ = nullptr;
     Rel *rel_ = nullptr;

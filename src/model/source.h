@@ -69,9 +69,4 @@ Source rows_with_access_levels(const Marked &marked);
 Source conditional_rows(const Marked &marked);
 Source stored_rows(const Marked &marked);
 
-// The cell marker, as a floating symbol. `doubt` is its name for uadb.why().
-Node *imputed(Exprs arguments, const Origin &origin, const char *doubt);
-// Its value in the best-guess world, as a plain expression.
-Node *imputed_value(Exprs arguments, const Origin &origin);
-
 }  // namespace uadb

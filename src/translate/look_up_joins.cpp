@@ -49,6 +49,11 @@ Exprs sublinks_in(Node *expr) {
     return links;
 }
 
+bool may_repeat(Node *link, const Query *level) {
+    return bms_num_members(get_relids_in_jointree(as_node(level->jointree), false)) == 1 ||
+           !lacks_label(castNode(Query, castNode(SubLink, link)->subselect));
+}
+
 // A FROM item, a full join, or the right side of a left join with its condition.
 struct Unit {
     Node *node;
@@ -139,6 +144,8 @@ public:
                 found.add(look_up);
             }
         }
+        if (!found.empty() && has_too_much_doubt())
+            return {};
         for (LookUp *look_up : found) {
             while (follow_an_equality(look_up))
                 taken_ = bms_union(taken_, look_up->items);
@@ -154,6 +161,16 @@ private:
                 return false;
         }
         return true;
+    }
+
+    // Where many uncertain items meet, each merge adds to the planning, and seldom a label.
+    bool has_too_much_doubt() const {
+        int uncertain = 0;
+        for (const Unit *unit : from_.units)
+            uncertain += is_certain(unit->items) ? 0 : 1;
+        const bool is_plain_join =
+            from_.units.size() == 2 || !tree_->scope()->statement->traits.has_sublinks;
+        return uncertain > (is_plain_join ? 2 : 1);
     }
 
     // The record that decides the column, if it has alternatives to go through.
@@ -211,25 +228,32 @@ private:
 
     void add_subqueries(Node *expr, LookUp *look_up) const {
         for (Node *link : sublinks_in(expr)) {
-            auto *subquery = castNode(Query, castNode(SubLink, link)->subselect);
             LookUp tried = *look_up;
             if (bms_is_subset(items_in(link), look_up->items) && reads_record(link, &tried) &&
-                (from_.units.size() == 1 || !lacks_label(subquery)))
+                may_repeat(link, query_))
                 *look_up = tried;
         }
     }
 
-    // A record that cannot divide by the value of a key divides by its cells.
-    void add_computed_keys(LookUp *look_up) const {
+    // A record that cannot divide by the value of a key or a condition divides by its cells.
+    void add_pinned_expressions(LookUp *look_up) const {
         const ListOf<SortGroupClause> clauses =
             ListOf<SortGroupClause>(query_->groupClause) + query_->distinctClause;
-        for (SortGroupClause *clause : clauses) {
-            Node *key = flatten_join_alias_vars(
-                query_, get_sortgroupclause_expr(clause, query_->targetList));
+        const Exprs keys = clauses.map([this](SortGroupClause *clause) {
+            return flatten_join_alias_vars(query_,
+                                           get_sortgroupclause_expr(clause, query_->targetList));
+        });
+        for (Node *expr : keys + from_.terms) {
             LookUp tried = *look_up;
-            if (!IsA(key, Var) && reads_record(key, &tried) && !record_of(tried.key)->divide)
+            if (!IsA(expr, Var) && bms_equal(items_in(expr), look_up->start->items) &&
+                !is_value_test(expr) && reads_record(expr, &tried) && !record_of(tried.key)->divide)
                 *look_up = tried;
         }
+    }
+
+    // No two different values pass it.
+    static bool is_value_test(Node *expr) {
+        return is_equality(expr) && IsA(get_leftop(expr), Var) && IsA(get_rightop(expr), Const);
     }
 
     LookUp *starting_from(const Unit *unit) const {
@@ -250,7 +274,7 @@ private:
         add_subqueries(as_node(from_.terms.raw()), look_up);
         add_subqueries(flatten_join_alias_vars(query_, as_node(query_->targetList)), look_up);
         if (mode_ == Mode::possible)
-            add_computed_keys(look_up);
+            add_pinned_expressions(look_up);
         return look_up->key != nullptr ? look_up : nullptr;
     }
 
@@ -309,7 +333,10 @@ private:
             (bms_is_subset(unit->items, look_up_->items) ? own_ : rest).units.add(unit);
         for (Node *term : from->terms) {
             const Relids read = items_in(term);
-            (read != nullptr && bms_is_subset(read, look_up_->items) ? own_ : rest).terms.add(term);
+            bool is_own = read != nullptr && bms_is_subset(read, look_up_->items);
+            for (Node *link : sublinks_in(term))
+                is_own &= may_repeat(link, level_->query);
+            (is_own ? own_ : rest).terms.add(term);
         }
         *from = rest;
     }
@@ -370,7 +397,8 @@ private:
         merged->merged_subquery = [this, earlier = scope->merged_subquery](SubLink *link) {
             Node *flat = flatten_join_alias_vars(level_->query, as_node(link));
             const Relids read = items_in(flat);
-            if (!bms_overlap(read, look_up_->start->items) || !bms_is_subset(read, look_up_->items))
+            if (!bms_overlap(read, look_up_->start->items) ||
+                !bms_is_subset(read, look_up_->items) || !may_repeat(flat, level_->query))
                 return earlier ? earlier(link) : nullptr;
             Node *value = rows_->import(flat);
             return merge_->subquery(value,

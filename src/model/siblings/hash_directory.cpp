@@ -5,6 +5,9 @@
 //  3. Those that do share their hash are kept in that order, and their addresses marked.
 //
 // A row whose address is not marked is alone. The others find their siblings by the hash.
+#include <algorithm>
+#include <numeric>
+
 #include "model/siblings/directory.h"
 #include "pg/identity.h"
 #include "pg/sorter.h"
@@ -80,6 +83,41 @@ private:
     uint64 *words_;
 };
 
+template <typename F>
+void each_by_external_sort(Spool *entries, F visit) {
+    Sorter sorter(Keys{ascending(integer(0))}, 1);
+    for (uint64 i = 0; i < entries->size(); ++i) {
+        const NullableDatum entry{UInt64GetDatum(entries->at(i)), false};
+        sorter.add(&entry);
+    }
+    while (const TupleTableSlot *sorted = sorter.next())
+        visit(DatumGetUInt64(sorted->tts_values[0]));
+}
+
+// Hashes are spread evenly, so their first bits deal the entries into runs of a few each.
+template <typename F>
+void each_in_order(Spool *entries, F visit) {
+    constexpr uint64 entries_per_run = 8;
+    const uint64 count = entries->size();
+    if (count * sizeof(uint64) > memory_limit())
+        return each_by_external_sort(entries, visit);
+    const int run_bits = static_cast<int>(pg_ceil_log2_64(count / entries_per_run + 1));
+    const auto run_of = [=](uint64 entry) { return entry >> (63 - run_bits); };
+    const uint64 run_count = uint64{1} << run_bits;
+    uint64 *next = zero_words(run_count + 1);
+    for (uint64 i = 0; i < count; ++i)
+        ++next[run_of(entries->at(i)) + 1];
+    std::partial_sum(next, next + run_count, next);
+    uint64 *sorted = zero_words(count);
+    for (uint64 i = 0; i < count; ++i)
+        sorted[next[run_of(entries->at(i))]++] = entries->at(i);
+    for (uint64 run = 0, start = 0; run < run_count; start = next[run++]) {
+        CHECK_FOR_INTERRUPTS();
+        std::sort(sorted + start, sorted + next[run]);
+        std::for_each(sorted + start, sorted + next[run], visit);
+    }
+}
+
 class HashDirectory final : public Directory {
 public:
     HashDirectory(const TableRows *rows, const RowKeys *id)
@@ -106,7 +144,7 @@ public:
         marks_ = zero_words(mark_words);
 
         MemoryContext memory = scratch_memory();
-        in_memory(memory, [&] { keep_shared(sorted_repeats(entries_of(table))); });
+        in_memory(memory, [&] { keep_shared(repeated(entries_of(table))); });
         MemoryContextDelete(memory);
         table_close(table, NoLock);
     }
@@ -189,28 +227,26 @@ private:
         return entries;
     }
 
-    Sorter *sorted_repeats(Spool *entries) const {
+    Spool *repeated(Spool *entries) const {
         Repeats repeats(entries->size());
         for (uint64 i = 0; i < entries->size(); ++i) {
             CHECK_FOR_INTERRUPTS();
             repeats.add(entries->at(i) >> address_bits_);
         }
-        auto *sorter = make<Sorter>(Keys{ascending(integer(0))}, 1);
+        auto *found = make<Spool>(memory_limit() / 2);
         for (uint64 i = 0; i < entries->size(); ++i) {
             CHECK_FOR_INTERRUPTS();
-            const NullableDatum entry{UInt64GetDatum(entries->at(i)), false};
             if (repeats.has(entries->at(i) >> address_bits_))
-                sorter->add(&entry);
+                found->add(entries->at(i));
         }
-        return sorter;
+        return found;
     }
 
     // No entry is 0, since lines are numbered from 1.
-    void keep_shared(Sorter *sorter) {
+    void keep_shared(Spool *entries) {
         uint64 previous = 0;
         bool previous_is_kept = false;
-        while (const TupleTableSlot *sorted = sorter->next()) {
-            const uint64 entry = DatumGetUInt64(sorted->tts_values[0]);
+        each_in_order(entries, [&](uint64 entry) {
             const bool shares = previous != 0 && (previous ^ entry) >> address_bits_ == 0;
             if (shares && !previous_is_kept)
                 keep(previous);
@@ -218,7 +254,7 @@ private:
                 keep(entry);
             previous = entry;
             previous_is_kept = shares;
-        }
+        });
     }
 
     void keep(uint64 entry) {

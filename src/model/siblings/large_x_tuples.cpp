@@ -54,9 +54,6 @@ public:
         return row_;
     }
     uint64 place_of_member(uint64 member) override { return all_->places_->at(member); }
-    int64 number() const override {
-        return entry_->size > 0 ? static_cast<int64>(entry_->first_address) : -1;
-    }
 
     Part part_led_by(Address leader) override {
         const uint64 found =

@@ -13,19 +13,28 @@ public:
     LookedUp(Lookup *lookup, Exprs possible) : lookup_(lookup), possible_(possible) {}
 
     Block *block() const override { return lookup_->block(); }
-    Exprs unchecked() const override { return possible_; }
 
-    Node *is_alone() override { return lookup_->ask(Question::alone, yes(), "alone"); }
     Node *size() override { return lookup_->ask(Question::size, integer(1), "size"); }
     Node *sum(Node *number) override {
-        return lookup_->ask(Question::sum, number, "sum", unordered(number));
+        return lookup_->ask(Question::sum, number, "sum", {unordered(number)});
+    }
+    Node *passes(const MassTest &test, const char *name) override {
+        return test.summand != nullptr
+                   ? lookup_->ask(Question::passes, test.if_alone, name, keys_for(test))
+                   : yes();
     }
     Node *at_each_place(Node *value) override {
-        return lookup_->ask(Question::list, array_of({value}), "each", unordered(value));
+        return lookup_->ask(Question::list, array_of({value}), "each", {unordered(value)});
     }
 
-    Node *leads_part() override { return lookup_->ask(Question::leads, yes(), "leads"); }
-    Node *has_best() override { return lookup_->ask(Question::best, yes(), "best"); }
+    // A row with siblings leads only if it is possible, which one without must test itself.
+    Node *leads_part(const MassTest &test) override {
+        return lookup_->ask(Question::leads, all_of(possible_ + Exprs{test.if_alone}), "leads",
+                            keys_for(test));
+    }
+    Node *has_best(const MassTest &test) override {
+        return lookup_->ask(Question::best, test.if_alone, "best", keys_for(test));
+    }
     Node *is_whole() override { return lookup_->ask(Question::whole, yes(), "whole"); }
     Node *places() override {
         return lookup_->ask(Question::places, literal("{1}", INT8ARRAYOID), "places");
@@ -53,9 +62,17 @@ public:
     Node *narrow(Node * /*condition*/) override { return nullptr; }
 
 private:
+    static Keys keys_for(const MassTest &test) {
+        if (test.summand == nullptr)
+            return {};
+        return {unordered(test.summand),
+                unordered(test.of_several(test_operand(TestOperand::sum, exprType(test.summand)),
+                                          test_operand(TestOperand::size, INT8OID)))};
+    }
+
     Node *ask(Node *value, Fact which, Node *if_alone) const {
         const auto ask = [=](Question question, const char *verb, Key *key) {
-            return lookup_->ask(question, if_alone, psprintf("%s %s", verb, name_of(value)), key);
+            return lookup_->ask(question, if_alone, psprintf("%s %s", verb, name_of(value)), {key});
         };
         if (which == Fact::fixed)
             return ask(Question::agreed, "same", by_image(value));

@@ -43,13 +43,29 @@ bool can_hash(const Key *key) {
     return key->order->hashable && OidIsValid(type->hash_extended_proc);
 }
 
+bool is_test_operand(Node *node) {
+    return IsA(node, Param) && castNode(Param, node)->paramkind == PARAM_EXEC;
+}
+
+// The planner sees all else that a test reads.
 bool is_parallel_safe(Node *expr) {
+    if (contains(expr, is_test_operand))
+        return true;
     Query *query = new_select();
     query->havingQual = expr;
     return max_parallel_hazard(query) == PROPARALLEL_SAFE;
 }
 
 }  // namespace
+
+Node *test_operand(TestOperand which, Oid type) {
+    Param *operand = makeNode(Param);
+    operand->paramkind = PARAM_EXEC;
+    operand->paramid = static_cast<int>(which);
+    operand->paramtype = type;
+    operand->paramtypmod = operand->location = -1;
+    return as_node(operand);
+}
 
 List *unpack_lookup(Datum constant) {
     const char *caption = caption_of(constant);
@@ -109,7 +125,7 @@ Node *Lookup::over_table(Node *expr) {
     if (const Symbol *symbol = symbol_of(expr))
         return as_node(makeVar(1, static_cast<AttrNumber>(symbol->position), exprType(expr),
                                exprTypmod(expr), exprCollation(expr), 0));
-    if (!IsA(expr, Param))
+    if (!IsA(expr, Param) || is_test_operand(expr))
         return map_children(expr, [this](Node *child) { return over_table(child); });
     parameters_ = list_append_unique(parameters_.raw(), expr);
     auto *parameter = castNode(Param, copy_of(expr));
@@ -146,9 +162,9 @@ void Lookup::publish() {
               as_node(makeInteger(block_->id))});
 }
 
-Node *Lookup::ask(Question question, Node *if_alone, const char *caption, Key *key) {
-    Node *asked = pack(caption, {as_node(makeInteger(static_cast<int>(question))),
-                                 keys_over_table(key != nullptr ? Keys{key} : Keys{})});
+Node *Lookup::ask(Question question, Node *if_alone, const char *caption, Keys keys) {
+    Node *asked =
+        pack(caption, {as_node(makeInteger(static_cast<int>(question))), keys_over_table(keys)});
     const Oid type = exprType(asked);
     Node *answer =
         call(extension_function("siblings", {type, type, ANYELEMENTOID, TIDOID, RECORDOID}),

@@ -14,13 +14,13 @@ namespace uadb {
 
 enum class Question {
     // Of all siblings, among which is the row itself:
-    alone,  // There are no others. It may miss that.
-    size,   // Their number.
-    sum,    // The sum of the key, added up in the order of preference.
-    list,   // An array of the key, in that order.
-    best,   // The row comes first.
+    size,    // Their number.
+    sum,     // The sum of the key, added up in the order of preference.
+    passes,  // The second key, a test of that sum and of their number, holds for the first row.
+    list,    // An array of the key, in that order.
+    best,    // The row comes first, and they pass such a test if there is one.
     // Of the part that the row leads. For another row these mean nothing.
-    leads,    // It does lead one.
+    leads,    // It does lead one, and they pass such a test if there is one.
     whole,    // The part has all siblings.
     places,   // An array of its places, from 1.
     agreed,   // Its rows agree on the key.
@@ -34,6 +34,10 @@ enum class LookupArgument { lookup, question, if_alone, address, parameters };
 enum class LookupItem { directory, conditions, preference, dividing };
 enum class DirectoryItem { table, index, id };
 enum class QuestionItem { kind, keys };
+
+// What stands for the sum and the number of siblings in a test.
+enum class TestOperand { sum, size };
+Node *test_operand(TestOperand which, Oid type);
 
 // A key whose values are only read.
 inline Key *unordered(Node *value) { return make<Key>(Key{value, nullptr}); }
@@ -51,7 +55,7 @@ public:
     bool can_evaluate(Node *expr) const;
 
     // `if_alone` is the answer for a row without siblings, and gives the type.
-    Node *ask(Question question, Node *if_alone, const char *caption, Key *key = nullptr);
+    Node *ask(Question question, Node *if_alone, const char *caption, Keys keys = {});
 
     // These also hold for what was asked before.
     void restrict_parts(Node *condition);

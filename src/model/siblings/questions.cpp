@@ -27,7 +27,7 @@ Node *item(void *items, Item which) {
 
 Node *with_parameters(Node *expr, Datum row) {
     const auto *parameter = AS(Param, expr);
-    if (parameter == nullptr)
+    if (parameter == nullptr || parameter->paramkind != PARAM_EXTERN)
         return map_children(expr, [=](Node *child) { return with_parameters(child, row); });
     Const *constant =
         makeNullConst(parameter->paramtype, parameter->paramtypmod, parameter->paramcollid);
@@ -46,76 +46,6 @@ const RowKeys *row_keys(Node *pairs, FunctionCallInfo call) {
                 castNode(SortGroupClause, Exprs(pair)[1])});
     }));
 }
-
-// What the calls of one execution share. They have its memory context in common.
-class Execution {
-public:
-    static Execution *current() {
-        for (Execution *execution : ListOf<Execution>(all_)) {
-            if (execution->memory_ == CurrentMemoryContext)
-                return execution;
-        }
-        return make<Execution>();
-    }
-
-    Execution() : memory_(CurrentMemoryContext) {
-        on_release_.func = [](void *execution) { all_ = list_delete_ptr(all_, execution); };
-        on_release_.arg = this;
-        all_ = in_memory(TopMemoryContext, [this] { return lcons(this, all_); });
-        MemoryContextRegisterResetCallback(memory_, &on_release_);
-    }
-
-    XTuples *x_tuples_for(FunctionCallInfo call) {
-        const Datum description = argument(call, LookupArgument::lookup).value;
-        for (const Reader *reader : readers_) {
-            if (datumIsEqual(reader->description, description, false, -1))
-                return reader->x_tuples;
-        }
-        List *items = unpack_lookup(description);
-        const Table *table = table_for(item(items, LookupItem::directory), call);
-        const Choosing choosing{table->rows, table->id,
-                                row_keys(item(items, LookupItem::conditions), call),
-                                row_keys(item(items, LookupItem::preference), call),
-                                row_keys(item(items, LookupItem::dividing), call)};
-        auto *x_tuples = make<XTuples>(&choosing, table->directory);
-        readers_.add(make<Reader>(Reader{datumCopy(description, false, -1), x_tuples}));
-        return x_tuples;
-    }
-
-private:
-    struct Table {
-        Node *description;
-        const TableRows *rows;
-        const RowKeys *id;
-        Directory *directory;
-    };
-    struct Reader {
-        Datum description;
-        XTuples *x_tuples;
-    };
-
-    const Table *table_for(Node *description, FunctionCallInfo call) {
-        for (const Table *table : tables_) {
-            if (equal(table->description, description))
-                return table;
-        }
-        const auto *rows =
-            make<TableRows>(static_cast<Oid>(intVal(item(description, DirectoryItem::table))));
-        const RowKeys *id = row_keys(item(description, DirectoryItem::id), call);
-        const Oid index = intVal(item(description, DirectoryItem::index));
-        Directory *directory =
-            OidIsValid(index) ? index_directory(rows, id, index) : hash_directory(rows, id);
-        tables_.add(make<Table>(Table{description, rows, id, directory}));
-        return tables_[tables_.size() - 1];
-    }
-
-    static inline List *all_ = NIL;
-
-    MemoryContextCallback on_release_ = {};
-    MemoryContext memory_;
-    ListOf<Table> tables_;
-    ListOf<Reader> readers_;
-};
 
 // Answers about large x-tuples, within work_mem.
 class Memo {
@@ -172,38 +102,49 @@ public:
     }
 
     NullableDatum answer(XTuple *x_tuple, Address address) {
-        x_tuple_ = x_tuple;
-        switch (question_) {
-            case Question::alone:
-                return truth(false);
-            case Question::size:
-                return {Int64GetDatum(static_cast<int64>(x_tuple->size())), false};
-            case Question::best:
-                return truth(x_tuple->size() > 0 && x_tuple->address(0) == address);
-            case Question::sum:
-            case Question::list:
-                return x_tuple->number() < 0
-                           ? of_all()
-                           : memo_.get(x_tuple->number(), [this] { return of_all(); });
-            default:
-                break;
+        if (address != last_address_) {
+            x_tuple_ = x_tuple;
+            last_answer_ = work_out(address);
+            last_address_ = type_ == BOOLOID ? address : 0;
         }
-        part_ = x_tuple->part_led_by(address);
-        if (question_ == Question::leads || question_ == Question::whole)
-            return truth(part_.size > 0 &&
-                         (question_ == Question::leads || part_.size == x_tuple->size()));
-        if (part_.size == 0)
-            return {0, type_ != BOOLOID};
-        return part_.size > most_rows_read_again ? memo_.get(address, [this] { return of_part(); })
-                                                 : of_part();
+        return last_answer_;
     }
 
 private:
     static NullableDatum truth(bool value) { return {BoolGetDatum(value), false}; }
 
+    NullableDatum work_out(Address address) {
+        if (question_ == Question::size)
+            return {UInt64GetDatum(x_tuple_->size()), false};
+        if (question_ == Question::sum || question_ == Question::list ||
+            question_ == Question::passes)
+            return remembered_of_all();
+        if (question_ == Question::best)
+            return x_tuple_->size() > 0 && x_tuple_->address(0) == address ? remembered_of_all()
+                                                                           : truth(false);
+        part_ = x_tuple_->part_led_by(address);
+        if (part_.size == 0)
+            return {0, type_ != BOOLOID};
+        if (question_ == Question::leads)
+            return remembered_of_all();
+        if (question_ == Question::whole)
+            return truth(part_.size == x_tuple_->size());
+        return part_.size > most_rows_read_again ? memo_.get(address, [this] { return of_part(); })
+                                                 : of_part();
+    }
+
+    NullableDatum remembered_of_all() {
+        if (key_->count() == 0)
+            return truth(true);
+        return x_tuple_->size() > most_rows_read_again
+                   ? memo_.get(x_tuple_->address(0), [this] { return of_all(); })
+                   : of_all();
+    }
+
     // It lasts until the next call.
     NullableDatum key_at(uint64 place) const {
-        MemoryContextReset(row_memory_);
+        if (!row_memory_->isReset)
+            MemoryContextReset(row_memory_);
         return in_memory(row_memory_, [&] { return key_->value(0, x_tuple_->row(place)); });
     }
     uint64 place_in_part(uint64 member) const {
@@ -228,7 +169,17 @@ private:
     NullableDatum of_all() const {
         if (question_ == Question::list)
             return array_with(x_tuple_->size(), [this](uint64 place) { return key_at(place); });
-        return {type_ == FLOAT8OID ? rounded_sum() : exact_sum(), false};
+        const Datum sum =
+            exprType(key_->keys()[0]->value) == FLOAT8OID ? rounded_sum() : exact_sum();
+        if (question_ == Question::sum)
+            return {sum, false};
+        if (x_tuple_->size() == 0)
+            return truth(false);
+        ParamExecData operands[2] = {};
+        operands[static_cast<int>(TestOperand::sum)].value = sum;
+        operands[static_cast<int>(TestOperand::size)].value = UInt64GetDatum(x_tuple_->size());
+        key_->bind(operands);
+        return key_->value(1, x_tuple_->row(0));
     }
 
     Datum rounded_sum() const {
@@ -283,6 +234,96 @@ private:
 
     XTuple *x_tuple_ = nullptr;
     XTuple::Part part_;
+    Address last_address_ = 0;
+    NullableDatum last_answer_ = {};
+};
+
+// What the calls of one execution share. They have its memory context in common.
+class Execution {
+public:
+    static Execution *current() {
+        for (Execution *execution : ListOf<Execution>(all_)) {
+            if (execution->memory_ == CurrentMemoryContext)
+                return execution;
+        }
+        return make<Execution>();
+    }
+
+    Execution() : memory_(CurrentMemoryContext) {
+        on_release_.func = [](void *execution) { all_ = list_delete_ptr(all_, execution); };
+        on_release_.arg = this;
+        all_ = in_memory(TopMemoryContext, [this] { return lcons(this, all_); });
+        MemoryContextRegisterResetCallback(memory_, &on_release_);
+    }
+
+    // A plan may ask the same question in many places.
+    Answerer *answerer_for(const XTuples *x_tuples, FunctionCallInfo call) {
+        const Datum question = argument(call, LookupArgument::question).value;
+        for (const Asked *asked : asked_) {
+            if (asked->x_tuples == x_tuples && datumIsEqual(asked->question, question, false, -1))
+                return asked->answerer;
+        }
+        auto *answerer = make<Answerer>(call);
+        asked_.add(make<Asked>(Asked{x_tuples, datumCopy(question, false, -1), answerer}));
+        return answerer;
+    }
+
+    XTuples *x_tuples_for(FunctionCallInfo call) {
+        const Datum description = argument(call, LookupArgument::lookup).value;
+        for (const Reader *reader : readers_) {
+            if (datumIsEqual(reader->description, description, false, -1))
+                return reader->x_tuples;
+        }
+        List *items = unpack_lookup(description);
+        const Table *table = table_for(item(items, LookupItem::directory), call);
+        const Choosing choosing{table->rows, table->id,
+                                row_keys(item(items, LookupItem::conditions), call),
+                                row_keys(item(items, LookupItem::preference), call),
+                                row_keys(item(items, LookupItem::dividing), call)};
+        auto *x_tuples = make<XTuples>(&choosing, table->directory);
+        readers_.add(make<Reader>(Reader{datumCopy(description, false, -1), x_tuples}));
+        return x_tuples;
+    }
+
+private:
+    struct Table {
+        Node *description;
+        const TableRows *rows;
+        const RowKeys *id;
+        Directory *directory;
+    };
+    struct Reader {
+        Datum description;
+        XTuples *x_tuples;
+    };
+    struct Asked {
+        const XTuples *x_tuples;
+        Datum question;
+        Answerer *answerer;
+    };
+
+    const Table *table_for(Node *description, FunctionCallInfo call) {
+        for (const Table *table : tables_) {
+            if (equal(table->description, description))
+                return table;
+        }
+        const auto *rows =
+            make<TableRows>(static_cast<Oid>(intVal(item(description, DirectoryItem::table))));
+        const RowKeys *id = row_keys(item(description, DirectoryItem::id), call);
+        const Oid index = intVal(item(description, DirectoryItem::index));
+        Directory *directory =
+            OidIsValid(index) ? index_directory(rows, id, index) : hash_directory(rows, id);
+        tables_.add(make<Table>(Table{description, rows, id, directory}));
+        return tables_[tables_.size() - 1];
+    }
+
+    static inline List *all_ = NIL;
+
+    MemoryContextCallback on_release_ = {};
+    MemoryContext memory_;
+    ListOf<Table> tables_;
+    ListOf<Reader> readers_;
+    ListOf<Asked> asked_;
 };
 
 // One call in a plan. Its question is compiled only once a row has siblings.
@@ -315,7 +356,9 @@ NullableDatum ask_siblings(FunctionCallInfo call) {
     if (x_tuple == nullptr)
         return argument(call, LookupArgument::if_alone);
     if (site->answerer == nullptr)
-        site->answerer = in_memory(call->flinfo->fn_mcxt, [=] { return make<Answerer>(call); });
+        site->answerer = in_memory(call->flinfo->fn_mcxt, [=] {
+            return Execution::current()->answerer_for(site->x_tuples, call);
+        });
     return site->answerer->answer(x_tuple, address);
 }
 

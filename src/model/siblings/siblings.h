@@ -26,29 +26,35 @@ struct Alternatives {
 };
 using Families = Alternatives;
 
+// A test of what a record's probabilities add up to. The default holds always.
+struct MassTest {
+    // For a record with one alternative.
+    Node *if_alone = yes();
+    // It need only be right for the best alternative, and for any it may raise the record's errors.
+    Function<Node *(Node *sum, Node *size)> of_several;
+    Node *summand = nullptr;
+};
+
 class Siblings {
 public:
     // The alternatives that pass the restrictions, from which everything below can be read.
     virtual Block *block() const = 0;
-    // The conditions of Alternatives::possible that a row that is_alone() has skipped, and that
-    // the caller must apply.
-    virtual Exprs unchecked() const = 0;
 
     // Of all siblings, among which is the row itself.
 
-    // True only if there is no other. It is cheap, but may miss that.
-    virtual Node *is_alone() = 0;
     virtual Node *size() = 0;
     virtual Node *sum(Node *number) = 0;
+    virtual Node *passes(const MassTest &test, const char *name) = 0;
     // An array of the value for each, best first.
     virtual Node *at_each_place(Node *value) = 0;
 
     // Of the row's part. All but the first hold only for a row that leads it.
 
-    // The row is the best of its part.
-    virtual Node *leads_part() = 0;
-    // The part has the best of all siblings; it has all of them.
-    virtual Node *has_best() = 0;
+    // The row is possible, and the best of its part, and the test holds.
+    virtual Node *leads_part(const MassTest &test) = 0;
+    // The part has the best of all siblings, and the test holds.
+    virtual Node *has_best(const MassTest &test) = 0;
+    // The part has all siblings.
     virtual Node *is_whole() = 0;
     // An array of its places among the siblings, ascending.
     virtual Node *places() = 0;

@@ -55,6 +55,8 @@ public:
     // The results are in the current memory context or in the row.
     NullableDatum value(int key, TupleTableSlot *row) const;
     void values(TupleTableSlot *row, NullableDatum *results) const;
+    // Sets what the expressions read as parameters of the executor.
+    void bind(ParamExecData *parameters) const { context_->ecxt_param_exec_vals = parameters; }
     // A copy in the current memory context.
     NullableDatum copy(int key, NullableDatum value) const;
 

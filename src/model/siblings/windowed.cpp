@@ -30,19 +30,24 @@ public:
           part_(has_parts ? second_ : all_) {}
 
     Block *block() const override { return second_->block(); }
-    Exprs unchecked() const override { return {}; }
 
-    Node *is_alone() override { return no(); }
     Node *size() override { return size_(); }
     Node *sum(Node *number) override {
         return all_->over_partition(aggregate("sum", number), "mass");
+    }
+    Node *passes(const MassTest &test, const char * /*name*/) override {
+        return test.summand != nullptr ? test.of_several(sum(test.summand), size()) : yes();
     }
     Node *at_each_place(Node *value) override {
         return all_->over_partition(aggregate("array_agg", value), "alternatives");
     }
 
-    Node *leads_part() override { return is_one(part_->row_number()); }
-    Node *has_best() override { return is_one(place()); }
+    Node *leads_part(const MassTest &test) override {
+        return all_of({is_one(part_->row_number()), passes(test, "leads")});
+    }
+    Node *has_best(const MassTest &test) override {
+        return all_of({is_one(place()), passes(test, "best")});
+    }
     Node *is_whole() override {
         return compare(part_->over_partition(count_where(yes()), "agreeing"), Comparison::equal,
                        size());

@@ -43,6 +43,15 @@ public:
     // Puts each alternative that passes the restrictions into the part of the first like it.
     void divide() {
         const RowKeys *dividing = choosing_->dividing;
+        if (dividing->count() == 0) {
+            parts_[0] = {};
+            for (int place = 0; place < size_; ++place) {
+                if (choosing_->holds(Choosing::passes_restrictions, rows_[place]))
+                    members_[parts_[0].size++] = place;
+            }
+            part_count_ = parts_[0].size > 0 ? 1 : 0;
+            return;
+        }
         const NullableDatum *keys[most_in_small] = {};
         MemoryContextReset(memory_);
         in_memory(memory_, [&] {
@@ -81,7 +90,6 @@ public:
     Address address(uint64 place) override { return address_of(&rows_[place]->tts_tid); }
     TupleTableSlot *row(uint64 place) override { return rows_[place]; }
     uint64 place_of_member(uint64 member) override { return members_[member]; }
-    int64 number() const override { return -1; }
 
     Part part_led_by(Address leader) override {
         for (int i = 0; i < part_count_; ++i) {

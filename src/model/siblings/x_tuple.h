@@ -42,9 +42,6 @@ public:
     virtual Part part_led_by(Address address) = 0;
     virtual uint64 place_of_member(uint64 member) = 0;
 
-    // For a large x-tuple: a number that no other of them has. Otherwise -1.
-    virtual int64 number() const = 0;
-
 protected:
     ~XTuple() = default;
 };

@@ -117,7 +117,7 @@ MUTANTS = [
            "compare_with(p, Comparison::greater_equal,", "compare_with(p, Comparison::greater,",
            "positive", "ti"),
     Mutant("x_tuple_is_never_optional", "model/alternatives.cpp",
-           "among_several_.is_always_there", "among_several_.beats_absence", "positive", "x"),
+           "test_of(&Mass::is_always_there)", "test_of(&Mass::beats_absence)", "positive", "x"),
     Mutant("repair_ties_descend", "model/repair.cpp",
            "add(ascending(column))", "add(descending(column))", "positive", "repair"),
     Mutant("labelled_rows_hide_none", "model/labelled.cpp",

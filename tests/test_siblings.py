@@ -4,6 +4,7 @@ The tables here are too large for the possible-worlds test, which vouches for th
 that serve as the reference.
 """
 
+import re
 from collections import Counter
 
 import psycopg
@@ -67,19 +68,35 @@ def test_lookups_agree_with_windows(connection, marker, order):
     connection.execute("UPDATE raw SET alt = alt + 10 WHERE id % 3 = 0")
     connection.execute("DELETE FROM raw WHERE alt = 12")
     for query in QUERIES:
-        assert ("uadb.siblings" in plan_of(connection, query)) == ("possible" not in query), query
+        assert "'by_id'::uadb.lookup" in plan_of(connection, query), query
         assert_same(connection, query)
 
 
 @pytest.mark.parametrize("marker", MARKERS)
-def test_skipping_families_agrees_with_windows(connection, marker):
-    create(connection, marker, index=None)
+def test_hashing_agrees_with_windows(connection, marker):
+    create(connection, marker, index=None, order="md5(id || ' ' || alt)")
+    connection.execute("DELETE FROM raw WHERE alt = 2 AND id % 3 = 0")
+    for query in QUERIES:
+        assert "'hashed raw'::uadb.lookup" in plan_of(connection, query), query
+        assert_same(connection, query)
+    assert "Sort" not in plan_of(connection, QUERIES[2])
+
+
+def test_hashing_spills_beyond_work_mem(connection):
+    create(connection, "uadb.is_repair(id, a)", index=None)
+    connection.execute(
+        "INSERT INTO raw (id, a) SELECT 5000 + i % 12000, i % 7 FROM generate_series(1, 18000) i;"
+        " SET work_mem = '64kB'"
+    )
+    assert_same(connection, "SELECT id, a FROM v")
+    assert connection.execute("SELECT count(*) FROM pg_ls_tmpdir()").fetchone() == (0,)
+
+
+def test_windows_sort_only_the_records_that_a_filter_wants(connection):
+    create(connection, index=None)
+    connection.execute("SET enable_hashagg = off")
     for query in QUERIES:
         assert_same(connection, query)
-
-
-def test_only_families_that_a_filter_wants_are_sorted(connection):
-    create(connection, index=None)
     plan = explain(connection, "SELECT id FROM v WHERE a = 3 AND n < 9", analyze=True)
     (window,) = [node for node in nodes(plan) if node["Node Type"] == "WindowAgg"]
     assert 0 < window["Actual Rows"] < 1000
@@ -100,7 +117,7 @@ def test_lookups_run_in_parallel_workers_and_take_parameters(connection):
 
 
 @pytest.mark.parametrize("labels", ["on", "off"])
-def test_a_correlated_subquery_reads_only_its_family(connection, labels):
+def test_a_correlated_subquery_reads_only_its_record(connection, labels):
     create(connection)
     connection.execute(f"SET uadb.labels = {labels}")
     query = (
@@ -112,15 +129,46 @@ def test_a_correlated_subquery_reads_only_its_family(connection, labels):
                          for scan in scans)
 
 
-def test_a_family_larger_than_work_mem(connection):
-    create(connection, "uadb.is_repair(id, a)")
+@pytest.mark.parametrize("index", ["id", None])
+def test_large_records_that_the_statistics_do_not_know(connection, index):
+    create(connection, "uadb.is_repair(id, a)", index)
     connection.execute(
-        "INSERT INTO raw (id, a, n) SELECT 7, i / 400, i % 5 FROM generate_series(1, 900) i;"
-        " SET work_mem = '64kB'"
+        "INSERT INTO raw (id, a, n) SELECT 7 + i % 3, i / 400, i % 5"
+        " FROM generate_series(1, 9000) i; SET work_mem = '64kB'; SET statement_timeout = '20s'"
     )
-    for query in (QUERIES[0], QUERIES[1], QUERIES[6]):
+    for query in (QUERIES[0], QUERIES[1], QUERIES[6], QUERIES[8]):
         assert "uadb.siblings" in plan_of(connection, query)
         assert_same(connection, query)
+
+
+def test_an_index_built_beside_updates_serves_later_snapshots(connection):
+    create(connection, index=None)
+    connection.execute("ALTER TABLE raw SET (fillfactor = 50)")
+    connection.execute("VACUUM FULL raw")
+    with connection.transaction():
+        connection.execute("UPDATE raw SET a = 0 WHERE id = 5; CREATE INDEX by_id ON raw (id)")
+        assert "'by_id'" not in plan_of(connection, QUERIES[0])
+    flag = "SELECT indcheckxmin FROM pg_index WHERE indexrelid = 'by_id'::regclass"
+    assert connection.execute(flag).fetchone() == (True,)
+    # Any open transaction of the server keeps it from the planner too.
+    if "by_id" in plan_of(connection, "SELECT a FROM raw WHERE id = 7"):
+        assert "'by_id'::uadb.lookup" in plan_of(connection, QUERIES[0])
+    assert_same(connection, QUERIES[0])
+
+
+def test_a_plan_shows_only_statistics_that_the_role_may_see(connection):
+    create(connection)
+    connection.execute(
+        "ALTER TABLE raw ENABLE ROW LEVEL SECURITY; CREATE POLICY few ON raw USING (id < 3);"
+        " PREPARE q AS SELECT id FROM v"
+    )
+
+    def shares():
+        return set(re.findall(r"'(0\.\d+)'::double precision\)", plan_of(connection, "EXECUTE q")))
+
+    known = shares()
+    connection.execute("SET ROLE pg_read_all_data")
+    assert known - shares() and shares() - known == {"0.9"}
 
 
 def test_a_cursor_keeps_its_snapshot(connection, database):
@@ -198,7 +246,7 @@ def test_large_flags_raise_the_threshold_of_jit(connection):
 def test_nobody_can_make_up_a_lookup(connection):
     for lookup, error in [("'x'", psycopg.NotSupportedError), ("NULL", psycopg.DataError)]:
         with pytest.raises(error):
-            connection.execute(f"SELECT uadb.siblings({lookup}, NULL, 1, NULL, ROW(), 1)")
+            connection.execute(f"SELECT uadb.siblings({lookup}, NULL, 1, NULL, ROW())")
 
 
 def test_estimates_and_joins_on_a_million_alternatives(connection):

@@ -1,0 +1,70 @@
+-- What the alternatives of a record agree on, also after look-ups.
+\set VERBOSITY terse
+\pset format unaligned
+\pset footer off
+CREATE SCHEMA records;
+SET search_path = records;
+
+CREATE TABLE seen (id int, town text, day date);
+INSERT INTO seen VALUES
+    (1, 'Alder', '2024-01-01'), (1, 'Birch', '2024-02-01'), (2, 'Alder', '2024-01-01'),
+    (2, 'Cedar', '2024-03-01'), (3, 'Birch', '2024-01-01'), (4, 'Alder', '2024-01-01'),
+    (4, 'Dover', '2025-01-01');
+CREATE VIEW v AS SELECT * FROM seen WHERE uadb.is_repair(id);
+CREATE TABLE towns (town text PRIMARY KEY, county int, rate int);
+INSERT INTO towns VALUES ('Alder', 1, 10), ('Birch', 2, 20), ('Cedar', 3, 40);
+CREATE TABLE counties (county int PRIMARY KEY, region text);
+INSERT INTO counties VALUES (1, 'west'), (2, 'west'), (3, 'east');
+
+SELECT id, region FROM v JOIN towns USING (town) JOIN counties USING (county) ORDER BY id;
+SELECT id, rate < 30 AS low FROM v LEFT JOIN towns USING (town) ORDER BY id;
+SELECT id FROM v WHERE town IN (SELECT town FROM towns) ORDER BY id;
+SELECT id FROM v WHERE EXISTS (SELECT FROM towns t WHERE t.town = v.town AND rate < 30) ORDER BY id;
+SELECT id, (SELECT rate < 30 FROM towns t WHERE t.town = v.town) AS low FROM v ORDER BY id;
+SELECT id, county, uadb.why() FROM v JOIN towns USING (town) WHERE id = 1;
+
+-- A record counts once.
+SELECT count(*), uadb.lower_bound(count(*)), uadb.upper_bound(count(*)),
+       uadb.lower_bound(sum(rate)), uadb.upper_bound(sum(rate))
+FROM v JOIN towns USING (town);
+SELECT region, uadb.lower_bound(count(*)), uadb.upper_bound(count(*))
+FROM v JOIN towns USING (town) JOIN counties USING (county) GROUP BY 1;
+SELECT extract(year FROM day), uadb.lower_bound(count(*)), uadb.upper_bound(count(*))
+FROM v GROUP BY 1;
+
+-- Of several partners, only one that every alternative has is certain.
+CREATE TABLE zones (town text, zone text);
+INSERT INTO zones VALUES ('Alder', 'a'), ('Alder', 'both'), ('Birch', 'both'), ('Cedar', 'a'),
+                         ('Cedar', 'a');
+SELECT id, zone FROM v JOIN zones USING (town) WHERE id = 1 ORDER BY zone;
+SELECT zone, uadb.lower_bound(count(*)), uadb.upper_bound(count(*))
+FROM v JOIN zones USING (town) WHERE id = 1 GROUP BY 1 ORDER BY 1;
+
+-- Cells and stored relations are records too.
+CREATE VIEW cells AS SELECT id, uadb.one_of(array_agg(town)) AS town FROM seen GROUP BY id;
+SELECT id, rate < 30 AS low FROM cells JOIN towns USING (town) ORDER BY id;
+SELECT count(*) FROM cells WHERE town < 'E';
+SELECT uadb.materialize('kept', 'v');
+SELECT id, rate < 30 AS low FROM kept JOIN towns USING (town) ORDER BY id;
+
+-- An alternative on which an expression fails agrees with no other.
+SELECT id, 0 / (extract(year FROM day) - 2025)::int AS zero FROM v ORDER BY id;
+
+-- Equal alternatives that differ: the guess is the same in any order of the rows.
+CREATE TABLE spans (id numeric, term interval);
+INSERT INTO spans VALUES (1.0, '1 month'), (1.0, '30 days'), (2.0, '30 days'), (2.0, '1 month'),
+                         (3.0, '1 day'), (3.00, '1 day');
+SELECT count(DISTINCT term::text) FROM (SELECT * FROM spans WHERE uadb.is_repair(id)) s WHERE id < 3;
+SELECT id::int, uadb.certain(term) AS term, uadb.certain(id::text) AS id
+FROM spans WHERE uadb.is_repair(id) ORDER BY 1;
+
+-- Scores divided by their sum are valid, and a short literal stays what it says.
+SELECT n FROM (SELECT n, k, 1::numeric / n AS p
+               FROM unnest('{3,6,7}'::int[]) n, generate_series(1, n) k) s
+WHERE uadb.is_x(n, k, p) ORDER BY n;
+CREATE TABLE scores AS
+SELECT id, k, p FROM (VALUES (1, 0.33333334::float8), (2, 0.333)) s (id, p), generate_series(1, 3) k;
+SELECT id FROM scores WHERE uadb.is_x(id, k, p) ORDER BY id;
+
+SET client_min_messages = warning;
+DROP SCHEMA records CASCADE;

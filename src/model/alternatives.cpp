@@ -6,6 +6,7 @@
 #include "algebra/statistics.h"
 #include "flags/facts.h"
 #include "model/lineage.h"
+#include "model/markers.h"
 #include "pg/identity.h"
 
 namespace uadb {
@@ -131,7 +132,7 @@ private:
     }
 
     void describe_to_user(const Marked &marked) {
-        const char *id_name = marked.marker.is("is_x") ? "xid" : "key";
+        const char *id_name = id_name_of(marked.marker);
         record_->locator = [=, shown_id = marked.shown_id] { return shown_id(id_name); };
         if (record_->hidden)
             return;

@@ -97,6 +97,7 @@ void Valuations::list_outcomes(Group &group, const std::vector<const Term *> &co
             conjunct);
     }
     std::vector<std::vector<std::pair<int, double>>> choices;
+    choices.reserve(names.size());
     for (const std::string &name : names)
         choices.push_back(weighed_places(variables_.at(name)));
 

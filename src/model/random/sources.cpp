@@ -2,6 +2,7 @@
 
 #include "model/alternatives.h"
 #include "model/ctable/ctable.h"
+#include "model/markers.h"
 #include "model/random/calls.h"
 #include "model/validate.h"
 
@@ -70,31 +71,6 @@ PossibleRows with_sure_x_tuples(const Marked &marked, Node *p, const PossibleRow
                                     name);
             },
             define_union(rows, {sure(), doubtful.event}, "event")};
-}
-
-struct Model {
-    const char *marker;
-    PossibleRows (*read)(const Marked &, const Reading &);
-    bool takes_record;
-};
-
-constexpr Model models[] = {
-    {"is_ti", possible_independent_rows, true},
-    {"is_optional", possible_optional_rows, true},
-    {"is_x", possible_x_tuples, false},
-    {"is_repair", possible_repairs, false},
-    {"is_labeled", possible_labelled_rows, false},
-    {"has_level", possible_leveled_rows, false},
-    {"is_ctable", possible_ctable_rows, false},
-    {"is_stored", possible_stored_rows, false},
-};
-
-const Model &model_of(const Call &marker) {
-    for (const Model &model : models) {
-        if (marker.is(model.marker))
-            return model;
-    }
-    elog(ERROR, "uadb.%s has no distribution", marker.name);
 }
 
 }  // namespace
@@ -181,10 +157,10 @@ Reading reading_in(Node *world) {
     return {world, [=](const RandomCell *cell) { return cell->value_in(world); }, assuming_uniform};
 }
 
-bool takes_record(const Call &marker) { return model_of(marker).takes_record; }
+bool takes_record(const Call &marker) { return marker_has(marker, Trait::draws_each_row); }
 
 PossibleRows possible_rows(const Marked &marked, const Reading &reading) {
-    PossibleRows rows = model_of(marked.marker).read(marked, reading);
+    PossibleRows rows = marker_of(marked.marker)->distribution(marked, reading);
     if (reading.world != nullptr) {
         rows.block = select_from({rows.block}, {occurs(rows.event, reading.world)});
         rows.event = sure();

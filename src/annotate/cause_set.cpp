@@ -1,7 +1,6 @@
 #include "annotate/cause_set.h"
 
 #include <algorithm>
-#include <cmath>
 
 #include "pg/hashing.h"
 
@@ -196,16 +195,22 @@ void CauseSet::merge() {
         add({Cause::unknown, unknown, 1, nullptr, 0});
 }
 
-// Weights are compared in single precision, since their last digits depend on the order of rows.
+// The last bits of a weight depend on the order of the rows. Positive doubles sort as their bits
+// do.
 void CauseSet::sort_heaviest_first() {
     const auto rank = [](const Cause &cause) {
-        return static_cast<float>(std::log(cause.weight * cause.surprise) + 1000);
+        constexpr int ignored_bits = 32;
+        const double score = cause.weight * cause.surprise;
+        uint64 bits = 0;
+        memcpy(&bits, &score, sizeof(bits));
+        return (bits + (uint64{1} << (ignored_bits - 1))) >> ignored_bits;
     };
     std::sort(begin(), end(), [=](const Cause &one, const Cause &other) {
         if (rank(one) != rank(other))
             return rank(one) > rank(other);
-        return std::lexicographical_compare(one.text, one.text + one.length, other.text,
-                                            other.text + other.length);
+        const uint32 common = Min(one.length, other.length);
+        const int order = common > 0 ? memcmp(one.text, other.text, common) : 0;
+        return order != 0 ? order < 0 : one.length < other.length;
     });
 }
 

@@ -12,7 +12,7 @@ struct Contest {
     Keys partition;
     // All that decides a row's place: its keys, the offset and the count.
     Exprs keys;
-    // Some worlds may keep the row and some not.
+    // Some worlds may keep the row and some not, or it may leave its place in an offset to another.
     Node *straddles;
 };
 

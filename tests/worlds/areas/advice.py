@@ -30,14 +30,15 @@ def records_that_matter(worlds):
     """{record: a world} where changing that record alone changes the answer."""
     found = {}
     for record in {record for taken, _, _ in worlds for record in taken}:
-        alike = defaultdict(set)
+        # For each way in which the others turn out: the answers that each alternative can give.
+        answers = defaultdict(lambda: defaultdict(dict))
         for taken, answer, world in worlds:
             if record in taken:
                 rest = frozenset(item for item in taken.items() if not is_part_of(item[0], record))
-                if any(pick != taken[record] and other != answer for pick, other in alike[rest]):
-                    found[record] = world
-                    break
-                alike[rest].add((taken[record], answer))
+                answers[rest][taken[record]][answer] = world
+        for first, *others in (by_alternative.values() for by_alternative in answers.values()):
+            if any(other.keys() != first.keys() for other in others):
+                found[record] = next(iter(first.values()))
     return found
 
 

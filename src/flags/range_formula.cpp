@@ -16,20 +16,21 @@ namespace {
 
 bool is_operator(Node *expr) { return IsA(expr, OpExpr) || IsA(expr, NullIfExpr); }
 
-List *&arguments_of(Node *expr) {
+Exprs arguments_of(Node *expr) {
     return is_operator(expr) ? reinterpret_cast<OpExpr *>(expr)->args
                              : castNode(FuncExpr, expr)->args;
 }
 
 Oid function_of(Node *expr) {
-    if (const auto *operation = AS(OpExpr, expr))
-        return get_opcode(operation->opno);
+    if (IsA(expr, OpExpr))
+        return get_opcode(castNode(OpExpr, expr)->opno);
     return IsA(expr, FuncExpr) ? castNode(FuncExpr, expr)->funcid : InvalidOid;
 }
 
 Node *with_arguments(Node *expr, Exprs arguments) {
     expr = map_children(expr, [](Node *child) { return child; });
-    arguments_of(expr) = arguments.raw();
+    (is_operator(expr) ? reinterpret_cast<OpExpr *>(expr)->args : castNode(FuncExpr, expr)->args) =
+        arguments.raw();
     return expr;
 }
 
@@ -49,7 +50,7 @@ Node *unwrapped(Node *expr) {
         return expr;
     Exprs operands;
     const Exprs parameters =
-        Exprs(arguments_of(expr)).map([&](Node *value) { return operand_for(value, &operands); });
+        arguments_of(expr).map([&](Node *value) { return operand_for(value, &operands); });
     return with_operands_replaced(eval_const_expressions(nullptr, with_arguments(expr, parameters)),
                                   operands);
 }
@@ -120,8 +121,8 @@ private:
 }  // namespace
 
 bool passes_ranges(Node *expr) {
-    if (const auto *nulling = AS(NullIfExpr, expr))
-        return is_builtin(nulling->opno) && has_ranges(exprType(expr));
+    if (IsA(expr, NullIfExpr))
+        return is_builtin(castNode(NullIfExpr, expr)->opno) && has_ranges(exprType(expr));
     return entry_for(expr) != nullptr;
 }
 

@@ -66,5 +66,11 @@ CREATE TABLE scores AS
 SELECT id, k, p FROM (VALUES (1, 0.33333334::float8), (2, 0.333)) s (id, p), generate_series(1, 3) k;
 SELECT id FROM scores WHERE uadb.is_x(id, k, p) ORDER BY id;
 
+-- What can fail beneath a marker does not keep it from being looked up.
+CREATE VIEW scored AS SELECT id, town
+FROM (SELECT *, 1.0 / count(*) OVER (PARTITION BY id) AS p FROM seen WHERE 8 / id > 1) s
+WHERE uadb.is_x(id, town, p);
+SELECT id FROM scored JOIN towns USING (town) ORDER BY id;
+
 SET client_min_messages = warning;
 DROP SCHEMA records CASCADE;

@@ -1,4 +1,5 @@
 // The FROM item of a level with a row marker, handed to its data model.
+#include "flags/facts.h"
 #include "pg/query.h"
 #include "translate/from.h"
 #include "translate/marker_context.h"
@@ -45,6 +46,15 @@ Rel *after_filters(Rel *input, const RangeTblEntry *entry) {
     return fenced;
 }
 
+bool is_in_doubt_by_guards(const Marked &marked, const Rel *input, RangeTblEntry *entry,
+                           const Scope *scope) {
+    const Traits traits = survey_entry(entry, scope);
+    if (!traits.outer.empty())
+        return false;
+    return !is_yes(all_fixed(marked.arguments)) ||
+           (!traits.uncertain && traits.can_fail && !is_yes(input->exists()));
+}
+
 // What the level says of the marker's records, whatever its model.
 Record *record_of(const Marked &marked, const SourceColumns &columns, LazyExpr identity) {
     auto *record = make<Record>();
@@ -71,6 +81,13 @@ Item read_marked(const Call &marker, const Scope *scope, Mode mode,
     Marked marked;
     marked.marker = marker;
     marked.arguments = beneath->import(marker.arguments());
+    // A guarded argument, such as score / sum(score), or a guarded condition beneath would count as
+    // doubtful and be refused. It is the same in all worlds, so its errors are those of the data.
+    if (!is_yes(scope->runs()) && is_in_doubt_by_guards(marked, input.rel, entry, scope)) {
+        Scope *unguarded = scope->copy();
+        unguarded->runs = yes();
+        return read_marked(marker, unguarded, mode, model);
+    }
     marked.input = after_filters(input.rel, entry);
     const SourceColumns columns(beneath, index);
     marked.readable_columns = [=] { return columns.readable(); };

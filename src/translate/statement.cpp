@@ -29,6 +29,8 @@ constexpr double most_bytes_to_rewrite = 128 * megabyte;
 constexpr double most_bytes_in_all = 210 * megabyte;
 // A statement that is large as written may take that much more for each of its nodes.
 constexpr double bytes_per_written_node = 1000;
+// A refresh asks for every fact of each column, and a stored relation may have a thousand.
+constexpr double bytes_per_stored_column = megabyte;
 // Turning a tree into text copies it more often than planning does.
 constexpr double cost_of_text = 2;
 
@@ -141,6 +143,8 @@ private:
     Size limit(double bytes) const {
         if (!next_.has_sealed_level)
             return SIZE_MAX;
+        if (query_->jointree != nullptr && call_of(query_->jointree->quals).is("_storing"))
+            bytes += list_length(query_->targetList) * bytes_per_stored_column;
         return static_cast<Size>(bytes + written_nodes_ * bytes_per_written_node);
     }
 

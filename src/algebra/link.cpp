@@ -3,6 +3,7 @@
 #include "algebra/decorrelate.h"
 #include "algebra/footprint.h"
 #include "algebra/linker.h"
+#include "algebra/merging.h"
 #include "algebra/partial_aggregates.h"
 #include "pg/query.h"
 
@@ -29,6 +30,14 @@ void count_readers(Query *root, int first_shared) {
     });
 }
 
+// Keeps conditions from being copied into grouped levels.
+void keep_conditions_out(ListOf<Query> levels, const Query *root) {
+    for (Query *level : levels) {
+        if (level != root && is_grouped(level) && takes_conditions(level))
+            level->limitOffset = integer(0);
+    }
+}
+
 }  // namespace
 
 bool Linker::is_too_large() const {
@@ -36,10 +45,17 @@ bool Linker::is_too_large() const {
                             subquery_nodes_ > most_nodes_in_subqueries);
 }
 
-// Less subquery_reach only helps where there are subqueries to give up.
+// Less subquery_reach only helps where there are subqueries to give up. A fence is the lesser loss,
+// and makes a label in WHERE take as little room as one in the select list.
 void Linker::add_copies(Query *linked) {
-    if (may_give_up_ && subquery_levels_ > 0)
-        subquery_nodes_ += footprint_of(linked).copied_nodes;
+    if (!may_give_up_ || subquery_levels_ == 0)
+        return;
+    double copies = footprint_of(linked).copied_nodes;
+    if (subquery_nodes_ + copies > most_nodes_in_subqueries) {
+        keep_conditions_out(selects_, linked);
+        copies = footprint_of(linked).copied_nodes;
+    }
+    subquery_nodes_ += copies;
 }
 
 Query *Linker::statement(Query *source, ListOf<Block> required) {

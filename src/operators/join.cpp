@@ -1,4 +1,9 @@
-// An inner join is a filter on a product, whose row exists if all of its parts do.
+// An inner join is a filter on a product, whose row exists if all of its parts do: every world
+// has each part, and so their combination.
+//
+//   SELECT * FROM r, s
+//
+//   SELECT *, r.exists AND s.exists AS exists, r.guessed AND s.guessed AS guessed FROM r, s
 #include "operators/operators.h"
 
 namespace uadb {

@@ -1,5 +1,9 @@
 // The operators on labelled relations. Each takes its inputs in the mode that it needs; the query
 // level that calls it sees to that.
+//
+// An operator pins the cells that it needs before it reads any flag of its inputs, since a flag is
+// built once. Operators above may pin more later. What was built before such a pin stays sound, but
+// may not gain by it; and what a condition was tested with must be remembered, not asked for again.
 #pragma once
 
 #include "operators/context.h"
@@ -22,10 +26,12 @@ Result expand(Rel *input, Exprs calls, const Context *context, Mode mode);
 
 // filter.cpp
 
+// The rows for which the condition is true, in `mode`.
 Rel *filter(Rel *input, Node *condition, const Context *context, Mode mode);
 
 // join.cpp
 
+// All combinations of the inputs' rows. With no inputs, one row.
 Rel *product(ListOf<Rel> inputs, const Context *context);
 
 // outer_join.cpp

@@ -172,13 +172,19 @@ private:
         });
     }
 
+    // Paired or padded, the row then shows the same.
+    Node *is_null_in_all_pairs(Node *expr) const {
+        Node *in_pair = any_of({negation(matched_), always_null(expr)});
+        return is_lookup_ ? in_pair : partners_.pairs->over_partition(every_row(in_pair), "null");
+    }
+
     Node *of_first_pair(Node *expr) {
         Node *shown = any_of({pairs_guessed_(), all_of({matched_, negation(stands_in_)})});
         Node *column = define(rel_->block, with_type_of(only_if(shown, expr), expr), name_of(expr));
         Cell *cell = describe(column, {expr}, [this, expr](Fact which) {
             Node *seen = negation(partners_.unseen());
             if (which == Fact::fixed)
-                return choose(stands_in_, all_of({negation(matched_), seen}), fixed(expr));
+                return choose(stands_in_, all_of({is_null_in_all_pairs(expr), seen}), fixed(expr));
             if (which == Fact::never_null)
                 return choose(stands_in_, no(), never_null(expr));
             Node *bound = is_lookup_ ? bound_of(expr, which) : partners_.pairs->fact(expr, which);

@@ -1,4 +1,9 @@
-// Rows that are computed once and read several times, each reader with symbols of its own.
+// Rows that are computed once and read several times, each reader with symbols of its own. The
+// flags go along as columns, so sharing changes no label.
+//
+//   WITH w AS (SELECT a FROM r) SELECT ... FROM w, w AS v
+//
+//   WITH w AS (SELECT a, exists, a_fixed FROM r) SELECT ... FROM w, w AS v
 #include "flags/facts.h"
 #include "operators/operators.h"
 

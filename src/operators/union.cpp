@@ -1,4 +1,8 @@
-// UNION ALL keeps each row with its flags.
+// UNION ALL keeps each row with its flags, since in every world it has the rows of both arms.
+//
+//   SELECT a FROM r UNION ALL SELECT b FROM s
+//
+//   SELECT a, exists, a_fixed FROM r UNION ALL SELECT b, exists, b_fixed FROM s
 #include "flags/facts.h"
 #include "operators/operators.h"
 

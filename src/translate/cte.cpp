@@ -8,6 +8,7 @@
 #include "pg/refuse.h"
 #include "translate/select.h"
 #include "translate/survey.h"
+#include "translate/termination.h"
 
 namespace uadb {
 
@@ -112,7 +113,7 @@ void bind_ctes(Scope *scope) {
         auto *cte = make<Cte>();
         cte->definition = written;
         cte->traits = survey(castNode(Query, written->ctequery), scope);
-        cte->traits.has_recursion |= written->cterecursive;
+        cte->traits.has_recursion |= written->cterecursive && !surely_ends(written);
         // A shared CTE is computed outside the subquery that defines it, and knows only its rows.
         Scope *owner = scope->copy();
         owner->ctes = list_copy(scope->ctes.raw());

@@ -10,11 +10,11 @@
 //
 // The server computes a recursion only as far as it is read, so that search also ends it.
 #include "algebra/merging.h"
-#include "algebra/search.h"
 #include "flags/facts.h"
 #include "operators/operators.h"
 #include "pg/identity.h"
 #include "translate/recursion.h"
+#include "translate/termination.h"
 
 namespace uadb {
 
@@ -24,39 +24,10 @@ namespace {
 // guessed row.
 constexpr int spare_rows = 10000;
 constexpr int spare_rows_per_guessed_row = 4;
-// Where the step makes new rows without end: how many rounds a row may be away from the best guess,
-// and how large its values may grow.
+// How many rounds a row may be away from the best guess, where the recursion may not end, and how
+// large its values may grow.
 constexpr int most_rounds_away = 64;
 constexpr int largest_value = 8192;
-
-// Null if the step is a set operation itself.
-Query *step_query(const Cte *cte) {
-    const auto *query = castNode(Query, cte->definition->ctequery);
-    const auto *arm = AS(RangeTblRef, castNode(SetOperationStmt, query->setOperations)->rarg);
-    return arm != nullptr ? entry_at(query, arm->rtindex)->subquery : nullptr;
-}
-
-// Whether each column of the step is one of the last round's, or does not depend on that round.
-// There are then only so many rows.
-bool makes_no_new_values(Query *step, const char *name) {
-    bool makes_none = step->setOperations == nullptr;
-    for (const TargetEntry *output : outputs_of(step)) {
-        map_vars(as_node(output->expr), 0, [&](Var *var, Index depth) {
-            const RangeTblEntry *entry =
-                var->varlevelsup == depth ? entry_at(step, var->varno) : nullptr;
-            if (entry == nullptr || entry->rtekind == RTE_RELATION)
-                return as_node(var);
-            if (entry->self_reference)
-                makes_none &= as_node(var) == as_node(output->expr);
-            else if (entry->rtekind == RTE_SUBQUERY)
-                makes_none &= !entry->lateral && !reads_last_round(entry->subquery, name);
-            else
-                makes_none &= entry->rtekind == RTE_CTE;
-            return as_node(var);
-        });
-    }
-    return makes_none;
-}
 
 // Whether each of the step's rows comes from one row of the last round, whose columns it can read.
 bool keeps_rows_apart(Query *step, const char *name) {
@@ -195,8 +166,9 @@ private:
         if (counts_rounds_) {
             columns.rounds_away = choose(is_plain, integer(0), op(rounds_before, "+", integer(1)));
             Node *is_near = compare(rounds_before, Comparison::less, integer(most_rounds_away));
-            conditions.add(any_of({is_plain, all_of(Exprs{is_near} + are_small)}));
+            are_small.add(is_near);
         }
+        conditions.add(any_of({is_plain, all_of(are_small)}));
         columns.is_followed = all_of(conditions);
         return {rows.rel, columns.all()};
     }
@@ -228,12 +200,10 @@ private:
 
 PossibleRows recurse_in_all_worlds(const Cte *cte, const Scope *owner) {
     const char *name = cte->definition->ctename;
-    Query *step = step_query(cte);
+    Query *step = step_of(cte->definition);
     if (step == nullptr || !reads_last_round(step, name))
         return {};
-    const auto *whole = castNode(Query, cte->definition->ctequery);
-    const bool must_end =
-        !castNode(SetOperationStmt, whole->setOperations)->all && makes_no_new_values(step, name);
+    const bool must_end = surely_ends(cte->definition);
     if (!must_end && !keeps_rows_apart(step, name))
         return {};
     return make<PossibleRecursion>(cte, owner, !must_end)->rows();

@@ -20,6 +20,7 @@
 #include "translate/merging.h"
 #include "translate/select.h"
 #include "translate/set_operation.h"
+#include "translate/termination.h"
 
 namespace uadb {
 
@@ -114,14 +115,6 @@ Result with_construct(Result rows, LazyExpr open) {
 
 }  // namespace
 
-bool reads_last_round(Query *query, const char *name) {
-    bool found = false;
-    each_entry(query, 0, [&](const RangeTblEntry *entry, Index /*depth*/) {
-        found |= entry->self_reference && strcmp(entry->ctename, name) == 0;
-    });
-    return found;
-}
-
 Recursion::Recursion(const Cte *cte, const Scope *owner)
     : block_(new_block(Shape::recursion)), self_(make<Cte>()) {
     auto *query = castNode(Query, cte->definition->ctequery);
@@ -178,7 +171,7 @@ Result read_recursion(const Cte *cte, const Scope *owner, Mode mode) {
         return coarse(capture_recursion(written, owner), traits, owner, mode, recursion_construct);
     };
     // Merging the copies that differ in their flag would read the recursion to its end.
-    const bool may_not_end = owner->statement->traits.stops_early;
+    const bool may_not_end = owner->statement->traits.stops_early && traits.has_recursion;
     if (!is_row_by_row(query, written->ctename) || owner->statement->is_coarse ||
         (!step->all && (may_not_end || traits.is_volatile)) ||
         (mode != Mode::guessed && !is_yes(owner->runs())))

@@ -29,9 +29,6 @@ private:
     const Scope *scope_;
 };
 
-// Whether the query reads the work table of the recursion with this name.
-bool reads_last_round(Query *query, const char *name);
-
 // The rows of all worlds, before UNION merges them.
 struct PossibleRows {
     // Its relation is null if the recursion's form does not allow it.

@@ -5,6 +5,7 @@
 #include "flags/facts.h"
 #include "model/markers.h"
 #include "pg/query.h"
+#include "translate/termination.h"
 
 namespace uadb {
 
@@ -63,7 +64,7 @@ private:
         auto *known = make<Known>(Known{cte, {}});
         ctes_.add(known);
         known->traits = beneath(castNode(Query, cte->ctequery));
-        known->traits.has_recursion |= cte->cterecursive;
+        known->traits.has_recursion |= cte->cterecursive && !surely_ends(cte);
         return &known->traits;
     }
 

@@ -1,26 +1,25 @@
 """Queries of the kinds in TPC-H, and towers of views."""
 
 import json
-from collections import Counter
+import re
+from pathlib import Path
 
+import psycopg
 import pytest
 
-from bench import planning
+from bench.tpch import data, timing
 
 
 def test_tpch_queries_return_the_best_guess(connection):
-    planning.create_tables(connection)
+    data.create_clean(connection, 0.001)
+    data.add_models(connection, ["imputed", "ti"])
     connection.execute("SET jit = off")
-    labels = Counter()
-    for name, query in planning.queries().items():
-        connection.execute("SET search_path = guessed")
-        expected = Counter(connection.execute(query).fetchall())
-        connection.execute("SET search_path = uncertain")
-        rows = connection.execute(query).fetchall()
-        assert expected, name
-        assert Counter(row[:-1] for row in rows) == expected, name
-        labels.update(row[-1] for row in rows)
-    assert labels[True] > labels[False] > 0
+    clock = timing.backend_clock(connection)
+    for model in ("imputed", "ti"):
+        # This raises an error unless the rows are those of the best guess.
+        found = [timing.measure(connection, model, query, 1, clock)
+                 for query in timing.own_queries("queries").values()]
+        assert 0 < sum(t.certain for t in found) < sum(t.rows for t in found), model
 
 
 STOREYS = {
@@ -59,6 +58,47 @@ def test_twenty_views_do_not_grow_exponentially(connection, storey):
         below = f"v{height - 1}"
         connection.execute(f"CREATE VIEW v{height} AS " + STOREYS[storey].format(below=below))
     assert plan_size(connection, "TABLE v20") < 3000
+
+
+def peak_megabytes(connection):
+    status = Path(f"/proc/{connection.info.backend_pid}/status").read_text()
+    return int(re.search(r"VmHWM:\s*(\d+)", status).group(1)) / 1024
+
+
+PAY = """
+    SET jit = off;
+    CREATE TABLE t (id int, alt int, p numeric, pay numeric);
+    INSERT INTO t VALUES (1, 1, 1, 10), (2, 1, .6, 20), (2, 2, .4, 25);
+    CREATE VIEW v0 AS SELECT id, pay FROM t WHERE uadb.is_x(id, alt, p)"""
+
+
+def test_a_long_chain_of_set_operations_gets_coarse_labels(connection):
+    connection.execute(PAY)
+    arms = ["TABLE v0"] + [f"SELECT id, pay FROM v0 WHERE id = {i}" for i in range(2, 201)]
+    assert [row[:2] for row in connection.execute(" EXCEPT ".join(arms))] == [(1, 10)]
+    assert peak_megabytes(connection) < 300
+
+
+def test_a_tower_of_groupings_gets_coarse_labels(connection):
+    connection.execute(PAY)
+    for height in range(1, 41):
+        connection.execute(f"CREATE VIEW v{height} AS SELECT id, sum(pay) AS pay "
+                           f"FROM v{height - 1} GROUP BY id HAVING sum(pay) > 0")
+    rows = connection.execute(
+        "SELECT id, pay, uadb.certain(), uadb.upper_bound(pay), uadb.why() FROM v40 ORDER BY 1"
+    ).fetchall()
+    assert [row[:2] for row in rows] == [(1, 10), (2, 20)]
+    assert rows[1][2] is False
+    assert peak_megabytes(connection) < 300
+
+
+def test_what_coarse_labels_cannot_shrink_is_refused(connection):
+    connection.execute(PAY)
+    keys = ", ".join(f"pay + {i}" for i in range(12))
+    with pytest.raises(psycopg.errors.StatementTooComplex, match="MB to plan"):
+        connection.execute(f"SELECT sum(pay) FROM v0 GROUP BY CUBE ({keys})")
+    assert peak_megabytes(connection) < 300
+    assert connection.execute("SELECT id FROM v0 WHERE id = 1").fetchall() == [(1, True)]
 
 
 def test_flags_of_nested_choices_stay_small_in_subqueries(connection):

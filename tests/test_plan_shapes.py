@@ -1,0 +1,84 @@
+"""The plan of a labelled query keeps the shape of the plain query's."""
+
+import pytest
+
+
+@pytest.fixture
+def plan(connection):
+    """Runs a query, and gives the nodes of its plan."""
+    connection.execute("""
+        SET max_parallel_workers_per_gather = 0;
+        CREATE TABLE device_raw AS
+            SELECT i AS id, nullif(i % 50, 49) AS model FROM generate_series(1, 2000) i;
+        CREATE TABLE ping_raw AS
+            SELECT i % 2000 + 1 AS device, nullif(i % 1999, 7) AS relay,
+                   nullif(i % 67, 66) AS volts FROM generate_series(1, 30000) i;
+        ALTER TABLE device_raw ADD PRIMARY KEY (id);
+        CREATE INDEX ON ping_raw (device);
+        CREATE INDEX ON ping_raw (relay);
+        ANALYZE device_raw, ping_raw;
+        CREATE VIEW device AS SELECT id, uadb.impute(model, 7, 0, 48) AS model FROM device_raw;
+        CREATE VIEW ping AS SELECT device, uadb.impute(relay, 7) AS relay,
+                                   uadb.impute(volts, 30, 0, 65) AS volts FROM ping_raw""")
+
+    def nodes(node):
+        yield node
+        for child in node.get("Plans", ()):
+            yield from nodes(child)
+
+    def explain(query):
+        (explained,), = connection.execute(f"EXPLAIN (ANALYZE, FORMAT JSON) {query}").fetchone()
+        assert "JIT" not in explained
+        return list(nodes(explained["Plan"]))
+    return explain
+
+
+def rows_read(nodes, table):
+    return sum((node["Actual Rows"] + node.get("Rows Removed by Filter", 0)) * node["Actual Loops"]
+               for node in nodes if node.get("Relation Name") == table)
+
+
+def kinds(nodes):
+    return {node["Node Type"] for node in nodes}
+
+
+def test_joins(plan):
+    factored = plan("""
+        SELECT count(*) FROM device, ping
+        WHERE (id = device AND model = 1 AND volts < 10) OR (id = device AND model = 2)""")
+    assert sum(node.get("Rows Removed by Join Filter", 0) * node["Actual Loops"]
+               for node in factored) < 30000
+
+    assert "WindowAgg" in kinds(plan("SELECT count(*) FROM device LEFT JOIN ping ON relay = id"))
+    for reduced in ("device LEFT JOIN ping ON relay = id WHERE volts > 3",
+                    "(SELECT * FROM device LEFT JOIN ping ON relay = id) v WHERE volts > 3"):
+        assert "WindowAgg" not in kinds(plan(f"SELECT count(*) FROM {reduced}"))
+    assert "WindowAgg" not in kinds(plan("SELECT model FROM ping LEFT JOIN device ON id = relay"))
+
+    join, = [node for node in plan("SELECT 1 FROM ping a JOIN ping b USING (relay)")
+             if "Join Type" in node]
+    assert 0.5 < join["Plan Rows"] / join["Actual Rows"] < 2
+
+
+def test_subqueries(plan):
+    grouped = plan("""
+        SELECT count(*) FROM device
+        WHERE id IN (SELECT device FROM ping GROUP BY 1 HAVING sum(volts) > 500)""")
+    assert rows_read(grouped, "ping_raw") == 30000
+
+    unindexed = plan("SELECT count(*) FROM device WHERE EXISTS "
+                     "(SELECT FROM ping WHERE device % 1000 = id AND volts > 60)")
+    assert rows_read(unindexed, "ping_raw") < 4 * 30000
+
+    for key in ("device", "relay"):
+        few = plan(f"SELECT count(*) FROM device WHERE id < 4 AND NOT EXISTS "
+                   f"(SELECT FROM ping WHERE {key} = id AND volts > 60)")
+        assert rows_read(few, "ping_raw") < 10000, key
+
+    average = plan("SELECT id FROM device WHERE id < 4 AND model > "
+                   "(SELECT avg(volts) FROM ping WHERE relay = id)")
+    assert rows_read(average, "ping_raw") < 10000
+
+    pairs = plan("SELECT count(*) FROM device WHERE (id, id) NOT IN "
+                 "(SELECT device, device + 0.5 FROM ping)")
+    assert rows_read(pairs, "ping_raw") < 4 * 30000

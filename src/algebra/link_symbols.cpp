@@ -117,16 +117,18 @@ Node *Linker::resolve_here(Level *level, Node *reference) {
     return joined != nullptr ? column_of(joined, reference) : nullptr;
 }
 
-// The FROM item that passes up rows to which the one-row block is already joined, if any.
+// The FROM item that is the one-row block, or passes up rows that it is already joined to. Beneath
+// a join, it may have been joined to another reading of the same rows.
 const Linker::FromItem *Linker::item_joined_to(const Level *level, const Block *one_row) {
     check_stack_depth();
     for (const FromItem *item : level->items) {
-        if (item->block == one_row ||
-            (item->block->shape == Shape::select && !item->block->grouped &&
-             item_joined_to(item->level, one_row) != nullptr))
+        if (item->block == one_row)
             return item;
     }
-    return nullptr;
+    const FromItem *only = level->items.size() == 1 ? level->items[0] : nullptr;
+    const bool passes_rows_up =
+        only != nullptr && only->block->shape == Shape::select && !only->block->grouped;
+    return passes_rows_up && item_joined_to(only->level, one_row) != nullptr ? only : nullptr;
 }
 
 Node *Linker::column_of(const FromItem *item, Node *reference) {

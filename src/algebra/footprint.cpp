@@ -41,7 +41,8 @@ public:
         for (const RangeTblEntry *entry : ListOf<RangeTblEntry>(query->rtable)) {
             Level *input = entry->rtekind == RTE_SUBQUERY ? nested(entry->subquery) : nullptr;
             inputs_.add(input);
-            nodes_ += input != nullptr ? input->nodes_ : 0;
+            if (input != nullptr)
+                nodes_ += input->nodes_ - (is_merged(entry->subquery) ? input->in_subqueries_ : 0);
         }
         add_joins(as_node(query->jointree));
         add_columns();
@@ -49,7 +50,7 @@ public:
     }
 
     Footprint footprint() const {
-        return {written_nodes_, nodes_ - written_nodes_,
+        return {written_nodes_, Max(nodes_ - written_nodes_, 0),
                 nodes_ * bytes_per_node + nested_nodes_ * bytes_per_nested_node +
                     levels_ * bytes_per_level};
     }
@@ -92,6 +93,7 @@ private:
             if (query_->hasAggs && contains(targets[i], is_aggregate))
                 columns_[i].as_condition = columns_[i].in_place;
             nodes_ += columns_[i].in_place;
+            in_subqueries_ += has_sublink(targets[i]) ? columns_[i].in_place : 0;
         }
     }
 
@@ -153,6 +155,9 @@ private:
     Size *columns_;
     double written_nodes_ = 0;
     double nodes_ = 0;
+    // Those in columns with subqueries, which if the level is merged are planned where they are
+    // read.
+    double in_subqueries_ = 0;
     // The planner copies a subquery once for each level above it.
     double nested_nodes_ = 0;
     double levels_ = 1;

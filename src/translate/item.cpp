@@ -55,10 +55,25 @@ Node *deferred(Node *column, const Block *top) {
     return defers ? expr : column;
 }
 
+// Each level's bounds repeat those of the level beneath, and so make up most of a large statement.
+void forget_bounds(Node *column) {
+    Cell *cell = symbol_of(column)->cell;
+    if (cell == nullptr || cell->record != nullptr)
+        return;
+    const auto build = cell->build;
+    cell->build = [=](Fact which) {
+        return which == Fact::lower || which == Fact::upper ? nullptr : build(which);
+    };
+}
+
 Result read_subquery(RangeTblEntry *entry, const Scope *scope, Mode mode) {
     Scope *around = scope->copy();
     around->hidden |= entry->security_barrier;
     const Result rows = rewrite_query(entry->subquery, around, mode);
+    if (scope->statement->subquery_reach == 0) {
+        for (Node *column : rows.columns)
+            forget_bounds(column);
+    }
     rows.rel->block->name = entry->eref->aliasname;
     return entry->security_barrier ? behind_barrier(rows) : rows;
 }

@@ -12,7 +12,11 @@ from bench.tpch import data, timing
 
 
 def main() -> None:
-    queries = {**timing.own_queries("queries"), **timing.own_queries("bounds")}
+    queries = {
+        name: text
+        for file in ("queries", "bounds", "reports")
+        for name, text in timing.own_queries(file).items()
+    }
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )

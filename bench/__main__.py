@@ -11,13 +11,19 @@ from pathlib import Path
 
 import psycopg
 
-from bench import accuracy, bystanders, ctables, dataset, memory, pdbench, planning
+from bench import (
+    accuracy, advice, bystanders, ctables, dataset, declaring, memory, pdbench, planning,
+    probabilities,
+)
 from bench.report import Connection, fill_in, progress
 from bench.tpch import experiment as tpch
 from harness import PROJECT, CommandFailed, Server, private_installation
 from harness.process import unwind_on_termination
 
-EXPERIMENTS = ["tpch", "pdbench", "pgbench", *accuracy.EXPERIMENTS, "planning", "ctables", "memory"]
+EXPERIMENTS = [
+    "tpch", "pdbench", "declaring", "probabilities", "advice", "pgbench", *accuracy.EXPERIMENTS,
+    "planning", "ctables", "memory",
+]
 PAGE = PROJECT / "docs" / "benchmarks.md"
 
 
@@ -77,6 +83,9 @@ def run_experiment(
             "pdbench": lambda: pdbench.run(
                 connection, options.scales, 2 if quick else 15, options.time_limit, plots
             ),
+            "declaring": lambda: declaring.run(connection, quick, plots),
+            "probabilities": lambda: probabilities.run(connection, quick, plots),
+            "advice": lambda: advice.run(connection, quick, plots),
             "pgbench": lambda: bystanders.run(server, 2 if quick else 15),
             "planning": lambda: planning.run(connection),
             "ctables": lambda: run_ctables(server, quick),

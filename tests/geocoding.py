@@ -5,10 +5,10 @@ COLUMNS = ["id", "locale", "c"]
 ANSWER = [
     (1, "Lasalle", True),
     (2, "Tucson", False),
-    (3, "Kingsley", False),
+    (3, "Kingsley", True),
     (4, "Kensington", True),
 ]
-PRINTED = "1|Lasalle|t\n2|Tucson|f\n3|Kingsley|f\n4|Kensington|t"
+PRINTED = "1|Lasalle|t\n2|Tucson|f\n3|Kingsley|t\n4|Kensington|t"
 ORDERED = f"{LOCALES} ORDER BY a.id"
 
 

@@ -22,6 +22,8 @@ SELECT id FROM v WHERE town IN (SELECT town FROM towns) ORDER BY id;
 SELECT id FROM v WHERE EXISTS (SELECT FROM towns t WHERE t.town = v.town AND rate < 30) ORDER BY id;
 SELECT id, (SELECT rate < 30 FROM towns t WHERE t.town = v.town) AS low FROM v ORDER BY id;
 SELECT id, county, uadb.why() FROM v JOIN towns USING (town) WHERE id = 1;
+SELECT id, (SELECT DISTINCT 1 FROM v other WHERE other.day = v.day) AS one, count(*) OVER ()
+FROM v ORDER BY id;
 
 -- A record counts once.
 SELECT count(*), uadb.lower_bound(count(*)), uadb.upper_bound(count(*)),

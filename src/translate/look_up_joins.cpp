@@ -400,9 +400,9 @@ private:
             if (!bms_overlap(read, look_up_->start->items) ||
                 !bms_is_subset(read, look_up_->items) || !may_repeat(flat, level_->query))
                 return earlier ? earlier(link) : nullptr;
+            // Each side needs a symbol of its own, whose facts are computed where it is.
             Node *value = rows_->import(flat);
-            return merge_->subquery(value,
-                                    all_worlds_ == rows_ ? value : all_worlds_->import(flat));
+            return merge_->subquery(value, all_worlds_->import(flat));
         };
         return merged;
     }

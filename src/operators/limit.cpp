@@ -161,10 +161,13 @@ private:
     }
 
     const Contest *contest() const {
+        // A row that is always skipped still moves the others by being absent.
+        Node *straddles = any_of({all_of({is_candidate_, negation(is_safe_)}),
+                                  cut_.offset != nullptr ? negation(at_.is_always_there()) : no()});
         auto *rows = make<Contest>(Contest{candidates_->block(),
                                            {},
                                            values_of(cut_.partition + cut_.order + input_->order),
-                                           all_of({is_candidate_, negation(is_safe_)})});
+                                           straddles});
         for (Key *key : cut_.partition) {
             if (is_yes(fixed(key->value)))
                 rows->partition.add(key);

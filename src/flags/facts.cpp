@@ -171,7 +171,7 @@ bool is_small(Node *expr) {
         // Such a choice's branches cannot be evaluated apart from its tests.
         const bool hides_failure = is_choice(node) && !IsA(node, NullIfExpr) && node_can_fail(node);
         return choices > most_choices || hides_failure ||
-               (floating != nullptr && floating->is_costly);
+               (cell_of(node) != nullptr && cell_of(node)->is_costly);
     });
     return !intricate && node_count(expr, largest) < largest;
 }

@@ -48,7 +48,7 @@ QUESTIONS = [
 def seconds(connection: Connection, schema: str, query: str, world: int = 0) -> float:
     clock = backend_clock(connection)
     connection.execute(f"SET search_path = {schema}, public; SET uadb.world = {world}".encode())
-    times = []
+    times: list[float] = []
     while len(times) < 2 and sum(times) < 1:
         start = clock()
         connection.execute(query.encode())

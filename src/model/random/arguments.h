@@ -150,6 +150,6 @@ struct Outcomes {
 // The work of a set-returning function whose first three arguments are an event, a record and a
 // number of worlds. It divides the event by the record's outcomes, or, where that would make more
 // rows of one than there are worlds, by world. `outcomes` is called once for each set.
-Datum divide_event(FunctionCallInfo call, Outcomes (*outcomes)(FunctionCallInfo));
+Datum divide_event(FunctionCallInfo fcinfo, Outcomes (*outcomes)(FunctionCallInfo));
 
 }  // namespace uadb::random

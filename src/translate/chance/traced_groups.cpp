@@ -61,8 +61,11 @@ public:
         return coalesce({op(sure, "+", drawn), sure, drawn});
     }
 
-    // Returns the event of the rows of block(), and has `rows` test that their group is there.
-    Node *finish(Node *input_event, EventRows *rows) {
+    // The event of the rows of block(), after finish().
+    Node *event() const { return own_event_; }
+
+    // Has `rows` test that their group is there.
+    void finish(Node *input_event, EventRows *rows) {
         symbol_of(event_)->definition = input_event;
         Node *presence = random::sure();
         if (!groups_->group.empty())
@@ -72,8 +75,8 @@ public:
         Node *world = define(each_, builtin("generate_series", {small_integer(1), count}), "world");
         each_->kept.add(world);
         rows->filter_early(random::occurs(presence, world));
-        return only_if(compare(count, Comparison::greater, small_integer(1)),
-                       random::in_world(world));
+        own_event_ =
+            only_if(compare(count, Comparison::greater, small_integer(1)), random::in_world(world));
     }
 
 private:
@@ -92,7 +95,9 @@ private:
     Block *groups_;
     Block *measured_;
     Block *each_;
+    // Of the rows that are grouped.
     Node *event_;
+    Node *own_event_ = nullptr;
     Exprs lengths_;
 };
 
@@ -164,9 +169,8 @@ Traced Tracer::groups(const Body *body) {
         }
         columns.set(target->resno - 1, with_type_of(value, as_node(target->expr)));
     }
-    auto *event = make<Node *>();
-    EventRows *rows = event_rows(bundles->block(), [=] { return *event; });
-    *event = bundles->finish(input->event(), rows);
+    EventRows *rows = event_rows(bundles->block(), [=] { return bundles->event(); });
+    bundles->finish(input->event(), rows);
     return {rows, [=](int position) { return columns[position]; }, true};
 }
 

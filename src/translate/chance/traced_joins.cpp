@@ -55,9 +55,11 @@ Tracer::FromItem Tracer::read_entry(int index, const Scope *scope) {
 }
 
 Tracer::FromItem Tracer::read_marker(const Call &marker, const Scope *scope) {
-    auto *home = make<EventRows *>();
+    // The rows are known only once the source has been read, but before any of its cells is.
+    auto *own = make<Body>();
     const random::Reading reading{
-        nullptr, [this, home](const random::RandomCell *cell) { return cells_.add(cell, *home); },
+        nullptr,
+        [this, own](const random::RandomCell *cell) { return cells_.add(cell, own->rows); },
         assume_};
     const int index = only_item_index(scope->query);
     random::PossibleRows possible;
@@ -87,8 +89,10 @@ Tracer::FromItem Tracer::read_marker(const Call &marker, const Scope *scope) {
     Block *block = select_from({possible.block});
     block->fenced = scope->statement->traits.has_fallible_condition;
     const LazyExpr beneath = item.event ? item.event : random::sure();
-    Node *own = possible.event;
-    EventRows *rows = *home = event_rows(block, [=] { return random::both({beneath(), own}); });
+    Node *event = possible.event;
+    EventRows *rows = own->rows = event_rows(block, [=] {
+        return random::both({beneath(), event});
+    });
     return {rows->block(), item.column, [=] { return rows->event(); }, item.is_by_world};
 }
 

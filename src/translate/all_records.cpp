@@ -90,9 +90,13 @@ Bitmapset **columns_used_by(const Query *query, UsedColumns used) {
     return by_entry;
 }
 
-// The columns, cell markers and subqueries in an expression.
+// The columns, cell markers and subqueries in an expression. A marker stays in the COALESCE or CASE
+// that decides whether it is read.
 void add_leaves(Node *expr, Exprs *leaves) {
-    if (IsA(expr, Var) || ((is_marker(expr) || IsA(expr, SubLink)) && !calls_inspector(expr))) {
+    const bool may_skip_marker =
+        (IsA(expr, CoalesceExpr) || IsA(expr, CaseExpr)) && contains(expr, is_marker);
+    const bool is_whole = is_marker(expr) || may_skip_marker || IsA(expr, SubLink);
+    if (IsA(expr, Var) || (is_whole && !calls_inspector(expr))) {
         leaves->add(expr);
         return;
     }

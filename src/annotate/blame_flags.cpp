@@ -85,9 +85,9 @@ Node *Blame::of_part(Node *part, Need need, Block *block) {
     Node *set = nullptr;
     if (auto *link = AS(SubLink, part))
         set = of_subquery(link, need);
-    else if (IsA(part, Aggref))
+    else if (block != nullptr && IsA(part, Aggref))
         set = union_over_rows(of_counted_row(part, need.wanted, block));
-    else if (auto *call = AS(WindowFunc, part))
+    else if (auto *call = AS(WindowFunc, part); call != nullptr && block != nullptr)
         set = of_window(call, need.wanted, block);
     else if (choice != nullptr && choice->arg == nullptr && list_length(choice->args) == 1)
         set = of_choice(choice, need.wanted, block);

@@ -58,6 +58,41 @@ void Linker::add_copies(Query *linked) {
     subquery_nodes_ += copies;
 }
 
+// The nearest grouped level that reads this one through FROM clauses alone, if any.
+Linker::Level *Linker::grouping_above(const Level *level) const {
+    while (level->entry != nullptr) {
+        if (groupings_.has(level->parent))
+            return level->parent;
+        level = level->parent;
+    }
+    return nullptr;
+}
+
+// EXPLAIN writes out a column's whole expression, down to the first scan. In a tower of groupings
+// that text grows thirtyfold with each level. A condition that is always true, above a fence, makes
+// the planner keep a scan between them.
+void Linker::keep_scans_between_groupings() const {
+    ListOf<Level> between;
+    for (const Level *level : groupings_) {
+        Level *above = grouping_above(level);
+        if (above != nullptr && grouping_above(above) != nullptr && !between.has(above))
+            between.add(above);
+    }
+    for (const Level *level : between) {
+        for (const FromItem *item : level->parent->items) {
+            if (item->level != level || level->query->targetList == NIL)
+                continue;
+            Node *column = as_node(makeVarFromTargetEntry(
+                item->index, linitial_node(TargetEntry, level->query->targetList)));
+            Node *&where = level->parent->query->jointree->quals;
+            where = all_of(conjuncts(where) +
+                           Exprs{any_of({not_null(column), is_null(copy_of(column))})});
+            if (level->query->limitOffset == nullptr)
+                level->query->limitOffset = integer(0);
+        }
+    }
+}
+
 Query *Linker::statement(Query *source, ListOf<Block> required) {
     root_ = make<Level>();
     Query *query = fill(root_, source);
@@ -70,6 +105,7 @@ Query *Linker::statement(Query *source, ListOf<Block> required) {
         if (level->items.size() == 1 && level->items[0]->block->aggregates_apart)
             aggregate_arms_apart(level->query);
     }
+    keep_scans_between_groupings();
     return query;
 }
 

@@ -65,6 +65,11 @@ private:
         ListOf<Level> dependencies;
     };
 
+    // link.cpp
+
+    Level *grouping_above(const Level *level) const;
+    void keep_scans_between_groupings() const;
+
     // link_levels.cpp
 
     Level *new_level(Level *parent, RangeTblEntry *entry);

@@ -60,5 +60,13 @@ CREATE TABLE score (n int, p numeric);
 INSERT INTO score VALUES (1, 1), (7, 0.6), (7, 1);
 SELECT (SELECT n FROM score WHERE uadb.is_ti(p) ORDER BY n DESC LIMIT 1);
 
+-- The subquery is joined to two readings of `r`, and each has its own facts.
+CREATE TABLE versions (id int, a int, n int);
+INSERT INTO versions VALUES (1, 0, 5), (1, 2, 5), (2, 0, 6), (2, 0, 7);
+CREATE INDEX ON versions (id);
+ANALYZE versions;
+CREATE VIEW r AS SELECT id, n FROM versions WHERE uadb.is_repair(id);
+SELECT id, (SELECT DISTINCT 1 FROM r WHERE n = o.n), count(*) OVER () FROM r o ORDER BY id LIMIT 1;
+
 SET client_min_messages = warning;
 DROP SCHEMA joins CASCADE;

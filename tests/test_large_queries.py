@@ -164,12 +164,12 @@ def test_a_statement_with_a_sealed_level_survives_being_rewritten_again(connecti
 
 def test_a_cache_of_a_subquery_has_each_key_once(connection):
     connection.execute(X_TABLE)
-    connection.execute("INSERT INTO t SELECT id, alt + 2, a, s FROM t WHERE id > 1")
-    connection.execute("CREATE INDEX ON t (id); ANALYZE t; SET jit = off")
+    connection.execute("""
+        CREATE TABLE few_values AS SELECT nullif(i % 3, 0) AS a FROM generate_series(1, 300) i;
+        ANALYZE; SET jit = off""")
     query = """
-        SELECT id, s = (SELECT s FROM filled WHERE (o.a = 1) = (o.s IN ('a', s)) AND id = 1
-                        ORDER BY 1 LIMIT 1)
-        FROM filled o ORDER BY id"""
+        SELECT DISTINCT a, (SELECT max(id) FROM filled f WHERE f.a < o.a)
+        FROM (SELECT uadb.impute(a, 0, 0, 2) AS a FROM few_values) o ORDER BY a"""
     plan = [line.strip() for (line,) in connection.execute(f"EXPLAIN (COSTS OFF) {query}")]
-    assert [line for line in plan if "Cache Key" in line] == ["Cache Key: t.id, t.a, t.s"]
-    assert [row[:2] for row in connection.execute(query)] == [(1, None), (2, None), (3, False)]
+    assert {line for line in plan if "Cache Key" in line} == {"Cache Key: few_values.a"}
+    assert [row[:2] for row in connection.execute(query)] == [(0, None), (1, 3), (2, 3)]

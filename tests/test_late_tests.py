@@ -45,7 +45,8 @@ UNSUITABLE = [
 
 def is_tested_late(connection, query):
     return any(
-        node["Node Type"] == "Hash Join" and "uadb.expect" in node.get("Filter", "")
+        node["Node Type"] == "Hash Join" and node["Join Type"] in ("Inner", "Semi")
+        and "uadb.expect" in node.get("Filter", "")
         for node in nodes(explain(connection, query))
     )
 

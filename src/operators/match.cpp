@@ -34,7 +34,7 @@ Match::Match(Exprs terms, Rel *rows, const Context *context, Mode mode)
     Exprs others;
     for (Node *term : terms) {
         for (SubqueryRules *subquery : subqueries_in(term))
-            subquery->compute_with_facts();
+            subquery->in_filter_of_all_worlds();
         (!needs_guard(term) && is_yes(fixed(term)) ? movable_ : others).add(term);
     }
     for (Node *term : others)

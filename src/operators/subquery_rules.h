@@ -17,8 +17,8 @@ public:
     // It is read by a filter of the best guess, as a whole term if `is_term`. Returns what to test
     // in place of its `symbol`, which is left to the flags.
     virtual Node *in_filter_of_best_guess(Node *symbol, bool is_term) = 0;
-    // Its facts will be read on every row that its value is, so that one pass should give both.
-    virtual void compute_with_facts() = 0;
+    // It is read by a filter of the rows of all worlds, which asks for its facts on every row.
+    virtual void in_filter_of_all_worlds() = 0;
 
 protected:
     ~SubqueryRules() = default;

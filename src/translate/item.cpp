@@ -55,11 +55,13 @@ Node *deferred(Node *column, const Block *top) {
     return defers ? expr : column;
 }
 
-// Each level's bounds repeat those of the level beneath, and so make up most of a large statement.
-void forget_bounds(Node *column) {
+// Bounds and the finer rules repeat those of the level beneath, and so make up most of a large
+// statement.
+void keep_facts_small(Node *column) {
     Cell *cell = symbol_of(column)->cell;
     if (cell == nullptr || cell->record != nullptr)
         return;
+    cell->is_costly = true;
     const auto build = cell->build;
     cell->build = [=](Fact which) {
         return which == Fact::lower || which == Fact::upper ? nullptr : build(which);
@@ -72,7 +74,7 @@ Result read_subquery(RangeTblEntry *entry, const Scope *scope, Mode mode) {
     const Result rows = rewrite_query(entry->subquery, around, mode);
     if (scope->statement->subquery_reach == 0) {
         for (Node *column : rows.columns)
-            forget_bounds(column);
+            keep_facts_small(column);
     }
     rows.rel->block->name = entry->eref->aliasname;
     return entry->security_barrier ? behind_barrier(rows) : rows;

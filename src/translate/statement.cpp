@@ -124,9 +124,11 @@ public:
             Statement statement = next_;
             statement.worlds = make<CTableWorlds>();
             bool fits = false;
+            bool has_many_subqueries = false;
             rewritten_->query = with_symbols(limit(most_bytes_to_rewrite), [&]() -> Query * {
                 Query *linked =
                     in_common_form(query_, [&](Query *copy) { return rewrite(copy, &statement); });
+                has_many_subqueries = linked == nullptr;
                 fits = linked != nullptr && is_small_enough(linked);
                 if (fits)
                     note_dependencies(statement);
@@ -134,7 +136,7 @@ public:
             });
             if (fits)
                 return;
-            give_way(statement);
+            give_way(statement, has_many_subqueries);
         }
     }
 
@@ -162,7 +164,7 @@ private:
     }
 
     // Lineage is given up first, so that exact mode never costs a label.
-    void give_way(const Statement &tried) {
+    void give_way(const Statement &tried, bool has_many_subqueries) {
         if (tried.is_coarse)
             ereport(ERROR,
                     (errcode(ERRCODE_STATEMENT_TOO_COMPLEX),
@@ -174,9 +176,8 @@ private:
         if (tried.has_traced)
             return;
         next_.is_coarse = tried.subquery_reach == 0;
-        next_.subquery_reach =
-            tried.traits.has_sublinks ? tried.subquery_reach - 1 : tried.subquery_reach / 2;
-        next_.subquery_reach = Max(next_.subquery_reach, 0);
+        const bool may_suffice = has_many_subqueries || tried.traits.has_sublinks;
+        next_.subquery_reach = may_suffice ? Max(tried.subquery_reach - 1, 0) : 0;
     }
 
     Query *query_;

@@ -86,8 +86,7 @@ Subquery::Subquery(const SubLink *link, Node *test, const Traits *traits, const 
       // Each search through the rows would have its own copy of their groupings and subqueries.
       shares_rows_(is_quantified() && !is_correlated_ && traits->uncertain &&
                    (traits->has_sublinks || is_read_whole_)),
-      knows_guess_(!traits->can_fail),
-      is_computed_with_facts_(!is_correlated_) {
+      knows_guess_(!traits->can_fail) {
     Scope *never_failing = scope->copy();
     never_failing->runs = no();
     never_failing->sublink_depth += is_correlated_ ? 1 : 0;
@@ -111,7 +110,7 @@ Subquery::Subquery(const SubLink *link, Node *test, const Traits *traits, const 
         (is_one_row() ? all->fenced : all->grouped) = true;
         all->materialize = CTEMaterializeAlways;
         all->name = "summary";
-        all->is_joined_early = is_computed_with_facts_;
+        all->is_joined_early = is_in_filter_;
         has_summary_ = true;
         return all;
     };
@@ -147,7 +146,7 @@ Node *Subquery::in_filter_of_best_guess(Node *symbol, bool is_term) {
     if (kind_ != EXPR_SUBLINK || !is_correlated_)
         return symbol;
     // All rows run the plain subquery, and those that pass it compute its facts.
-    is_computed_with_facts_ = true;
+    is_in_filter_ = true;
     Node *plain = define_floating(symbol_of(symbol)->definition, name_of(symbol));
     symbol_of(plain)->can_fail = symbol_of(symbol)->can_fail;
     return plain;
@@ -228,8 +227,8 @@ Node *Subquery::safe_value() const {
 }
 
 Node *Subquery::value_from_facts() const {
-    const bool is_free = kind_ == EXPR_SUBLINK && is_computed_with_facts_ && has_summary_ &&
-                         knows_guess_ && (is_one_row() || fits_in_array(value()));
+    const bool is_free = kind_ == EXPR_SUBLINK && has_summary_ && knows_guess_ &&
+                         (is_one_row() || fits_in_array(value()));
     return is_free ? safe_value() : nullptr;
 }
 

@@ -24,7 +24,7 @@ public:
     Node *has_outcome(Outcome outcome) const override;
     bool shares_rows() const override { return shares_rows_ && is_read_whole_; }
     Node *in_filter_of_best_guess(Node *symbol, bool is_term) override;
-    void compute_with_facts() override { is_computed_with_facts_ = true; }
+    void in_filter_of_all_worlds() override { is_in_filter_ = true; }
 
     // Its rows are plainly the same in all worlds.
     bool has_no_doubt() const;
@@ -65,7 +65,7 @@ private:
     bool shares_rows_;
     // What can fail is left unknown here, and a row may then pass for guessed that is not.
     bool knows_guess_;
-    bool is_computed_with_facts_;
+    bool is_in_filter_ = false;
     bool has_summary_ = false;
     const Scope *scope_;
     Lazy<Result> rows_;

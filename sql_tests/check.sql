@@ -75,7 +75,8 @@ SELECT * FROM uadb.check('valued');
 
 -- What cannot be listed row by row is still reported.
 CREATE VIEW stacked AS SELECT id FROM v WHERE uadb.is_ti(id / 10.0);
-SELECT * FROM uadb.check('stacked') WHERE source = 'v';
+SELECT source, id, problem LIKE 'not checked: % in "v": %' AS is_unchecked
+FROM uadb.check('stacked') WHERE source = 'v';
 CREATE VIEW correlated AS SELECT s.k FROM t, LATERAL (SELECT * FROM (SELECT t.k, t.p) own
                                                       WHERE uadb.is_ti(own.p)) s;
 SELECT * FROM uadb.check('correlated');

@@ -79,7 +79,9 @@ def add_ti(connection: Connection, table: Table) -> None:
 def add_imputed(connection: Connection, table: Table) -> None:
     """A missing cell's guess is the median. It lies between the extremes, unless it is text."""
     name, raw = table.name, f"imputed.{table.name}_raw"
-    blanked, marked, guessed = [], [], []
+    blanked: list[str] = []
+    marked: list[str] = []
+    guessed: list[str] = []
     for salt, (column, kind) in enumerate(columns_of(connection, table).items()):
         parts = [column] * 3
         if column in table.cells.split():

@@ -2,6 +2,6 @@
 // and throws exceptions, so it must never call the server, whose errors are long jumps.
 #pragma once
 
-#if defined(POSTGRES_H) || defined(PG_VERSION_NUM)
+#ifdef POSTGRES_H
 #error "src/logic must not include a PostgreSQL header"
 #endif

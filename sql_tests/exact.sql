@@ -93,6 +93,10 @@ CREATE TABLE terms (id int, alt int, term interval, n numeric);
 INSERT INTO terms VALUES (1, 1, '1 month', 1.0), (1, 2, '30 days', 1.00);
 SELECT * FROM uadb.query($$ SELECT term FROM terms WHERE uadb.is_x(id, alt) $$, exact => true);
 SELECT * FROM uadb.query($$ SELECT n FROM terms WHERE uadb.is_x(id, alt) $$, exact => true);
+-- Every world has 1.0, but DISTINCT may show the other.
+CREATE VIEW ones AS SELECT n FROM terms WHERE uadb.is_x(id, alt) UNION ALL SELECT 1.0;
+SELECT * FROM uadb.query($$ SELECT DISTINCT n FROM ones $$, exact => true);
+SELECT * FROM uadb.query($$ SELECT scale(n) FROM (SELECT DISTINCT n FROM ones) s $$, exact => true);
 CREATE TABLE spellings AS SELECT 'v' AS variable, n AS value FROM terms;
 SELECT * FROM uadb.query($$ SELECT scale(n) FROM (VALUES (NULL::numeric, 'v')) c(n, variable)
                             WHERE uadb.is_ctable(ROW(n), ROW(variable), NULL, NULL, 'spellings') $$,

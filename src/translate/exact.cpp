@@ -138,6 +138,8 @@ void Exact::trace_rows(Result rows, Exprs written, const Scope *scope, const cha
     Node *verdict =
         call(function, BOOLOID, {scope->statement->worlds->handle(), fast, cells, conditions});
     label_ = over(compared, add_window(compared, partition), as_window_call(verdict), "label");
+    if (const Exprs chosen = chosen_among_equals(scope->query, rows.columns); !chosen.empty())
+        label_ = any_of({fast, all_of({label_, carry(all_fixed(chosen))})});
 
     Block *answers = select_from({compared}, {not_null(fast)});
     answers->fenced = true;

@@ -6,11 +6,16 @@
 #include "model/lineage.h"
 #include "model/markers.h"
 #include "operators/operators.h"
+#include "pg/identity.h"
 #include "pg/query.h"
 #include "translate/cte.h"
 #include "translate/select.h"
 #include "translate/set_operation.h"
 #include "translate/survey.h"
+
+extern "C" {
+#include "optimizer/optimizer.h"
+}
 
 namespace uadb {
 
@@ -38,6 +43,13 @@ const char *beyond_union(Node *step) {
     if (operation == nullptr || operation->op == SETOP_UNION)
         return nullptr;
     return operation->op == SETOP_EXCEPT ? "EXCEPT" : "INTERSECT";
+}
+
+bool drops_duplicates(Node *step) {
+    check_stack_depth();
+    const auto *operation = AS(SetOperationStmt, step);
+    return operation != nullptr && (!operation->all || drops_duplicates(operation->larg) ||
+                                    drops_duplicates(operation->rarg));
 }
 
 bool is_uncertain(const RangeTblEntry *entry, const Scope *scope) {
@@ -134,7 +146,14 @@ private:
         }
         Scope *scope = outer->enter(query);
         bind_ctes(scope);
-        return make<Derivations>(level(scope, expressions_of(query)));
+        auto *rows = make<Derivations>(level(scope, expressions_of(query)));
+        if (chosen_among_equals(query, rows->columns).empty())
+            return rows;
+        const Result merged = rewrite_query(query, outer, Mode::possible);
+        Node *has_choice = exists_row(
+            merged.rel->block, negation(all_fixed(chosen_among_equals(query, merged.columns))));
+        rows->rel = certain_rel(select_from({rows->rel->block}, conjuncts(negation(has_choice))));
+        return rows;
     }
 
     Derivations *traced_item(RangeTblEntry *entry, const Scope *scope) {
@@ -357,6 +376,20 @@ const char *beyond_lineage(const Query *query) {
         contains(query->havingQual, is_grouping))
         return "GROUPING";
     return beyond_union(query->setOperations);
+}
+
+Exprs chosen_among_equals(const Query *query, Exprs columns) {
+    for (Node *key : Exprs(get_sortgrouplist_exprs(query->groupClause, query->targetList))) {
+        if (!equal_implies_identical(key))
+            return columns;
+    }
+    Exprs chosen;
+    for (Node *column : columns) {
+        if ((query->distinctClause != NIL || drops_duplicates(query->setOperations)) &&
+            !equal_implies_identical(column))
+            chosen.add(column);
+    }
+    return chosen;
 }
 
 Derivations trace(const Scope *scope, Exprs targets, const char **obstacle) {

@@ -122,7 +122,7 @@ void each_world(logic::Event event, int samples, F visit) {
     // The worlds that pass the first interval are listed without a branch, which would be
     // mispredicted half of the time.
     constexpr int batch = 256;
-    int passed[batch];
+    int passed[batch] = {};
     for (int start = 1; start <= samples; start += batch) {
         int count = 0;
         for (int world = start; world < start + batch && world <= samples; ++world) {

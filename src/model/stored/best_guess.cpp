@@ -71,8 +71,8 @@ private:
                 return nullptr;
             doubts.add(make<Bit>(CellBit::doubtful, index));
         }
-        if (doubts.empty() || has_sublink(expr) || !can_look_up() ||
-            (!is_flag && summary_.header_has(is_open)))
+        if (doubts.empty() || !rel_->block->provides_all(expr) || has_sublink(expr) ||
+            !can_look_up() || (!is_flag && summary_.header_has(is_open)))
             return nullptr;
         Node *fact = from_alternatives(expr, which);
         if (fact == nullptr)

@@ -24,7 +24,6 @@ struct Alternatives {
     // If not null, a number to which the probabilities are proportional, with the greatest first.
     Node *weight = nullptr;
 };
-using Families = Alternatives;
 
 // A test of what a record's probabilities add up to. The default holds always.
 struct MassTest {

@@ -176,20 +176,20 @@ Exprs arguments_of_rows(Node *call) {
 }
 
 AggregateKind kind_of(Node *call) {
-    const auto *grouped = AS(Aggref, call);
-    const auto *windowed = AS(WindowFunc, call);
-    const Oid function = grouped != nullptr ? grouped->aggfnoid : windowed->winfnoid;
+    const bool is_grouped = IsA(call, Aggref);
+    const Oid function =
+        is_grouped ? castNode(Aggref, call)->aggfnoid : castNode(WindowFunc, call)->winfnoid;
     if (!is_builtin(function))
         return {};
     const char *name = get_func_name(function);
     const Exprs arguments = arguments_of_rows(call);
-    const bool is_aggregate = grouped != nullptr || windowed->winagg;
+    const bool is_aggregate = is_grouped || castNode(WindowFunc, call)->winagg;
     const Entry *entry =
         is_aggregate ? find(aggregates, name, arguments) : find(window_functions, name, arguments);
     AggregateKind kind;
     if (entry == nullptr) {
         // No built-in aggregate fails on no rows, unless a direct argument is wrong.
-        if (is_aggregate && (grouped == nullptr || grouped->aggdirectargs == NIL))
+        if (is_aggregate && (!is_grouped || castNode(Aggref, call)->aggdirectargs == NIL))
             kind.fails = Fails::on_values;
         return kind;
     }
@@ -199,7 +199,7 @@ AggregateKind kind_of(Node *call) {
         entry->order == Order::ignored ||
         (entry->order == Order::picks_among_equals && equal_implies_identical(arguments[0]));
     // DISTINCT keeps any one of the values that are equal.
-    if (grouped != nullptr && grouped->aggdistinct != NIL && kind.rule != Rule::count)
+    if (is_grouped && castNode(Aggref, call)->aggdistinct != NIL && kind.rule != Rule::count)
         kind.ignores_order = kind.ignores_order && equal_implies_identical(arguments[0]);
     kind.combined_by = entry->combined_by;
     kind.of_sample = !is_one_of(name, {"var_pop", "stddev_pop"});

@@ -75,6 +75,8 @@ bool is_share(Node *expr) { return static_cast<bool>(Division(expr).fraction); }
 
 Node *share_end(Node *expr, Fact which) {
     const Division division(expr);
+    if (!division.fraction)
+        return null_like(expr);
     const Fraction fraction = division.fraction(which);
     Node *dividend = division.factor != nullptr ? op(division.factor, "*", fraction.dividend)
                                                 : fraction.dividend;

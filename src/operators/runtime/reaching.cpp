@@ -214,13 +214,13 @@ Datum find_reaching(FunctionCallInfo call, bool merged) {
         static_cast<Partition *>(WinGetPartitionLocalMemory(window, sizeof(Partition)));
     if (!partition->is_read)
         read_partition(call, window, partition);
-    ListOf<Subtree> found;
-    if (partition->strays != nullptr) {
-        const Fields point(required(window, point_argument));
-        if (point.row_type != partition->point_type || point.modifier != partition->point_modifier)
-            refuse_arguments("the points differ in type");
-        found = partition->strays->reaching(point);
-    }
+    call->isnull = partition->strays == nullptr;
+    if (partition->strays == nullptr)
+        return 0;
+    const Fields point(required(window, point_argument));
+    if (point.row_type != partition->point_type || point.modifier != partition->point_modifier)
+        refuse_arguments("the points differ in type");
+    const ListOf<Subtree> found = partition->strays->reaching(point);
     call->isnull = found.empty();
     if (found.empty())
         return 0;

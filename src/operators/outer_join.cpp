@@ -58,8 +58,7 @@ Node *bound_of(Node *expr, Fact which) {
 class Join {
 public:
     Join(const OuterJoin *join, const Context *context, Mode mode)
-        : context_(context),
-          mode_(mode),
+        : mode_(mode),
           full_(join->full),
           pairs_(product({join->left, join->right}, context)),
           match_(make<Match>(conjuncts(join->condition), pairs_, context,
@@ -245,7 +244,6 @@ private:
         return column;
     }
 
-    const Context *context_;
     Mode mode_;
     bool full_;
     Rel *pairs_;

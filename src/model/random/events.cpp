@@ -31,7 +31,7 @@ struct Disjunction {
     void note_worlds(Event event) {
         if (event.size() <= logic::interval_bytes || logic::only_world(event) != 0) {
             each_world(event, samples,
-                       [this](int world) { worlds[(world - 1) / 8] |= 1 << (world - 1) % 8; });
+                       [this](unsigned world) { worlds[(world - 1) / 8] |= 1 << (world - 1) % 8; });
             return;
         }
         for (int bit = 0; bit < samples; ++bit) {

@@ -154,9 +154,9 @@ Node *Subquery::in_filter_of_best_guess(Node *symbol, bool is_term) {
 
 bool Subquery::has_no_doubt() const {
     // The test's pins come before any flag is read.
-    const Rel *rows = is_quantified() ? matches_() : rel();
-    const Exprs read =
-        kind_ == EXISTS_SUBLINK ? Exprs{} : rows_()->columns + values_of(rel()->order);
+    const Result all = *rows_();
+    const Rel *rows = is_quantified() ? matches_() : all.rel;
+    const Exprs read = kind_ == EXISTS_SUBLINK ? Exprs{} : all.columns + values_of(all.rel->order);
     return knows_guess_ && is_yes(rows->exists()) && is_yes(rows->guessed()) &&
            is_yes(all_fixed(read)) && is_no(rows->open());
 }

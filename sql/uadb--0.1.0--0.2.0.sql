@@ -48,6 +48,10 @@ CREATE FUNCTION uadb.reject_at(problem text, source text, column_name text, reco
 COMMENT ON FUNCTION uadb.reject_at(text, text, text, jsonb, VARIADIC "any") IS
     'internal: raises the error for an invalid value beneath a marker, with its column and record';
 
+CREATE FUNCTION uadb._record(VARIADIC names_and_values "any") RETURNS jsonb
+    AS 'jsonb_build_object' LANGUAGE internal STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION uadb._record(VARIADIC "any") IS 'internal: the record for such an error';
+
 CREATE OR REPLACE FUNCTION uadb.is_ti(probability "any") RETURNS boolean
     AS 'MODULE_PATHNAME', 'uadb_marker' LANGUAGE c STABLE PARALLEL SAFE
     SUPPORT uadb._marker_support;
@@ -165,15 +169,29 @@ CREATE FUNCTION uadb._extreme(candidates anyarray, is_greatest boolean) RETURNS 
 COMMENT ON FUNCTION uadb._extreme(anyarray, boolean) IS
     'internal: the least or greatest value';
 
-CREATE FUNCTION uadb._each_value(candidates anyarray) RETURNS SETOF anyelement
-    AS 'MODULE_PATHNAME', 'uadb_each_value' LANGUAGE c IMMUTABLE PARALLEL SAFE ROWS 1;
-COMMENT ON FUNCTION uadb._each_value(anyarray) IS
-    'internal: a row for each element, or one NULL for a NULL array';
+CREATE FUNCTION uadb._first_of_each_part(candidates anyarray)
+    RETURNS SETOF anyelement
+    AS 'MODULE_PATHNAME', 'uadb_first_of_each_part' LANGUAGE c IMMUTABLE PARALLEL SAFE ROWS 1;
+COMMENT ON FUNCTION uadb._first_of_each_part(anyarray) IS
+    'internal: a row for each element, or one NULL if there are not two';
 
-CREATE FUNCTION uadb._each_place(candidates anyarray) RETURNS SETOF bigint
-    AS 'MODULE_PATHNAME', 'uadb_each_place' LANGUAGE c IMMUTABLE PARALLEL SAFE ROWS 1;
-COMMENT ON FUNCTION uadb._each_place(anyarray) IS
-    'internal: the numbers of those rows, or NULL';
+CREATE FUNCTION uadb._first_of_each_part(candidates anyarray, VARIADIC keys "any")
+    RETURNS SETOF anyelement
+    AS 'MODULE_PATHNAME', 'uadb_first_of_each_part' LANGUAGE c IMMUTABLE PARALLEL SAFE ROWS 1;
+COMMENT ON FUNCTION uadb._first_of_each_part(anyarray, VARIADIC "any") IS
+    'internal: for each set of places at which the keys are identical, its first element';
+
+CREATE FUNCTION uadb._places_of_each_part(candidates anyarray)
+    RETURNS SETOF bigint[]
+    AS 'MODULE_PATHNAME', 'uadb_places_of_each_part' LANGUAGE c IMMUTABLE PARALLEL SAFE ROWS 1;
+COMMENT ON FUNCTION uadb._places_of_each_part(anyarray) IS
+    'internal: a row with the place of each element, or one NULL if there are not two';
+
+CREATE FUNCTION uadb._places_of_each_part(candidates anyarray, VARIADIC keys "any")
+    RETURNS SETOF bigint[]
+    AS 'MODULE_PATHNAME', 'uadb_places_of_each_part' LANGUAGE c IMMUTABLE PARALLEL SAFE ROWS 1;
+COMMENT ON FUNCTION uadb._places_of_each_part(anyarray, VARIADIC "any") IS
+    'internal: for each set of places at which the keys are identical, its places';
 
 CREATE FUNCTION uadb.why(VARIADIC expressions "any") RETURNS text[]
     AS 'MODULE_PATHNAME', 'uadb_inspector' LANGUAGE c STABLE PARALLEL SAFE;
@@ -283,7 +301,7 @@ COMMENT ON FUNCTION uadb._cause_names(bytea) IS
 
 CREATE FUNCTION uadb._shown_causes(causes bytea)
     RETURNS jsonb AS 'MODULE_PATHNAME', 'uadb_shown_causes'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100;
 COMMENT ON FUNCTION uadb._shown_causes(bytea) IS
     'internal: a set as uadb.causes() shows it';
 
@@ -438,6 +456,11 @@ CREATE AGGREGATE uadb.merged_boxes(layout text, boxes record[]) (
     DESERIALFUNC = uadb.boxes_deserialize, PARALLEL = SAFE);
 COMMENT ON AGGREGATE uadb.merged_boxes(text, record[]) IS
     'internal: uadb.boxes of the elements of arrays';
+
+CREATE FUNCTION uadb.boxes_from(bytes bytea, example record) RETURNS record[]
+    AS 'MODULE_PATHNAME', 'uadb_boxes_from' LANGUAGE c STRICT STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION uadb.boxes_from(bytea, record) IS
+    'internal: reads what array_send wrote for an array of records like the example';
 
 CREATE FUNCTION uadb.reaching(layout text, boxes record[], point record) RETURNS record
     AS 'MODULE_PATHNAME', 'uadb_reaching' LANGUAGE c WINDOW IMMUTABLE PARALLEL SAFE;
@@ -1260,11 +1283,13 @@ BEGIN
     FROM unnest(uadb._columns(source)) WITH ORDINALITY listed(c, n)
     WHERE c = ANY (key) OR (c IS DISTINCT FROM prefer AND c IS DISTINCT FROM weight);
 
-    -- Rows without a key would be merged into one record.
+    -- Rows without a key would be merged into one record. The count keeps the planner from moving
+    -- the check beneath the source's own conditions.
     RETURN uadb._define_view(
         (uadb._view_name(name, caller_path, source, replace)).qualified, caller_path,
         format('SELECT %s FROM %s GROUP BY %3$s
-                HAVING %4$s OR uadb.reject_at(''key'', %5$L, %6$L, NULL, %3$s)',
+                HAVING %4$s OR (count(*) > 0) IS NOT TRUE
+                       OR uadb.reject_at(''key'', %5$L, %6$L, NULL, %3$s)',
                columns, source, key_list,
                (SELECT string_agg(format('%I IS DISTINCT FROM NULL', c), ' AND ') FROM unnest(key) c),
                (SELECT relname FROM pg_class WHERE oid = source), array_to_string(key, '" or "')),
@@ -1310,16 +1335,18 @@ BEGIN
         (uadb._view_name(name, caller_path, source, replace)).qualified, caller_path,
         (SELECT format(
             'SELECT %1$s FROM %2$s original
-             LEFT JOIN (SELECT %3$s, %4$s FROM %2$s GROUP BY %3$s) agreed ON %5$s',
-            string_agg(format(CASE WHEN c = ANY (dependent)
-                                   THEN 'coalesce(agreed.%1$I, original.%1$I) AS %1$I'
-                                   ELSE 'original.%I' END, c), ', ' ORDER BY n),
+             JOIN (SELECT %3$s, %4$s FROM %2$s GROUP BY %3$s) agreed ON %5$s
+             UNION ALL SELECT * FROM %2$s WHERE %6$s',
+            string_agg(format('%s.%I', CASE WHEN c = ANY (dependent) THEN 'agreed' ELSE 'original' END,
+                              c), ', ' ORDER BY n),
             source,
             string_agg(quote_ident(c), ', ' ORDER BY n) FILTER (WHERE c = ANY (determinant)),
             string_agg(uadb._one_of_group(source, c, NULL, NULL), ', ' ORDER BY n)
                 FILTER (WHERE c = ANY (dependent)),
             string_agg(format('original.%1$I::%3$s %2$s agreed.%1$I::%3$s', c, uadb._equality(type),
                               uadb._type_name(type)), ' AND ' ORDER BY n)
+                FILTER (WHERE c = ANY (determinant)),
+            string_agg(format('%I IS NOT DISTINCT FROM NULL', c), ' OR ' ORDER BY n)
                 FILTER (WHERE c = ANY (determinant)))
          FROM unnest(uadb._columns(source)) WITH ORDINALITY listed(c, n),
               uadb._column_type(source, c) type),
@@ -1904,6 +1931,12 @@ BEGIN ATOMIC
                         = ('pg_class'::regclass, indexrelid, 'pg_class'::regclass, indrelid)
             EXCEPT (SELECT origin_position FROM kept WHERE origin = indrelid AND has_its_name
                     UNION VALUES (0)))
+        -- The copy runs its expressions as this role, so they must not be another's code.
+        AND (pg_has_role(relowner, current_user, 'MEMBER') OR NOT EXISTS (
+            SELECT FROM pg_depend
+            WHERE (classid, objid) = ('pg_class'::regclass, indexrelid)
+              AND refclassid IN ('pg_proc'::regclass, 'pg_operator'::regclass,
+                                 'pg_type'::regclass)))
         THEN uadb._index_clauses(indexrelid)
         ELSE (SELECT 'USING ' || quote_ident(amname) || ' ('
                      || string_agg(definition, ', ' ORDER BY place) || ')'

@@ -54,6 +54,9 @@ private:
 
     // Only a lateral item, or the reader of a WITH query, can see the level from beside it.
     bool level_reads(Query *query) const {
+        // Any later query may read what is stored.
+        if (call_of(query->jointree->quals).is("_storing"))
+            return true;
         for (const RangeTblEntry *entry : ListOf<RangeTblEntry>(query->rtable)) {
             if (entry->rtekind == RTE_SUBQUERY && (entry->lateral || query->cteList != NIL) &&
                 subquery_reads(entry->subquery))

@@ -14,9 +14,14 @@ namespace uadb {
 
 namespace {
 
+[[noreturn]] void report(const char *fault) {
+    elog(ERROR, "uadb made a malformed query tree: %s", fault);
+    pg_unreachable();
+}
+
 void expect(bool holds, const char *fault) {
     if (!holds)
-        elog(ERROR, "uadb made a malformed query tree: %s", fault);
+        report(fault);
 }
 
 class LevelCheck {
@@ -42,7 +47,8 @@ private:
         LevelCheck *level = this;
         for (Index i = 0; i < levels_up; ++i) {
             level = level->outer_;
-            expect(level != nullptr, "a reference goes beyond the outermost query");
+            if (level == nullptr)
+                report("a reference goes beyond the outermost query");
         }
         return level;
     }
@@ -143,7 +149,8 @@ private:
             return;
         }
         const TargetEntry *column = get_tle_by_resno(entry->subquery->targetList, var->varattno);
-        expect(column != nullptr && !column->resjunk, "a subquery's column is missing");
+        if (column == nullptr || column->resjunk)
+            report("a subquery's column is missing");
         // A set operation's columns are written as those of its first arm.
         expect(owner->query_->setOperations != nullptr ||
                    exprType(as_node(column->expr)) == var->vartype,

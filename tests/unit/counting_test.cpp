@@ -99,6 +99,7 @@ struct Example {
 // R(x), S(x, y), T(y) with every pair in S.
 std::string join_without_safe_plan(int size) {
     std::vector<std::string> derivations;
+    derivations.reserve(size * size);
     for (int pair = 0; pair < size * size; ++pair)
         derivations.push_back(between(pair / size, 0, 0.1) + between(1000 + pair, 0, 0.1) +
                               between(500 + pair % size, 0, 0.1));
@@ -135,6 +136,7 @@ TEST(Counting, KeepsTinyProbabilities) {
 
 TEST(Counting, NeedsLinearWorkForAHierarchicalJoin) {
     std::vector<std::string> derivations;
+    derivations.reserve(5000);
     for (int row = 0; row < 5000; ++row)
         derivations.push_back(between(row / 5, 0, 0.01) + between(10000 + row, 0, 0.02));
     const double per_parent = 0.01 * (1 - std::pow(0.98, 5));

@@ -124,5 +124,10 @@ SELECT id FROM ti o WHERE id = 1 AND NOT EXISTS (
                      FROM ti WHERE id IN (1, 3)) t
         WHERE top = raw.n));
 
+-- Row 3 of ti is not in the best guess, and must not make the merged row public.
+SELECT *, uadb.level(), uadb.certain_level() FROM (
+    SELECT 3.0 AS n FROM raw WHERE id = 1 AND uadb.has_level('secret'::uadb.clearance, 'secret')
+    UNION SELECT n FROM ti WHERE id = 3) merged;
+
 SET client_min_messages = warning;
 DROP SCHEMA found_by_worlds CASCADE;

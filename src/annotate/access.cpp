@@ -85,9 +85,11 @@ private:
         if (rel->made_by == Operator::scan)
             return define(rel->block, hold(rel->block->target, first, "level"), "level");
         if (rel->made_by == Operator::merged) {
+            // The group may also have rows of other worlds, which give it no level.
             const Grouping *grouping = rel->grouping;
-            return greatest_among(grouping, first,
-                                  which == &Access::level ? yes() : grouping->sure());
+            return greatest_among(
+                grouping, first,
+                which == &Access::level ? grouping->input()->guessed() : grouping->sure());
         }
         return hold(rel->block, least(parts.map([=](const Access *part) { return part->*which; })),
                     "level");

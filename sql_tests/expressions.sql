@@ -90,7 +90,8 @@ CREATE FUNCTION same_size(int, int) RETURNS boolean IMMUTABLE STRICT RETURN abs(
 CREATE FUNCTION size_hash(int) RETURNS int IMMUTABLE STRICT RETURN abs($1);
 CREATE OPERATOR === (LEFTARG = int, RIGHTARG = int, FUNCTION = same_size, COMMUTATOR = ===, HASHES);
 CREATE OPERATOR CLASS size_ops FOR TYPE int USING hash AS OPERATOR 1 ===, FUNCTION 1 size_hash(int);
-SELECT k FROM (VALUES (-16), (-17)) v(k) WHERE NOT EXISTS (SELECT FROM ranged WHERE n === k);
+SELECT k FROM (VALUES (-16), (-17)) v(k) WHERE NOT EXISTS (SELECT FROM ranged WHERE n === k)
+ORDER BY k DESC;
 
 -- Calls that uadb did not write
 SELECT uadb.lowest(CASE WHEN uadb.never() THEN abs(uadb.within(false, 0, -3, 2)) END, true),

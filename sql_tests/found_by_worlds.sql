@@ -129,5 +129,10 @@ SELECT *, uadb.level(), uadb.certain_level() FROM (
     SELECT 3.0 AS n FROM raw WHERE id = 1 AND uadb.has_level('secret'::uadb.clearance, 'secret')
     UNION SELECT n FROM ti WHERE id = 3) merged;
 
+-- Too large for the closest rules, but row 3 of ti still costs the other rows no label.
+SELECT a.id, b.id FROM ti a LEFT JOIN ti b
+    ON a.n = b.n OR coalesce((SELECT id FROM ti WHERE id = a.id ORDER BY 1 LIMIT 1), a.id) = 1
+WHERE a.id IN (1, 4) ORDER BY 1, 2;
+
 SET client_min_messages = warning;
 DROP SCHEMA found_by_worlds CASCADE;

@@ -65,7 +65,7 @@ public:
     // condition is known to have the outcome as carried.
     Function<Node *(Outcome, bool as_carried)> holds;
     bool is_volatile = false;
-    // The statement is too large for rules that would repeat the subquery.
+    // The statement is too large for rules that would repeat this cell's facts.
     bool is_costly = false;
 
 private:

@@ -18,6 +18,11 @@ SELECT id, uadb.certain(spot) AS spot, uadb.certain(doc) AS doc, uadb.certain(pa
 FROM x ORDER BY 1;
 SELECT count(*), uadb.lower_bound(count(*)), uadb.upper_bound(count(*)) FROM x WHERE spot ~= '(2,3)';
 
+-- Items in FROM whose arguments are computed from alternatives
+SELECT id, b FROM x, XMLTABLE('/*' PASSING page COLUMNS b int PATH 'b' DEFAULT a + 1) ORDER BY 1;
+SELECT x.id FROM x, LATERAL (
+    SELECT FROM x_raw TABLESAMPLE BERNOULLI (100) REPEATABLE (x.a + 1) WHERE id = 1 AND alt = 1) t
+ORDER BY 1;
 CREATE TABLE r (k int);
 INSERT INTO r VALUES (1), (2), (3), (4);
 CREATE TABLE s_raw (k int, p float8);

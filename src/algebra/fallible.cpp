@@ -219,7 +219,7 @@ bool can_fail_without_row(Node *expr) {
 
 bool is_expression(Node *node) {
     return !IsA(node, List) && !IsA(node, CaseWhen) && !IsA(node, NamedArgExpr) &&
-           !IsA(node, TargetEntry);
+           !IsA(node, TargetEntry) && !IsA(node, TableFunc) && !IsA(node, TableSampleClause);
 }
 
 // A marker may be declared volatile so that the planner never drops it.

@@ -246,7 +246,8 @@ bool has_alternatives(Node *expr) {
 }
 
 Node *told_by_alternatives(Node *expr, Fact which) {
-    if (is_cell(expr) || is_yes(inputs_fixed(expr)) || varies(expr) || expression_returns_set(expr))
+    if (!is_expression(expr) || is_cell(expr) || is_yes(inputs_fixed(expr)) || varies(expr) ||
+        expression_returns_set(expr))
         return nullptr;
     return across_alternatives(expr, which);
 }
@@ -257,7 +258,8 @@ Node *fixed(Node *expr) {
     if (varies(expr) && !IsA(expr, CaseExpr) && !IsA(expr, CoalesceExpr) && !IsA(expr, BoolExpr))
         return no();
     Exprs reasons{inputs_fixed(expr)};
-    if (is_yes(reasons[0]) || symbol_of(expr) != nullptr)
+    if (is_yes(reasons[0]) || symbol_of(expr) != nullptr || IsA(expr, TableFunc) ||
+        IsA(expr, TableSampleClause))
         return reasons[0];
     if (Node *agreed = told_by_alternatives(expr, Fact::fixed)) {
         reasons.add(agreed);

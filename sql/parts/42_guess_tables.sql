@@ -86,7 +86,7 @@ CREATE FUNCTION uadb._store_guesses(guesses regclass, caller_path text, source r
     SET intervalstyle = 'postgres' SET extra_float_digits = 3 SET uadb.labels = off SET jit = off
 AS $$
 DECLARE
-    insertion text := format('INSERT INTO %s (column_name, part, ends, %%I) VALUES (%s, %%L, %%s, %%s)',
+    insertion text := format('INSERT INTO %s (column_name, part, ends, %%I) SELECT %s, %%L, %%s, %%s',
                              replace(guesses::text, '%', '%%'),
                              replace(quote_literal(column_name), '%', '%%'));
     insertions text[];

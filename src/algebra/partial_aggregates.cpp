@@ -4,6 +4,7 @@
 #include "algebra/bit_tests.h"
 #include "algebra/fallible.h"
 #include "pg/calls.h"
+#include "pg/distribution.h"
 #include "pg/query.h"
 
 extern "C" {
@@ -100,7 +101,8 @@ private:
         if (strcmp(name, "first_of") == 0)
             return as_aggregate(
                 uadb::call(call->aggfnoid, call->aggtype, {column_for(as_node(call))}));
-        if (strcmp(name, "boxes") != 0)
+        // Citus cannot send anonymous records from one server to another.
+        if (strcmp(name, "boxes") != 0 || has_citus())
             return nullptr;
         return as_aggregate(
             uadb::call(extension_function("merged_boxes", {TEXTOID, RECORDARRAYOID}),

@@ -3,6 +3,7 @@
 extern "C" {
 #include "access/relation.h"
 #include "catalog/pg_class.h"
+#include "nodes/plannodes.h"
 #include "parser/parse_node.h"
 #include "utils/rel.h"
 }
@@ -151,5 +152,18 @@ void share_permissions(Query * /*query*/) {}
 void restore_permissions(Query * /*query*/) {}
 
 #endif
+
+void add_unread_entry(PlannedStmt *plan, [[maybe_unused]] const Query *query,
+                      const RangeTblEntry *entry) {
+    RangeTblEntry *added = copy_of(entry);
+#if PG_VERSION_NUM >= 160000
+    if (entry->perminfoindex != 0) {
+        plan->permInfos = lappend(plan->permInfos, copy_of(permissions_in(query, entry)));
+        added->perminfoindex = list_length(plan->permInfos);
+    }
+#endif
+    plan->rtable = lappend(plan->rtable, added);
+    plan->relationOids = lappend_oid(plan->relationOids, entry->relid);
+}
 
 }  // namespace uadb

@@ -5,6 +5,7 @@
 #include "pg/lazy.h"
 
 struct ParseState;
+struct PlannedStmt;
 
 namespace uadb {
 
@@ -26,6 +27,9 @@ void require_select(Query *query, const ParseState *parser, Oid role);
 // Makes the entry equal to any other for its relation that is read with the same privileges. It is
 // then only good for comparing.
 void forget_selected_columns(RangeTblEntry *entry);
+
+// Has `plan` check the privileges of an entry of the server's `query`, and depend on its relation.
+void add_unread_entry(PlannedStmt *plan, const Query *query, const RangeTblEntry *entry);
 
 // In the common form: the entry, not in FROM, for the view that this query has replaced. Null if
 // it is no view's query.

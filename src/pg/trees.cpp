@@ -1,11 +1,15 @@
 #include "pg/trees.h"
 
+#include <utility>
+
 #include "pg/joins.h"
 #include "pg/query.h"
 #include "pg/well_formed.h"
 
 extern "C" {
 #include "optimizer/optimizer.h"
+#include "optimizer/paths.h"
+#include "optimizer/plancat.h"
 #include "optimizer/planner.h"
 #include "parser/parse_agg.h"
 }
@@ -135,8 +139,28 @@ Query *in_server_form(const Query *query) {
     return copy;
 }
 
+// Other extensions' hooks inside the planner rely on what their planner_hook has set up, and that
+// does not run here.
 PlannedStmt *plan_alone(const Query *query) {
-    return standard_planner(in_server_form(query), "", 0, nullptr);
+    Query *copy = in_server_form(query);
+    const auto on_table = std::exchange(get_relation_info_hook, nullptr);
+    const auto on_scan = std::exchange(set_rel_pathlist_hook, nullptr);
+    const auto on_join = std::exchange(set_join_pathlist_hook, nullptr);
+    const auto on_search = std::exchange(join_search_hook, nullptr);
+    const auto on_upper = std::exchange(create_upper_paths_hook, nullptr);
+    PlannedStmt *volatile plan = nullptr;
+    PG_TRY();
+    { plan = standard_planner(copy, "", 0, nullptr); }
+    PG_FINALLY();
+    {
+        get_relation_info_hook = on_table;
+        set_rel_pathlist_hook = on_scan;
+        set_join_pathlist_hook = on_join;
+        join_search_hook = on_search;
+        create_upper_paths_hook = on_upper;
+    }
+    PG_END_TRY();
+    return plan;
 }
 
 Query *with_groups_in_place(Query *query) {

@@ -137,16 +137,42 @@ PlannedStmt *unless_refused(Query *query, Function<PlannedStmt *(Query *)> plan)
     return result;
 }
 
+// Citus takes a distributed table in the range table for one in FROM, and may then have each shard
+// return the same rows. So entries that are only there for their privileges skip the planner.
+PlannedStmt *plan_without_unread_tables(Query *query, Function<PlannedStmt *(Query *)> plan) {
+    const auto *whole = make<Query>(*query);
+    query->rtable = list_copy(query->rtable);
+    ListOf<RangeTblEntry> unread;
+    for (int index = 1; index <= list_length(query->rtable); ++index) {
+        RangeTblEntry *entry = entry_at(query, index);
+        if (entry->rtekind != RTE_RELATION || entry->inFromCl || index == query->resultRelation ||
+            !is_distributed(entry->relid) || rangeTableEntry_used(as_node(query), index, 0))
+            continue;
+        unread.add(entry);
+        auto *empty = makeNode(RangeTblEntry);
+        empty->rtekind = RTE_RESULT;
+        empty->eref = makeAlias(entry->eref->aliasname, NIL);
+        lfirst(list_nth_cell(query->rtable, index - 1)) = empty;
+    }
+    PlannedStmt *planned = plan(query);
+    for (const RangeTblEntry *entry : unread)
+        add_unread_entry(planned, whole, entry);
+    return planned;
+}
+
 }  // namespace
 
 PlannedStmt *plan_with_citus_in_mind(Query *rewritten, Function<PlannedStmt *(Query *)> plan) {
+    if (!has_citus())
+        return plan(rewritten);
+    const auto plan_read = [=](Query *query) { return plan_without_unread_tables(query, plan); };
     Query *gathered = nullptr;
-    if (has_citus() && !IsInParallelMode())
+    if (!IsInParallelMode())
         gathered = in_common_form(rewritten, [](Query *copy) { return Gathering(copy).result(); });
     if (gathered == nullptr)
-        return plan(rewritten);
-    PlannedStmt *as_it_is = unless_refused(rewritten, plan);
-    return as_it_is != nullptr ? as_it_is : plan(gathered);
+        return plan_read(rewritten);
+    PlannedStmt *as_it_is = unless_refused(rewritten, plan_read);
+    return as_it_is != nullptr ? as_it_is : plan_read(gathered);
 }
 
 }  // namespace uadb

@@ -4,6 +4,7 @@
 #include "algebra/statistics.h"
 #include "algebra/tables.h"
 #include "pg/calls.h"
+#include "pg/distribution.h"
 #include "pg/query.h"
 
 extern "C" {
@@ -73,7 +74,8 @@ List *unpack_lookup(Datum constant) {
 }
 
 Lookup *Lookup::open(Block *table, Keys id, Node *member, Keys preference) {
-    if (!is_whole_table(table) || !is_heap(table->entry->relid) || id.empty())
+    // Citus turns what a statement does with a local table into text, if it also reads one of its.
+    if (!is_whole_table(table) || !is_heap(table->entry->relid) || id.empty() || has_citus())
         return nullptr;
     auto *lookup = make<Lookup>();
     lookup->table_ = table;

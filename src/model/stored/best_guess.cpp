@@ -56,7 +56,7 @@ private:
     // The guess is tied to its alternatives, and they are within reach.
     bool can_look_up() const {
         return guess_->own(Own::record) != nullptr && !summary_.header_has(has_lone_alternatives) &&
-               !is_distributed(guess_->block()->entry->relid) && !is_distributed(marker_.others);
+               !has_citus();
     }
 
     // The caller tries no other rule if this gives an answer, so it declines what it cannot tell.

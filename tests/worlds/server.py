@@ -85,7 +85,11 @@ class Session:
                 # Citus's further connections see only what is committed, and it sends the whole
                 # text of a DDL command to its workers.
                 self.execute("; ".join(["RESET ALL", *self.settings]))
-                for statement in [f"DROP SCHEMA IF EXISTS {schema} CASCADE", *own, *statements()]:
+                # It cannot drop a table together with the type of its distribution column.
+                tables = ", ".join(f"{schema}.{name}_raw" for name in scenario.relations)
+                clean = [f"DROP TABLE IF EXISTS {tables} CASCADE",
+                         f"DROP SCHEMA IF EXISTS {schema} CASCADE"]
+                for statement in [*clean, *own, *statements()]:
                     self.execute(statement)
                 self.execute("BEGIN; SAVEPOINT loaded")
             else:

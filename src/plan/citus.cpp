@@ -137,6 +137,16 @@ PlannedStmt *unless_refused(Query *query, Function<PlannedStmt *(Query *)> plan)
     return result;
 }
 
+// Citus 13.2 can crash where the planner drops a whole WHERE and one of two forms of a subquery.
+void drop_true_conditions(Query *query) {
+    each_query(query, [](Query *level) {
+        const auto *condition =
+            level->jointree != nullptr ? AS(Const, level->jointree->quals) : nullptr;
+        if (condition != nullptr && !condition->constisnull && DatumGetBool(condition->constvalue))
+            level->jointree->quals = nullptr;
+    });
+}
+
 // Citus takes a distributed table in the range table for one in FROM, and may then have each shard
 // return the same rows. So entries that are only there for their privileges skip the planner.
 PlannedStmt *plan_without_unread_tables(Query *query, Function<PlannedStmt *(Query *)> plan) {
@@ -165,6 +175,7 @@ PlannedStmt *plan_without_unread_tables(Query *query, Function<PlannedStmt *(Que
 PlannedStmt *plan_with_citus_in_mind(Query *rewritten, Function<PlannedStmt *(Query *)> plan) {
     if (!has_citus())
         return plan(rewritten);
+    drop_true_conditions(rewritten);
     const auto plan_read = [=](Query *query) { return plan_without_unread_tables(query, plan); };
     Query *gathered = nullptr;
     if (!IsInParallelMode())

@@ -71,6 +71,7 @@ Linker::Level *Linker::open(Level *parent, RangeTblEntry *entry, Block *block) {
         level->is_complete = true;
     } else if (block->shape == Shape::union_all) {
         level->query = new_select();
+        level->query->limitOffset = block->fenced ? integer(0) : nullptr;
         for (Block *arm : block->inputs) {
             RangeTblEntry *arm_entry = add_arm(level->query);
             level->arms.add(open(level, arm_entry, select_from({arm})));

@@ -147,6 +147,27 @@ void drop_true_conditions(Query *query) {
     });
 }
 
+// Citus cannot send rows of no columns to its workers.
+void give_subqueries_a_column(Query *query) {
+    each_query(query, [](Query *level) {
+        for (int index = 1; index <= list_length(level->rtable); ++index) {
+            RangeTblEntry *entry = entry_at(level, index);
+            if (entry->rtekind != RTE_SUBQUERY || entry->eref->colnames != NIL ||
+                level->setOperations != nullptr || entry->subquery->setOperations != nullptr ||
+                any_part(level,
+                         [=](Node *part) { return !reads_only_own_columns(part, index, 0); }))
+                continue;
+            List *&targets = entry->subquery->targetList;
+            for (TargetEntry *hidden : ListOf<TargetEntry>(targets))
+                ++hidden->resno;
+            char *name = pstrdup("present");
+            targets =
+                lcons(makeTargetEntry(reinterpret_cast<Expr *>(yes()), 1, name, false), targets);
+            entry->eref = makeAlias(entry->eref->aliasname, ListOf<String>{makeString(name)}.raw());
+        }
+    });
+}
+
 // Citus takes a distributed table in the range table for one in FROM, and may then have each shard
 // return the same rows. So entries that are only there for their privileges skip the planner.
 PlannedStmt *plan_without_unread_tables(Query *query, Function<PlannedStmt *(Query *)> plan) {
@@ -176,6 +197,7 @@ PlannedStmt *plan_with_citus_in_mind(Query *rewritten, Function<PlannedStmt *(Qu
     if (!has_citus())
         return plan(rewritten);
     drop_true_conditions(rewritten);
+    give_subqueries_a_column(rewritten);
     const auto plan_read = [=](Query *query) { return plan_without_unread_tables(query, plan); };
     Query *gathered = nullptr;
     if (!IsInParallelMode())

@@ -6,7 +6,6 @@
 #include "operators/row_flags.h"
 #include "operators/strays.h"
 #include "pg/calls.h"
-#include "pg/distribution.h"
 #include "pg/identity.h"
 
 namespace uadb {
@@ -41,12 +40,6 @@ Rel *with_strays_apart(Rel *input, Keys keys) {
 Node *first_of(Node *value, Node *condition) {
     if (is_no(condition))
         return null_like(value);
-    // Citus cannot combine the parts of an aggregate whose state may be of any type.
-    if (has_citus() && !type_is_array(base_type(value))) {
-        return element(aggregate("array_agg", cast(value, base_type(value)),
-                                 all_of({condition, not_null(value)})),
-                       1);
-    }
     return as_aggregate(call(extension_function("first_of", {ANYELEMENTOID}), base_type(value),
                              {cast(value, base_type(value))}),
                         condition);

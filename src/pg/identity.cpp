@@ -1,6 +1,7 @@
 #include "pg/identity.h"
 
 #include "pg/calls.h"
+#include "pg/distribution.h"
 
 extern "C" {
 #include "access/nbtree.h"
@@ -76,6 +77,12 @@ Node *identical(Node *left, Node *right) {
 }
 
 Node *all_identical(Node *value, Node *filter) {
+    // Citus cannot run a part of an aggregate that takes any type on its workers.
+    if (has_citus()) {
+        Node *text = coalesce({builtin("encode", {binary_image(value), text_constant("hex")}),
+                               text_constant("NULL")});
+        return same(aggregate("min", text, filter), aggregate("max", text, filter));
+    }
     const Oid function = extension_function("all_identical", {ANYELEMENTOID});
     return as_aggregate(call(function, BOOLOID, {value}), filter);
 }

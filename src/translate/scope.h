@@ -43,6 +43,8 @@ struct Statement {
     bool has_sealed_level = false;
     // How deep subqueries are followed. It is lowered until the tree is small enough.
     int subquery_reach = 0;
+    // Whether rules may use a subquery's facts several times over.
+    bool repeats_subqueries = true;
     // Even so it was too large: subqueries that group, rank or compare rows get coarse labels.
     bool is_coarse = false;
     // Whether exact mode may add lineage, and whether it has.

@@ -178,6 +178,10 @@ private:
         next_.is_coarse = tried.subquery_reach == 0;
         const bool may_suffice = has_many_subqueries || tried.traits.has_sublinks;
         next_.subquery_reach = may_suffice ? Max(tried.subquery_reach - 1, 0) : 0;
+        next_.repeats_subqueries = next_.subquery_reach > 0;
+        // Before subqueries are given up, they are followed without being repeated.
+        if (has_many_subqueries && tried.subquery_reach == 1 && tried.repeats_subqueries)
+            next_.subquery_reach = 1;
     }
 
     Query *query_;

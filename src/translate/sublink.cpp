@@ -90,7 +90,7 @@ Node *import_sublink(SubLink *link, const Scope *scope) {
                          traits, needs_guard(best_guess->testexpr));
     Cell *cell = symbol_of(symbol)->cell;
     cell->is_volatile = is_volatile;
-    cell->is_costly = scope->statement->subquery_reach <= 1;
+    cell->is_costly = !scope->statement->repeats_subqueries;
     cell->computed_by =
         traits.uncertain ? "a subquery on uncertain data in the select list" : nullptr;
     return symbol;

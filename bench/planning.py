@@ -21,8 +21,7 @@ def planning_time(connection: Connection, schema: str, query: str) -> float:
 def added_time(connection: Connection, model: str, query: str) -> float:
     schemas = (f"{model}_plain", model)
     rounds = [[planning_time(connection, name, query) for name in schemas] for _ in range(ROUNDS)]
-    plain, labelled = map(min, zip(*rounds))
-    return float(labelled - plain)
+    return min(labelled for _, labelled in rounds) - min(plain for plain, _ in rounds)
 
 
 def run(connection: Connection) -> str:

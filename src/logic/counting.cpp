@@ -238,7 +238,8 @@ private:
         ends.erase(std::unique(ends.begin(), ends.end()), ends.end());
         double sum = 0;
         for (std::size_t i = 1; i < ends.size(); ++i)
-            sum += (ends[i] - ends[i - 1]) * probability(given(formula, record, ends[i - 1]), depth);
+            sum +=
+                (ends[i] - ends[i - 1]) * probability(given(formula, record, ends[i - 1]), depth);
         return sum;
     }
 

@@ -152,8 +152,9 @@ TEST(Counting, GivesUpPastItsBudgetAndOnSampledEvents) {
 
 TEST(Counting, CanBeStopped) {
     struct Stopped {};
-    EXPECT_THROW(count_probability(join_without_safe_plan(30), ample_steps, [] { throw Stopped(); }),
-                 Stopped);
+    EXPECT_THROW(
+        count_probability(join_without_safe_plan(30), ample_steps, [] { throw Stopped(); }),
+        Stopped);
 }
 
 TEST(Events, SampledIntervalsHoldTheTruth) {

@@ -201,7 +201,8 @@ def pointed(g):
 
 def pointed_bounds(g):
     rows = g.relation()
-    form = g.choices.pick(g.type.same + ["{x}"] + [form for form in g.type.aggregates if "avg" in form])
+    means = [form for form in g.type.aggregates if "avg" in form]
+    form = g.choices.pick(g.type.same + ["{x}"] + means)
     value = g.fill(form, rows, g.column(rows))
     keys = [] if "avg" in form else [f"{rows.alias}.id"]
     return bounded(g, keys, value, f"FROM {rows.sql}")

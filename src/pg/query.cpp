@@ -68,8 +68,8 @@ RangeTblEntry *entry_at(const Query *query, int index) {
 }
 
 int entry_index(const Node *item) {
-    const auto *join = AS(JoinExpr, item);
-    return join != nullptr ? join->rtindex : reinterpret_cast<const RangeTblRef *>(item)->rtindex;
+    return IsA(item, JoinExpr) ? reinterpret_cast<const JoinExpr *>(item)->rtindex
+                               : reinterpret_cast<const RangeTblRef *>(item)->rtindex;
 }
 
 bool has_sublinks(Query *query) {

@@ -314,9 +314,10 @@ public:
         rows_ = all_worlds_ = tree->scope();
         const RowsOfRecords all_worlds = mode == Mode::guessed ? read_all_worlds() : rows;
         Node *key = rows_->column(look_up_->key);
-        if (rows.record != nullptr && all_worlds.rel != nullptr)
-            merge_ = Merge::of(rows, all_worlds,
-                               rows.record->column == nullptr ? name_of(key) : nullptr);
+        if (rows.record == nullptr || all_worlds.rel == nullptr)
+            return rows.rel;
+        merge_ =
+            Merge::of(rows, all_worlds, rows.record->column == nullptr ? name_of(key) : nullptr);
         if (merge_ == nullptr)
             return rows.rel;
         has_one_row_for_each_record_ =

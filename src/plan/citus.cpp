@@ -1,6 +1,7 @@
 #include "plan/citus.h"
 
 #include "pg/distribution.h"
+#include "pg/expr.h"
 #include "pg/query.h"
 
 extern "C" {
@@ -140,9 +141,7 @@ PlannedStmt *unless_refused(Query *query, Function<PlannedStmt *(Query *)> plan)
 // Citus 13.2 can crash where the planner drops a whole WHERE and one of two forms of a subquery.
 void drop_true_conditions(Query *query) {
     each_query(query, [](Query *level) {
-        const auto *condition =
-            level->jointree != nullptr ? AS(Const, level->jointree->quals) : nullptr;
-        if (condition != nullptr && !condition->constisnull && DatumGetBool(condition->constvalue))
+        if (level->jointree != nullptr && is_yes(level->jointree->quals))
             level->jointree->quals = nullptr;
     });
 }

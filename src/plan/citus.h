@@ -15,7 +15,8 @@ extern "C" {
 
 namespace uadb {
 
-// `plan(rewritten)`, or the plan for that other form.
+// `plan(rewritten)`, or the plan for that other form. Under Citus it first changes `rewritten` in
+// place, to take out what Citus would misread.
 PlannedStmt *plan_with_citus_in_mind(Query *rewritten, Function<PlannedStmt *(Query *)> plan);
 
 }  // namespace uadb

@@ -16,10 +16,16 @@ from .server import normal
 RELATION = re.compile(r"\b(r\d)(?= AS )")
 # Text in such a comment is for the oracle only. It ends a recursion that some worlds never would.
 ORACLE_ONLY = re.compile(r"/\*oracle:(.*?)\*/")
+# Of one world's answer as JSON. Each of several hundred worlds may have an answer of its own.
+MAX_ANSWER_LENGTH = 50_000
 
 
 class Unusable(Exception):
     """Plain PostgreSQL rejects the query on the best-guess world."""
+
+
+class TooLarge(Exception):
+    """The answers of all worlds would not fit in memory."""
 
 
 @dataclass
@@ -40,9 +46,14 @@ def setup(scenario):
     return statements
 
 
+def rows_in(text):
+    if len(text or "") > MAX_ANSWER_LENGTH:
+        raise TooLarge(f"a world's answer has over {MAX_ANSWER_LENGTH} characters")
+    return [tuple(map(normal, row)) for row in json.loads(text or "[]", parse_float=Decimal)]
+
+
 def bag(text):
-    rows = json.loads(text or "[]", parse_float=Decimal)
-    return Counter(tuple(map(normal, row)) for row in rows)
+    return Counter(rows_in(text))
 
 
 class Oracle:
@@ -77,8 +88,9 @@ class Oracle:
         return f"jsonb_agg({row} ORDER BY {row})::text"
 
     def _answer_sql(self, number_of):
-        return self._for_oracle(f"{self._definitions(number_of)} SELECT "
-                                f"{self._answer_of(self.query.names)} FROM ({self.query.sql}) AS q")
+        answer = f"left({self._answer_of(self.query.names)}, {MAX_ANSWER_LENGTH + 1})"
+        return self._for_oracle(
+            f"{self._definitions(number_of)} SELECT {answer} FROM ({self.query.sql}) AS q")
 
     def _attempt(self, sql):
         try:

@@ -35,6 +35,8 @@ def attempt(session, family, scenario, choices, one_by_one=False):
         trial.failure = failure
     except oracle.Unusable as reason:
         trial.unusable = str(reason)
+    except oracle.TooLarge as reason:
+        trial.unusable = f"{reason}: {query.sql}"
     except psycopg.Error as error:
         stage = "oracle" if session.scenario else "setup"
         trial.failure = Failure(f"error in {stage}", str(error).splitlines()[0])

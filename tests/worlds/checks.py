@@ -206,6 +206,11 @@ def is_one_table(case):
     return model in ("ti", "optional") or (model in ("x", "x_unweighted") and (once or not merges))
 
 
+def is_written_one_way(row, answers):
+    """Python takes 1 and 1.00 for one value, but a label promises the identical row."""
+    return len({show(other) for answer in answers for other in answer.written if other == row}) == 1
+
+
 def exact(case, complete=True):
     """At least one copy of each certain row is true, unless a NOTICE says that it may not be."""
     fast = case.labelled(case.query.sql)
@@ -229,7 +234,8 @@ def exact(case, complete=True):
     for row in (in_every(case.oracle.answers) & result.rows).keys() - result.certain.keys():
         if case.conditional and not case.scenario.variables.complete:
             return None     # a world that the test does not try may lack the row
-        raise Failure("exact misses a row", f"every world has {show(row)}, but got {result}")
+        if is_written_one_way(row, case.oracle.answers):
+            raise Failure("exact misses a row", f"every world has {show(row)}, but got {result}")
     return case.measure(Labelled(Counter(set(result.rows)), Counter(set(result.certain))))
 
 

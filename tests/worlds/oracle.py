@@ -33,6 +33,7 @@ class Answer:
     rows: Counter
     world: dict     # relation: snapshot number; one of the worlds with this answer
     worlds: list = field(default_factory=list)      # all of them
+    written: list = field(default_factory=list)     # the rows, in which 1 and 1.00 are still apart
 
 
 def setup(scenario):
@@ -114,7 +115,8 @@ class Oracle:
 
     def _answer(self, text, numbers_of_worlds):
         worlds = [self._world(numbers) for numbers in sorted(numbers_of_worlds)]
-        return Answer(bag(text), worlds[0], worlds)
+        rows = rows_in(text)
+        return Answer(Counter(rows), worlds[0], worlds, rows)
 
     def _separately(self, ranges):
         """A world in which the query fails has no answer, and is left out."""

@@ -31,7 +31,7 @@ def main():
     parser.add_argument("--scripts", type=int, default=default.scripts, metavar="N",
                         help="shrink and print N kinds of failure (default %(default)s)")
     parser.add_argument("--missed", type=int, default=0, metavar="N",
-                        help="print the N shortest cases that leave a certain row unlabelled")
+                        help="shrink and print N short cases that leave a certain row unlabelled")
     parser.add_argument("--distribute", action="store_true",
                         help="spread the tables over the server's Citus cluster")
     parser.add_argument("--record", action="store_true",

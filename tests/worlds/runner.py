@@ -108,15 +108,24 @@ class Worker:
             counts.update(certain_squared=certain ** 2, labelled_squared=labelled ** 2,
                           product=certain * labelled)
             if score.missed and cls.options.missed:
-                missed.append(script(trial, f"{batch[0]}: not labelled: {show_bag(score.missed)}"))
+                missed.append((len(trial.case.query.sql), batch, trial.record))
         return batch, counts, failed, missed, unusable
+
+    @classmethod
+    def replay(cls, batch, record):
+        scenario = next(trials(cls.session, cls.options, *batch)).case.scenario
+        return attempt(cls.session, FAMILIES[batch[0]], scenario, Choices(replay=record))
+
+    @classmethod
+    def explain_miss(cls, batch, record):
+        """The script for certain rows that got no label, shrunk."""
+        trial = shrink(cls.session, FAMILIES[batch[0]], cls.replay(batch, record))
+        return script(trial, f"{batch[0]}: not labelled: {show_bag(trial.case.score.missed)}")
 
     @classmethod
     def explain(cls, batch, record):
         """The script for a failure, shrunk, and confirmed with one statement for each world."""
-        family = FAMILIES[batch[0]]
-        scenario = next(trials(cls.session, cls.options, *batch)).case.scenario
-        trial = attempt(cls.session, family, scenario, Choices(replay=record))
+        family, trial = FAMILIES[batch[0]], cls.replay(batch, record)
         if not trial.failure:
             return script(trial, f"{family.name}: failed once, but not when run again")
         if trial.failure.kind not in ("crash", "error in setup", "error 57014"):
@@ -130,13 +139,13 @@ class Worker:
 
 
 def run(options):
-    results, shortest = Results(options), {}
+    results, shortest, misses = Results(options), {}, []
     cluster = citus.cluster if options.distribute else None
     with scratch_database(definitions_for(), cluster) as database, multiprocessing.Pool(
             options.jobs, Worker.start, (database, options)) as pool:
         for batch, counts, failed, missed, unusable in pool.imap(Worker.run, batches(options)):
             results.counts[batch[0]].update(counts, failed=len(failed))
-            results.missed += missed
+            misses += missed
             results.unusable += unusable
             for kind, size, record in failed:
                 results.failures[batch[0], kind] += 1
@@ -147,5 +156,7 @@ def run(options):
         worst_first = sorted(shortest, key=lambda key: (not key[0].startswith("wrong"), key))
         results.scripts = [pool.apply(Worker.explain, shortest[key][1:])
                            for key in worst_first[:options.scripts]]
-    results.missed = sorted(results.missed, key=len)[:options.missed]
+        misses.sort(key=lambda miss: miss[0])
+        results.missed = pool.starmap(Worker.explain_miss,
+                                      [miss[1:] for miss in misses[:options.missed]])
     return results

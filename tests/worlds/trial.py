@@ -72,20 +72,25 @@ def simpler_scenarios(scenario, names):
             yield scenario.with_relation(replace(relation, rows=rows))
 
 
+def outcome(trial):
+    """What shrinking must keep: the kind of failure, or else whether a certain row is missed."""
+    return trial.failure.kind if trial.failure else bool(trial.case.score.missed)
+
+
 def shrink(session, family, trial):
-    """A smaller trial that fails in the same way, as far as a few seconds' search finds one."""
+    """A smaller trial with the same outcome, as far as a few seconds' search finds one."""
     deadline = time.monotonic() + SHRINK_SECONDS
 
     def length(some):
         return len(some.case.query.sql) + sum(map(len, some.case.query.views.values()))
 
-    def first_failing(candidates, accept):
+    def first_alike(candidates, accept):
         for scenario, record in candidates:
             if time.monotonic() > deadline:
                 break
             if accept(family.generate(Choices(replay=record.children[0]), scenario), record):
                 other = attempt(session, family, scenario, Choices(replay=record))
-                if other.failure and other.failure.kind == trial.failure.kind:
+                if outcome(other) == outcome(trial):
                     return other
         return None
 
@@ -95,8 +100,8 @@ def shrink(session, family, trial):
 
     while True:
         scenario = trial.case.scenario
-        smaller = first_failing(((scenario, r) for r in simpler_records(trial.record)), shorter)
-        smaller = smaller or first_failing(
+        smaller = first_alike(((scenario, r) for r in simpler_records(trial.record)), shorter)
+        smaller = smaller or first_alike(
             ((s, trial.record) for s in simpler_scenarios(scenario, trial.case.oracle.names)),
             lambda query, record: True)
         if not smaller:

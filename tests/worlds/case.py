@@ -75,6 +75,12 @@ class Case:
     def guess_is_moved(self):
         return self.conditional and self.scenario.variables.guess_is_moved
 
+    @property
+    def merges_numerics(self):
+        """Of 1 and 1.00, SQL lets a merged row show either, whichever this plan happens to show."""
+        return (re.search(r"(?<!IS )(?<!NOT )DISTINCT|GROUP BY|UNION(?! ALL)", self.oracle.text)
+                and re.search(r"\.n\b|numeric", self.oracle.text))
+
     def prepare(self):
         """Asks the oracle first, since its errors roll back whatever the case has created."""
         self.oracle.best_guess
@@ -132,11 +138,8 @@ class Case:
                               f"world has it {answer.rows[row]} time(s)", answer.world)
 
     def as_tight_as_paper(self, result):
-        """Promise 3. The paper takes 1 and 1.00 for one value, but a merged row may show either."""
-        sql = " ".join([self.query.sql, *self.query.views.values()])
-        merges_numerics = (re.search(r"(?<!IS )(?<!NOT )DISTINCT|GROUP BY|UNION(?! ALL)", sql)
-                           and re.search(r"\.n\b|numeric", sql))
-        for row in () if merges_numerics else self.oracle.paper - result.certain:
+        """Promise 3. The paper takes 1 and 1.00 for one value."""
+        for row in () if self.merges_numerics else self.oracle.paper - result.certain:
             raise Failure("looser than the paper", f"{show(row)} is true {result.certain[row]} "
                           f"time(s), and {self.oracle.paper[row]} time(s) by the paper's rule")
         self.score.counts["paper"] += self.oracle.paper.total()

@@ -1,6 +1,7 @@
 """The ways of reading a query through uadb, each with what must hold of the result."""
 import re
 from collections import Counter
+from decimal import Decimal
 
 from .case import Failure, Labelled, Refused, show, show_bag
 from .models import Leveled
@@ -206,9 +207,12 @@ def is_one_table(case):
     return model in ("ti", "optional") or (model in ("x", "x_unweighted") and (once or not merges))
 
 
-def is_written_one_way(row, answers):
+def is_written_one_way(row, case):
     """Python takes 1 and 1.00 for one value, but a label promises the identical row."""
-    return len({show(other) for answer in answers for other in answer.written if other == row}) == 1
+    if case.merges_numerics and any(isinstance(cell, Decimal) for cell in row):
+        return False
+    return len({show(other) for answer in case.oracle.answers
+                for other in answer.written if other == row}) == 1
 
 
 def exact(case, complete=True):
@@ -231,10 +235,10 @@ def exact(case, complete=True):
         if not case.conditional and not skipped:
             raise Failure("exact gives up", notices[0])
         return None
-    for row in (in_every(case.oracle.answers) & result.rows).keys() - result.certain.keys():
+    for row in (result.rows & in_every(case.oracle.answers)).keys() - result.certain.keys():
         if case.conditional and not case.scenario.variables.complete:
             return None     # a world that the test does not try may lack the row
-        if is_written_one_way(row, case.oracle.answers):
+        if is_written_one_way(row, case):
             raise Failure("exact misses a row", f"every world has {show(row)}, but got {result}")
     return case.measure(Labelled(Counter(set(result.rows)), Counter(set(result.certain))))
 

@@ -43,7 +43,10 @@ def shortfall(counts, figure, is_default_run):
     if is_default_run and now["certain"] == figure["certain"]:
         slack = SAME_QUERIES_SLACK
     elif now["certain"] >= ENOUGH_ROWS:
-        slack = STANDARD_ERRORS * (now["error"] ** 2 + figure["error"] ** 2) ** 0.5
+        # A small sample that happens to miss nothing claims an error of 0. The spread of this
+        # run tells what the error of a sample of that size is.
+        earlier = max(figure["error"], now["error"] * (now["certain"] / figure["certain"]) ** 0.5)
+        slack = STANDARD_ERRORS * (now["error"] ** 2 + earlier ** 2) ** 0.5
     else:
         return None
     if now["recall"] + slack < figure["recall"]:

@@ -134,5 +134,20 @@ SELECT a.id, b.id FROM ti a LEFT JOIN ti b
     ON a.n = b.n OR coalesce((SELECT id FROM ti WHERE id = a.id ORDER BY 1 LIMIT 1), a.id) = 1
 WHERE a.id IN (1, 4) ORDER BY 1, 2;
 
+-- A text cell of a C-table is known once its variable's values are listed.
+CREATE TABLE letters (variable text, value text);
+INSERT INTO letters VALUES ('z', 'a'), ('z', 'b');
+CREATE VIEW lettered AS SELECT s FROM (VALUES (NULL::text, 'z')) t (s, vs)
+    WHERE uadb.is_ctable(ROW(s), ROW(vs), NULL, NULL, 'letters');
+SELECT * FROM uadb.query($$
+    SELECT l.s, k FROM lettered l FULL JOIN (VALUES ('b')) o (k) ON l.s = k ORDER BY 1, 2
+$$, answers => 'possible');
+
+-- So is a merged number, however it is written.
+SELECT * FROM uadb.query($$
+    SELECT m, k FROM (SELECT DISTINCT id::numeric AS m FROM ti WHERE id = 3) d
+    FULL JOIN (VALUES (3.0)) o (k) ON m = k ORDER BY 1, 2
+$$, answers => 'possible');
+
 SET client_min_messages = warning;
 DROP SCHEMA found_by_worlds CASCADE;

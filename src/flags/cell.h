@@ -54,6 +54,9 @@ public:
     Function<Function<Fraction(Fact)>(Node *part)> share;
     // The construct that unlistable() names, unless the cell is plainly fixed.
     const char *computed_by = nullptr;
+    // For a cell that is not plainly fixed: whether every value of it is carried all the same,
+    // though an equal one may be written another way.
+    Function<bool()> is_known;
     // For a C-table without a valuation: the name of the variable in this cell, or NULL.
     Node *variable = nullptr;
 

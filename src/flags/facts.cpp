@@ -320,8 +320,9 @@ bool reads_unknown_value(Node *expr) {
         return false;
     for (Node *symbol : symbols_in(expr)) {
         const Cell *cell = cell_of(symbol);
-        if (cell != nullptr && !is_yes(fixed(symbol)) &&
-            (cell->expression == nullptr || reads_unknown_value(cell->expression)))
+        if (cell == nullptr || is_yes(fixed(symbol)) || (cell->is_known && cell->is_known()))
+            continue;
+        if (cell->expression == nullptr || reads_unknown_value(cell->expression))
             return true;
     }
     return varies(expr);

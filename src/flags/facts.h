@@ -54,7 +54,8 @@ Node *succeeds(Node *expr);
 void pin(Node *expr);
 const char *unlistable(Node *expr);
 // Whether a pinned expression reads a cell whose value is still unknown, as an imputed one is. Any
-// other pinned expression is fixed wherever it can be computed.
+// other pinned expression is fixed wherever it can be computed, but for how equal values are
+// written.
 bool reads_unknown_value(Node *expr);
 
 // The symbols that the expression reads, also through floating ones.

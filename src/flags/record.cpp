@@ -217,7 +217,8 @@ Node *across_alternatives(Node *expr, Fact which) {
 
 bool pin_by_value(Node *expr) {
     check_stack_depth();
-    Node *whole = symbol_of(expr) == nullptr ? written_out(expr) : nullptr;
+    // A cell under another type has that cell's facts, so the cell itself must be pinned.
+    Node *whole = is_cell(expr) ? nullptr : written_out(expr);
     if (whole == nullptr || is_yes(inputs_fixed(whole)))
         return false;
     if (const Record *record = only_record_in(whole))

@@ -191,6 +191,7 @@ Node *Grouping::key_column(const Key *key, Node *grouped) {
         return is_ordered(base_type(value)) ? only_if(is_own_value, cast(column, base_type(value)))
                                             : nullptr;
     });
+    cell->is_known = [=] { return !reads_unknown_value(value); };
     if (!lists_strays)
         return column;
 

@@ -50,7 +50,7 @@ public:
         if (is_key && is_yes(at_.stays()))
             return value;
         Node *column = define(rel_->block, value, name_of(value));
-        describe(column, {value}, [this, value, is_key](Fact which) -> Node * {
+        Cell *cell = describe(column, {value}, [this, value, is_key](Fact which) -> Node * {
             Node *own = fact_of(value, which);
             Node *holds_place = any_of({holds_place_of_peers_, holds_filled_place_});
             if (which == Fact::never_null)
@@ -61,6 +61,7 @@ public:
                                       all_of({sees_all_, candidates_->fact(value, which)})});
             return choose(holds_place, is_key ? yes() : all_agree, own);
         });
+        cell->is_known = [=] { return !reads_unknown_value(value); };
         return column;
     }
 

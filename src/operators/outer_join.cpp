@@ -237,10 +237,11 @@ private:
         const bool is_column = symbol_of(expr) != nullptr;
         Node *value = with_type_of(only_if(is_column ? taken : shown, expr), expr);
         Node *column = define(rel_->block, value, name_of(expr));
-        describe(column, {expr}, [=](Fact which) {
+        Cell *cell = describe(column, {expr}, [=](Fact which) {
             Node *fact = fact_of(expr, which);
             return which == Fact::fixed ? choose(shown, fact, yes()) : fact;
         });
+        cell->is_known = [=] { return !reads_unknown_value(expr); };
         return column;
     }
 

@@ -26,8 +26,9 @@ Function<Result()> share(Result rows, const char *name, CTEMaterialize materiali
         rel->guessed = [=] { return read(input->guessed(), "guessed"); };
         const auto column = [=](Node *value) {
             Node *scanned = define(scan, value, name_of(value));
-            describe(scanned, {value},
-                     [=](Fact which) { return read(fact_of(value, which), "fact"); });
+            Cell *cell = describe(scanned, {value},
+                                  [=](Fact which) { return read(fact_of(value, which), "fact"); });
+            cell->is_known = [=] { return !reads_unknown_value(value); };
             return scanned;
         };
         rel->order = input->order.map([=](Key *key) { return key->with(column(key->value)); });

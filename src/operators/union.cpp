@@ -42,10 +42,11 @@ Result union_all(ListOf<Result> arms) {
     for (int i = 0; i < arms[0]->columns.size(); ++i) {
         const Exprs values = arms.map([=](Result *arm) { return arm->columns[i]; });
         columns.add(define_union(block, values, name_of(values[0])));
-        describe(columns[i], values, [=](Fact which) {
+        Cell *cell = describe(columns[i], values, [=](Fact which) {
             return across(block, values.map([=](Node *value) { return fact_of(value, which); }),
                           "fact");
         });
+        cell->is_known = [=] { return !reads_unknown_value(as_node(values.raw())); };
     }
     return {rel, columns};
 }

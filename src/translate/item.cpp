@@ -34,11 +34,12 @@ Result behind_barrier(Result rows) {
     Rel *input = rows.rel;
     return {derive(input, barrier), rows.columns.map([=](Node *value) {
                 Node *column = define(barrier, value, name_of(value));
-                describe(column, {value}, [=](Fact which) {
+                Cell *cell = describe(column, {value}, [=](Fact which) {
                     Node *fact = fact_of(value, which);
                     const bool is_bound = which == Fact::lower || which == Fact::upper;
                     return is_bound ? only_if(input->exists(), fact) : fact;
                 });
+                cell->is_known = [=] { return !reads_unknown_value(value); };
                 return column;
             })};
 }

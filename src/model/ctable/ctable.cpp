@@ -174,6 +174,7 @@ private:
             return as_value_of(solver("_extreme_value", TEXTOID, variable, highest), input,
                                origin_);
         });
+        cell->is_known = [this, column] { return spread_.has(column); };
         if (traced_ || mode_ == Mode::listed)
             cell->on_pin = [this, column, input, variable] { spread(column, input, variable); };
         return column;

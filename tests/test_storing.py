@@ -304,3 +304,22 @@ class TestWidth:
         self.create(connection, 1001)
         with pytest.raises(errors.TooManyColumns, match="1001"):
             connection.execute("SELECT uadb.materialize('kept', 'live')")
+
+
+def test_each_of_many_rows_finds_its_own_causes_in_little_space(connection):
+    connection.execute("""
+        CREATE TABLE wide AS
+        SELECT id, alt, id * alt AS a, md5(id::text) AS b
+        FROM generate_series(1, 1000) id, generate_series(1, 6) alt WHERE alt <= 1 + id % 6;
+        CREATE VIEW wide_live AS SELECT id, a, b FROM wide WHERE uadb.is_x(id, alt);
+        SELECT uadb.materialize('wide_kept', 'wide_live')""")
+    for query in ("SELECT id, a, uadb.causes() FROM {} ORDER BY b",
+                  "SELECT id / 7, sum(a), uadb.causes() FROM {} WHERE a > 9 GROUP BY 1 ORDER BY 1"):
+        live, kept = (
+            [[(cause["record"], cause["candidates"]) for cause in row[2]]
+             for row in connection.execute(query.format(name))]
+            for name in ("wide_live", "wide_kept"))
+        assert kept == live and sum(map(len, live)) > 800
+    (size,) = connection.execute(
+        "SELECT pg_table_size('wide_kept_others')::float8 / pg_table_size('wide')").fetchone()
+    assert size < 6

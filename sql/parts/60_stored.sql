@@ -33,6 +33,11 @@ CREATE FUNCTION uadb._announce(others oid, summary bigint[]) RETURNS boolean
 COMMENT ON FUNCTION uadb._announce(oid, bigint[]) IS
     'internal: has the readers of a stored relation plan again if this summary has new bits';
 
+CREATE FUNCTION uadb._causes_at(others regclass, causes_at bigint, "offset" bigint) RETURNS jsonb
+    AS 'MODULE_PATHNAME', 'uadb_causes_at' LANGUAGE c STABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION uadb._causes_at(regclass, bigint, bigint) IS
+    'internal: the records behind a stored row or cell, if the role may read them';
+
 CREATE FUNCTION uadb._value_columns(stored_table regclass) RETURNS text[]
     AS 'MODULE_PATHNAME', 'uadb_value_columns' LANGUAGE c STABLE STRICT;
 COMMENT ON FUNCTION uadb._value_columns(regclass) IS

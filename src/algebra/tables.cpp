@@ -11,6 +11,7 @@ extern "C" {
 #include "catalog/pg_am.h"
 #include "catalog/pg_constraint.h"
 #include "catalog/pg_inherits.h"
+#include "catalog/pg_opfamily.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 #include "utils/typcache.h"
@@ -44,11 +45,27 @@ bool is_too_new(Relation index) {
                                   TransactionXmin);
 }
 
+// The first B-tree index that lists every visible row and passes the test, or InvalidOid.
+template <typename F>
+Oid first_index(Oid table_id, F suits) {
+    Relation table = table_open(table_id, NoLock);
+    List *indexes = RelationGetIndexList(table);
+    table_close(table, NoLock);
+    for (int i = 0; i < list_length(indexes); ++i) {
+        Relation index = index_open(list_nth_oid(indexes, i), AccessShareLock);
+        const bool found = index->rd_rel->relam == BTREE_AM_OID && index->rd_index->indisvalid &&
+                           !is_too_new(index) && RelationGetIndexPredicate(index) == NIL &&
+                           suits(index);
+        index_close(index, NoLock);
+        if (found)
+            return list_nth_oid(indexes, i);
+    }
+    return InvalidOid;
+}
+
 // The columns in the index's order, or none if it does not start with them.
 Exprs leading_columns(Relation index, Exprs columns) {
-    const FormData_pg_index *form = index->rd_index;
-    if (index->rd_rel->relam != BTREE_AM_OID || !form->indisvalid || is_too_new(index) ||
-        form->indnkeyatts < columns.size() || RelationGetIndexPredicate(index) != NIL)
+    if (index->rd_index->indnkeyatts < columns.size())
         return {};
     List *leading = NIL;
     for (int i = 0; i < columns.size(); ++i) {
@@ -119,19 +136,19 @@ Bitmapset *primary_key_of(const RangeTblEntry *entry) {
 }
 
 Oid index_on(Oid table_id, Exprs *columns) {
-    Relation table = table_open(table_id, NoLock);
-    List *indexes = RelationGetIndexList(table);
-    table_close(table, NoLock);
-    for (int i = 0; i < list_length(indexes); ++i) {
-        Relation index = index_open(list_nth_oid(indexes, i), AccessShareLock);
+    return first_index(table_id, [=](Relation index) {
         const Exprs leading = leading_columns(index, *columns);
-        index_close(index, NoLock);
-        if (!leading.empty()) {
+        if (!leading.empty())
             *columns = leading;
-            return list_nth_oid(indexes, i);
-        }
-    }
-    return InvalidOid;
+        return !leading.empty();
+    });
+}
+
+Oid index_on_integers(Oid table_id, AttrNumber column) {
+    return first_index(table_id, [=](Relation index) {
+        return index->rd_index->indkey.values[0] == column &&
+               index->rd_opfamily[0] == INTEGER_BTREE_FAM_OID;
+    });
 }
 
 }  // namespace uadb

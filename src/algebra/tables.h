@@ -24,5 +24,7 @@ Bitmapset *primary_key_of(const RangeTblEntry *entry);
 // A B-tree index that starts with `columns` and lists every row that the statement can see, or
 // InvalidOid. Puts the columns in the index's order.
 Oid index_on(Oid table_id, Exprs *columns);
+// The same for one column of integers, at run time.
+Oid index_on_integers(Oid table_id, AttrNumber column);
 
 }  // namespace uadb

@@ -10,6 +10,7 @@
 
 #include "annotate/causes.h"
 #include "flags/facts.h"
+#include "model/stored/causes.h"
 #include "model/stored/parts.h"
 #include "model/stored/provenance.h"
 #include "pg/query.h"
@@ -110,17 +111,16 @@ private:
         }
     }
 
-    // The causes of each cell name all columns of its record, so their size is quadratic. A wide
-    // row has one set for all of its cells, and a very wide one is its own cause.
+    // A very wide row is its own cause.
     Node *causes_of(Result rows) const {
-        constexpr int widest_with_each = 32;
         constexpr int widest_with_any = 200;
         if (rows.columns.size() > widest_with_any || !scope_->statement->may_trace)
             return null_of(JSONBARRAYOID);
         // Like lineage, they are given up before any label is if the statement grows too large.
         scope_->statement->has_traced = true;
-        const Exprs cells =
-            rows.columns.size() > widest_with_each ? Exprs{row_of(rows.columns)} : rows.columns;
+        const Exprs cells = rows.columns.size() > widest_with_causes_of_each
+                                ? Exprs{row_of(rows.columns)}
+                                : rows.columns;
         Node *is_sure = all_of({rows.rel->exists(), all_fixed(rows.columns)});
         return only_if(negation(is_sure), array_of(stored_causes(rows.rel, cells)));
     }

@@ -11,6 +11,7 @@
 #include "algebra/bit_tests.h"
 #include "flags/facts.h"
 #include "model/alternatives.h"
+#include "model/stored/causes.h"
 #include "model/stored/estimates.h"
 #include "model/stored/reading.h"
 #include "pg/distribution.h"
@@ -126,11 +127,11 @@ private:
     // The causes of an alternative's row name its record. Each may have causes of its own for a
     // cell.
     Node *merged_sources(int index) const override {
-        Node *of_row = causes(alternatives_, -1);
+        Node *of_row = causes_of(alternatives_, marker_, -1);
         if (index < 0 || !stays_doubtful(index))
             return of_row;
         Node *own = choose(alternatives_->fact(index, Fact::fixed), literal("[]", JSONBOID),
-                           causes(alternatives_, index));
+                           causes_of(alternatives_, marker_, index));
         Node *of_each = builtin("to_jsonb", {merged_.rel->record->at_each_place(own)});
         Node *of_all = builtin("jsonb_path_query_array",
                                {of_each, literal("lax $[*][*] ? (@ != null)", JSONPATHOID),

@@ -21,6 +21,7 @@ enum class Own {
     causes,      // the source's records that make the row and each cell doubtful
     candidates,  // where the arrays of bounds list the values that each cell can have
     row,         // the row's number in its table, by which logical replication finds it
+    causes_at,   // where its causes are; see model/stored/causes.h
     summary,     // in the header: Summary::as_array()
     // What a row for random worlds says; see model/stored/worlds_rows.h.
     event,

@@ -1,5 +1,6 @@
 #include "model/stored/fill.h"
 
+#include "model/stored/causes.h"
 #include "model/stored/writer.h"
 #include "pg/distribution.h"
 #include "pg/row_errors.h"
@@ -64,8 +65,12 @@ public:
     void add_labelled_rows() {
         Row row(layout_);
         List *fields = with_range(NIL, 0, row.own(Own::place) + computed_own_columns);
-        each_row(labelled_query(), with_range(fields, row.word(0), row.count()), &row,
-                 [&] { add_labelled(row); });
+        CauseWriter causes(&others_, layout_);
+        each_row(labelled_query(), with_range(fields, row.word(0), row.count()), &row, [&] {
+            causes.take_from(&row);
+            add_labelled(row);
+        });
+        causes.flush();
         guess_.flush();
         others_.flush();
     }

@@ -37,6 +37,7 @@ constexpr RowBit rows_unlistable = RowBit::apart;
 constexpr RowBit has_lone_alternatives = RowBit::unguessed;
 
 // The column `place` of the second table. Alternatives count from 1, the best guess first.
+constexpr int causes_place = -3;
 constexpr int worlds_place = -2;
 constexpr int header_place = -1;
 constexpr int whole_place = 0;

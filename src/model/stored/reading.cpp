@@ -2,10 +2,7 @@
 
 #include "flags/facts.h"
 #include "model/candidates.h"
-
-extern "C" {
-#include "utils/acl.h"
-}
+#include "model/stored/causes.h"
 
 namespace uadb {
 
@@ -128,29 +125,12 @@ Node *Reading::record_id(const Table *table, bool is_first) const {
     return coalesce({table->own(Own::record), own});
 }
 
-Node *Reading::causes(const Table *table, int index) {
-    Node *all = table->own(Own::causes);
-    if (index <= 0)
-        return element(all, index + 2);
-    // A wide row has one element for all of its cells.
-    return choose(compare(size_of(all), Comparison::equal, integer(2)), element(all, 2),
-                  element(all, index + 2));
-}
-
-// The source's records can name columns that the view does not show, so only a role that may read
-// them from the table learns of them.
 Record *Reading::to_blame(int index) const {
     auto *record = make<Record>(*record_);
-    Node *column = guess_->own(Own::causes);
-    if (column == nullptr || record->hidden)
+    if (!has_causes(guess_) || record->hidden)
         return record;
-    record->sources = [this, index, column] {
-        const Oid table = guess_->block()->entry->relid;
-        if (pg_class_aclcheck(table, GetUserId(), ACL_SELECT) != ACLCHECK_OK &&
-            pg_attribute_aclcheck(table, static_cast<AttrNumber>(symbol_of(column)->position),
-                                  GetUserId(), ACL_SELECT) != ACLCHECK_OK)
-            return null_of(JSONBOID);
-        return in_row([=](const Table *own) { return causes(own, index); },
+    record->sources = [this, index] {
+        return in_row([=](const Table *own) { return causes_of(own, marker_, index); },
                       [this, index] { return merged_sources(index); });
     };
     return record;

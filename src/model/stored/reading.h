@@ -52,8 +52,6 @@ protected:
 
     // The record to blame for the row or, with an index, for a cell.
     Record *to_blame(int index = -1) const;
-    // jsonb: the source's records behind the row or a cell; NULL if they are not stored.
-    static Node *causes(const Table *table, int index);
 
     // Notes a symbol that shows one of the user's columns.
     void add_column(Node *symbol, int index);

@@ -381,9 +381,15 @@ CREATE FUNCTION uadb.is_single(formula anyelement, VARIADIC operands "any") RETU
 COMMENT ON FUNCTION uadb.is_single(anyelement, VARIADIC "any") IS
     'internal: whether a formula over ranges has only one value other than NULL';
 
+CREATE FUNCTION uadb.siblings_support(request internal) RETURNS internal
+    AS 'MODULE_PATHNAME', 'uadb_siblings_support' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION uadb.siblings_support(internal) IS
+    'internal: tells the planner the selectivity of uadb.siblings';
+
 CREATE FUNCTION uadb.siblings(lookup uadb.lookup, question uadb.lookup, if_alone anyelement,
                               address tid, parameters record)
-    RETURNS anyelement AS 'MODULE_PATHNAME', 'uadb_siblings' LANGUAGE c STABLE PARALLEL SAFE;
+    RETURNS anyelement AS 'MODULE_PATHNAME', 'uadb_siblings' LANGUAGE c STABLE PARALLEL SAFE
+    SUPPORT uadb.siblings_support;
 COMMENT ON FUNCTION uadb.siblings(uadb.lookup, uadb.lookup, anyelement, tid, record) IS
     'internal: answers a question about the rows that have the same id as the one at this address';
 
@@ -1648,6 +1654,11 @@ CREATE FUNCTION uadb._announce(others oid, summary bigint[]) RETURNS boolean
     AS 'MODULE_PATHNAME', 'uadb_announce' LANGUAGE c STRICT;
 COMMENT ON FUNCTION uadb._announce(oid, bigint[]) IS
     'internal: has the readers of a stored relation plan again if this summary has new bits';
+
+CREATE FUNCTION uadb._causes_at(others regclass, causes_at bigint, "offset" bigint) RETURNS jsonb
+    AS 'MODULE_PATHNAME', 'uadb_causes_at' LANGUAGE c STABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION uadb._causes_at(regclass, bigint, bigint) IS
+    'internal: the records behind a stored row or cell, if the role may read them';
 
 CREATE FUNCTION uadb._value_columns(stored_table regclass) RETURNS text[]
     AS 'MODULE_PATHNAME', 'uadb_value_columns' LANGUAGE c STABLE STRICT;

@@ -21,9 +21,15 @@ COMMENT ON TYPE uadb.lookup IS 'internal: an argument of uadb.siblings that only
 COMMENT ON FUNCTION uadb.lookup_in(cstring) IS 'internal: refuses any text';
 COMMENT ON FUNCTION uadb.lookup_out(uadb.lookup) IS 'internal: a caption for EXPLAIN';
 
+CREATE FUNCTION uadb.siblings_support(request internal) RETURNS internal
+    AS 'MODULE_PATHNAME', 'uadb_siblings_support' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION uadb.siblings_support(internal) IS
+    'internal: tells the planner the selectivity of uadb.siblings';
+
 CREATE FUNCTION uadb.siblings(lookup uadb.lookup, question uadb.lookup, if_alone anyelement,
                               address tid, parameters record)
-    RETURNS anyelement AS 'MODULE_PATHNAME', 'uadb_siblings' LANGUAGE c STABLE PARALLEL SAFE;
+    RETURNS anyelement AS 'MODULE_PATHNAME', 'uadb_siblings' LANGUAGE c STABLE PARALLEL SAFE
+    SUPPORT uadb.siblings_support;
 COMMENT ON FUNCTION uadb.siblings(uadb.lookup, uadb.lookup, anyelement, tid, record) IS
     'internal: answers a question about the rows that have the same id as the one at this address';
 

@@ -1,6 +1,7 @@
 #include "model/siblings/lookup.h"
 
 #include "algebra/fallible.h"
+#include "algebra/selectivity.h"
 #include "algebra/statistics.h"
 #include "algebra/tables.h"
 #include "pg/calls.h"
@@ -192,6 +193,14 @@ void Lookup::divide_parts(Key *key) {
 extern "C" {
 PG_FUNCTION_INFO_V1(uadb_serially);
 Datum uadb_serially(PG_FUNCTION_ARGS) { PG_RETURN_BOOL(true); }
+
+// Most rows have no siblings.
+PG_FUNCTION_INFO_V1(uadb_siblings_support);
+Datum uadb_siblings_support(PG_FUNCTION_ARGS) {
+    auto *request = reinterpret_cast<Node *>(PG_GETARG_POINTER(0));
+    PG_RETURN_POINTER(
+        uadb::estimate_like_argument(request, static_cast<int>(uadb::LookupArgument::if_alone)));
+}
 
 PG_FUNCTION_INFO_V1(uadb_lookup_in);
 Datum uadb_lookup_in(PG_FUNCTION_ARGS) {

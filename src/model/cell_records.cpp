@@ -127,9 +127,12 @@ private:
         if (doubt_.check_range) {
             // One test tells the usual row, which has a value and a proper range.
             Node *is_wide = is_wide_range(doubt_.declared_low, doubt_.declared_high);
-            in_doubt =
-                choose(has_outcome(all_of({not_null(doubt_.guess), is_wide}), Outcome::is_true),
-                       yes(), choose(in_doubt, checked_range(), no()));
+            Node *is_usual =
+                has_outcome(all_of({not_null(doubt_.guess), is_wide}), Outcome::is_true);
+            // A constant tolerance leaves no other row in doubt, unless its value fails.
+            in_doubt = is_yes(is_wide) && !needs_guard(doubt_.guess)
+                           ? is_usual
+                           : choose(is_usual, yes(), choose(in_doubt, checked_range(), no()));
         }
         return all_of({is_read_, in_doubt});
     }
@@ -276,8 +279,10 @@ private:
                               : never_null(doubt_.guess);
         if (doubt_.given == nullptr)
             return has_guess;
-        Node *is_given = is_yes(fixed(doubt_.given)) ? no() : never_null(doubt_.given);
-        return all_of({succeeds(doubt_.given), any_of({has_guess, is_given})});
+        // The value comes first, so that only rows without one look up their guess.
+        Node *is_given =
+            is_yes(fixed(doubt_.given)) && is_no(has_guess) ? no() : never_null(doubt_.given);
+        return all_of({succeeds(doubt_.given), any_of({is_given, has_guess})});
     }
 
     // A bound of the values that it has where none is given. Null if there is none.

@@ -3,6 +3,8 @@
 #include "pg/elements.h"
 
 extern "C" {
+#include "lib/ilist.h"
+#include "utils/datum.h"
 #include "utils/memutils.h"
 }
 
@@ -17,10 +19,20 @@ namespace {
 
 bool is_array_position(int position) { return position < 2 || position % 2 == 0; }
 
+const Node *written_argument(FunctionCallInfo call, int position) {
+    const auto *written = AS(FuncExpr, call->flinfo->fn_expr);
+    if (written == nullptr || list_length(written->args) != call->nargs)
+        refuse_arguments();
+    return Exprs(written->args)[position];
+}
+
 class Groups {
 public:
     explicit Groups(FunctionCallInfo call)
-        : memory_(CurrentMemoryContext), key_count_((call->nargs - 2) / 2) {
+        : memory_(CurrentMemoryContext),
+          key_count_((call->nargs - 2) / 2),
+          collation_(call->fncollation) {
+        keep_arguments(call);
         values_ = elements_of(call, 0);
         for (int i = 0; i < key_count_; ++i) {
             const int position = 2 + 2 * i;
@@ -29,7 +41,7 @@ public:
                 getBaseType(order.type) != order_of_argument(call, position, true).type)
                 refuse_arguments();
             // The keys are compared by the collation of their column.
-            keys_.add(make<Elements>(copy_of_array(call, position), make<ValueOrder>(order)));
+            keys_.add(make<Elements>(arrays_[position].value, make<ValueOrder>(order)));
             if (keys_[i]->count != keys_[0]->count)
                 refuse_arguments();
         }
@@ -40,49 +52,85 @@ public:
             refuse_arguments();
         sort_groups();
         found_ = make_array<ArrayType *>(count_);
-        arguments_ = make_array<Datum>(call->nargs);
-        for (int i = 0; i < call->nargs; ++i)
-            arguments_[i] = call->args[i].isnull ? 0 : call->args[i].value;
+        last_key_ = make_array<NullableDatum>(key_count_);
     }
 
     MemoryContext memory() const { return memory_; }
 
-    // The arrays are constants, or come from subqueries that run once.
+    // Whether the call has the same arrays, and compares keys in the same way.
     bool is_for(FunctionCallInfo call) const {
-        const auto *written = AS(FuncExpr, call->flinfo->fn_expr);
-        for (int i = 0; written != nullptr && i < call->nargs; ++i) {
-            const Node *argument = Exprs(written->args)[i];
-            if (is_array_position(i) &&
-                ((!IsA(argument, Const) && !IsA(argument, Param)) ||
-                 arguments_[i] != (call->args[i].isnull ? 0 : call->args[i].value)))
-                return false;
+        bool same = call->nargs == 2 + 2 * key_count_ && call->fncollation == collation_;
+        for (int i = 0; same && i < call->nargs; ++i) {
+            const Node *argument = written_argument(call, i);
+            same = exprType(argument) == types_[i] && exprCollation(argument) == collations_[i] &&
+                   (!is_array_position(i) || is_same_array(call->args[i], arrays_[i]));
         }
-        return written != nullptr;
+        return same;
     }
 
+    // The flags of a row ask for its group many times.
     ArrayType *find(FunctionCallInfo call) {
+        bool is_last = has_last_;
+        for (int i = 0; is_last && i < key_count_; ++i) {
+            const NullableDatum &key = call->args[3 + 2 * i];
+            is_last =
+                key.isnull == last_key_[i].isnull &&
+                (key.isnull || keys_[i]->order->by_image(keys_[i]->order->untoasted(key.value),
+                                                         last_key_[i].value) == 0);
+        }
+        if (is_last)
+            return last_values_;
+        const int group = search(call);
+        if (group < 0)
+            return nullptr;
+        last_values_ = values_at(group);
+        for (int i = 0; i < key_count_; ++i)
+            last_key_[i] = {keys_[i]->values[group], keys_[i]->nulls[group]};
+        has_last_ = true;
+        return last_values_;
+    }
+
+private:
+    static bool is_same_array(NullableDatum given, NullableDatum kept) {
+        return given.isnull == kept.isnull &&
+               (given.isnull || datum_image_eq(given.value, kept.value, false, -1));
+    }
+
+    void keep_arguments(FunctionCallInfo call) {
+        arrays_ = make_array<NullableDatum>(call->nargs);
+        types_ = make_array<Oid>(call->nargs);
+        collations_ = make_array<Oid>(call->nargs);
+        for (int i = 0; i < call->nargs; ++i) {
+            types_[i] = exprType(written_argument(call, i));
+            collations_[i] = exprCollation(written_argument(call, i));
+            arrays_[i].isnull = !is_array_position(i) || call->args[i].isnull;
+            if (arrays_[i].isnull)
+                continue;
+            // This raises the error for what is no array.
+            order_of_argument(call, i, true);
+            arrays_[i].value = PointerGetDatum(DatumGetArrayTypePCopy(call->args[i].value));
+        }
+    }
+
+    Elements *elements_of(FunctionCallInfo call, int position) const {
+        const ValueOrder order = order_of_argument(call, position, true);
+        return make<Elements>(arrays_[position].value, make<ValueOrder>(order));
+    }
+
+    // -1 if no group has the call's key.
+    int search(FunctionCallInfo call) const {
         for (int low = 0, high = count_; low < high;) {
             const int middle = low + (high - low) / 2;
             const int sign =
                 compare_key([=](int i) { return call->args[3 + 2 * i]; }, sorted_[middle]);
             if (sign == 0)
-                return values_at(sorted_[middle]);
+                return sorted_[middle];
             if (sign < 0)
                 high = middle;
             else
                 low = middle + 1;
         }
-        return nullptr;
-    }
-
-private:
-    static Datum copy_of_array(FunctionCallInfo call, int position) {
-        return PointerGetDatum(DatumGetArrayTypePCopy(call->args[position].value));
-    }
-
-    static Elements *elements_of(FunctionCallInfo call, int position) {
-        const ValueOrder order = order_of_argument(call, position, true);
-        return make<Elements>(copy_of_array(call, position), make<ValueOrder>(order));
+        return -1;
     }
 
     // They are stored in order, but a restored database may have another collation.
@@ -135,35 +183,116 @@ private:
 
     MemoryContext memory_;
     int key_count_;
+    Oid collation_;
+    // By the position of the argument.
+    NullableDatum *arrays_ = nullptr;
+    Oid *types_ = nullptr;
+    Oid *collations_ = nullptr;
     int count_ = 0;
     Elements *values_ = nullptr;
     Elements *ends_ = nullptr;
     ListOf<Elements> keys_;
     int *sorted_ = nullptr;
     ArrayType **found_ = nullptr;
-    Datum *arguments_ = nullptr;
+    bool has_last_ = false;
+    NullableDatum *last_key_ = nullptr;
+    ArrayType *last_values_ = nullptr;
 };
 
-ArrayType *values_of_group(FunctionCallInfo call) {
+Groups *new_groups(FunctionCallInfo call) {
+    MemoryContext caller = MemoryContextSwitchTo(
+        AllocSetContextCreate(call->flinfo->fn_mcxt, "uadb groups", ALLOCSET_SMALL_SIZES));
+    auto *groups = make<Groups>(call);
+    MemoryContextSwitchTo(caller);
+    return groups;
+}
+
+// A plan has many calls with the same arrays, which share what the first one has made of them.
+struct SharedGroups {
+    dlist_node link;
+    MemoryContext plan;
+    Groups *groups;
+    MemoryContextCallback forget;
+};
+
+dlist_head all_shared = DLIST_STATIC_INIT(all_shared);
+
+Groups *shared_groups(FunctionCallInfo call) {
+    for (dlist_node *each = all_shared.head.next; each != &all_shared.head; each = each->next) {
+        const auto *shared = reinterpret_cast<SharedGroups *>(each);
+        if (shared->plan == call->flinfo->fn_mcxt && shared->groups->is_for(call))
+            return shared->groups;
+    }
+    Groups *groups = new_groups(call);
+    auto *shared =
+        static_cast<SharedGroups *>(MemoryContextAllocZero(groups->memory(), sizeof(SharedGroups)));
+    shared->plan = call->flinfo->fn_mcxt;
+    shared->groups = groups;
+    shared->forget.func = [](void *link) { dlist_delete(static_cast<dlist_node *>(link)); };
+    shared->forget.arg = &shared->link;
+    dlist_push_head(&all_shared, &shared->link);
+    MemoryContextRegisterResetCallback(groups->memory(), &shared->forget);
+    return groups;
+}
+
+// What one call in a plan keeps.
+struct CallSite {
+    // Null unless its arrays are constants, or come from subqueries, which as a rule run once.
+    Groups *shared;
+    bool has_constants;
+    // The addresses of those arrays.
+    Datum arrays[FUNC_MAX_ARGS];
+};
+
+Datum address_of(const NullableDatum &array) { return array.isnull ? 0 : array.value; }
+
+CallSite *new_call_site(FunctionCallInfo call) {
     if (call->nargs < 4 || call->nargs % 2 != 0 || get_fn_expr_variadic(call->flinfo))
         refuse_arguments();
-    if (call->args[0].isnull)
-        return nullptr;
-    auto *groups = static_cast<Groups *>(call->flinfo->fn_extra);
-    if (groups == nullptr || !groups->is_for(call)) {
-        call->flinfo->fn_extra = nullptr;
-        if (groups != nullptr)
-            MemoryContextDelete(groups->memory());
-        MemoryContext caller = MemoryContextSwitchTo(
-            AllocSetContextCreate(call->flinfo->fn_mcxt, "uadb groups", ALLOCSET_SMALL_SIZES));
-        call->flinfo->fn_extra = groups = make<Groups>(call);
-        MemoryContextSwitchTo(caller);
+    auto *site =
+        static_cast<CallSite *>(MemoryContextAllocZero(call->flinfo->fn_mcxt, sizeof(CallSite)));
+    site->has_constants = true;
+    for (int i = 0; i < call->nargs; ++i) {
+        const Node *argument = written_argument(call, i);
+        if (!is_array_position(i))
+            continue;
+        if (!IsA(argument, Const) && !IsA(argument, Param))
+            return site;
+        site->has_constants &= IsA(argument, Const);
+        site->arrays[i] = address_of(call->args[i]);
     }
+    site->shared = shared_groups(call);
+    return site;
+}
+
+bool has_its_first_arrays(const CallSite *site, FunctionCallInfo call) {
+    for (int i = 0; !site->has_constants && i < call->nargs; ++i) {
+        if (is_array_position(i) && site->arrays[i] != address_of(call->args[i]))
+            return false;
+    }
+    return true;
+}
+
+ArrayType *values_of_group(FunctionCallInfo call) {
+    if (call->nargs > 0 && call->args[0].isnull)
+        return nullptr;
+    if (call->flinfo->fn_extra == nullptr)
+        call->flinfo->fn_extra = new_call_site(call);
+    auto *site = static_cast<CallSite *>(call->flinfo->fn_extra);
+    if (site->shared != nullptr && has_its_first_arrays(site, call))
+        return site->shared->find(call);
+    // A subquery that has run again gives its arrays at another address.
+    if (site->shared != nullptr && site->shared->is_for(call)) {
+        for (int i = 0; i < call->nargs; ++i)
+            site->arrays[i] = address_of(call->args[i]);
+        return site->shared->find(call);
+    }
+    site->shared = nullptr;
+    Groups *groups = new_groups(call);
     ArrayType *found = groups->find(call);
-    // What the next call may free is not handed out.
-    return found == nullptr || groups->is_for(call)
-               ? found
-               : DatumGetArrayTypePCopy(PointerGetDatum(found));
+    found = found != nullptr ? DatumGetArrayTypePCopy(PointerGetDatum(found)) : nullptr;
+    MemoryContextDelete(groups->memory());
+    return found;
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include "algebra/fallible.h"
 #include "plan/plan_tree.h"
+#include "plan/repeated_tests.h"
 
 namespace uadb {
 
@@ -84,6 +85,11 @@ public:
     Aggregation(Agg *plan, int *last_id) : plan_(plan), last_id_(last_id) {}
 
     void run() {
+        contains(expressions(), [](Node *node) {
+            if (auto *call = AS(Aggref, node))
+                drop_repeated_tests(call);
+            return false;
+        });
         share(repeated_tests());
         share(repeated_in_doubt());
     }

@@ -949,14 +949,16 @@ BEGIN
                       format('ARRAY(SELECT pg_catalog.unnest(%I) FROM groups)', part))
         FROM unnest(parts) part);
 
-    -- Unlike IS NOT NULL, the test keeps a composite value that has a NULL field.
+    -- Unlike IS NOT NULL, the test keeps a composite value that has a NULL field. With a
+    -- frame that moves, a group larger than work_mem would cost a read of its file for each row.
     groups := uadb._value_of(format(
         'WITH groups AS MATERIALIZED (
              SELECT %1$s %2$s
-             FROM (SELECT *, pg_catalog.row_number() OVER (%3$s ORDER BY v) AS rank,
-                          pg_catalog.count(*) OVER (%3$s) AS size
+             FROM (SELECT *, pg_catalog.row_number() OVER w AS rank, pg_catalog.count(*) OVER w AS size
                    FROM (SELECT %4$s %5$s AS v FROM %6$s) source
-                   WHERE v IS DISTINCT FROM NULL) ranked
+                   WHERE v IS DISTINCT FROM NULL
+                   WINDOW w AS (%3$s ORDER BY v
+                                ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING)) ranked
              GROUP BY %7$s HAVING pg_catalog.bool_or(true) %8$s),
          %9$s SELECT pg_catalog.count(*) FROM groups',
         keys || ',',

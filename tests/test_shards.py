@@ -63,6 +63,22 @@ def test_labels_equal_those_of_one_server(coordinator, query, names):
     assert rows(coordinator, "sharded", query.format(**names)) == expected
 
 
+def test_worlds_and_probabilities_equal_those_of_one_server(coordinator):
+    def answers(database, names):
+        script = """
+            SET extra_float_digits = -4;
+            SELECT ward, uadb.expected(sum(days)), uadb.quantile(count(*), 0.1) FROM {visits}
+            GROUP BY ward ORDER BY ward;
+            SELECT patient, ward, uadb.probability() FROM {visits} WHERE patient < 25 ORDER BY 1;
+            SET uadb.world = 5;
+            SELECT * FROM {visits} WHERE patient % 10 = 0 ORDER BY patient"""
+        return coordinator.psql(script.format(**names), database)
+
+    expected = answers("single", LIVE)
+    assert "|0.6\n" in expected
+    assert answers("sharded", LIVE) == answers("sharded", STORED) == expected
+
+
 @pytest.mark.parametrize(
     "query, condition",
     [

@@ -32,6 +32,14 @@ bool may_select(Oid role, Oid relation, AttrNumber column) {
 
 }  // namespace
 
+bool is_added_column(const RangeTblEntry *entry, int column) {
+    const TargetEntry *output =
+        entry->rtekind == RTE_SUBQUERY
+            ? get_tle_by_resno(entry->subquery->targetList, static_cast<AttrNumber>(column))
+            : nullptr;
+    return output != nullptr && output->resorigcol <= added_origin;
+}
+
 SourceColumns::SourceColumns(const Scope *scope, int index)
     : scope_(scope), index_(index), entry_(entry_at(scope->query, index)) {}
 
@@ -143,7 +151,8 @@ Node *SourceColumns::shown(Exprs fields, const char *name) const {
 Node *SourceColumns::shown_row(Exprs left_out) const {
     Exprs fields;
     for (Var *var : all()) {
-        if (!list_member(left_out.raw(), var) && may_see(as_node(var)))
+        if (!list_member(left_out.raw(), var) && !is_added_column(entry_, var->varattno) &&
+            may_see(as_node(var)))
             fields.add(as_node(var));
     }
     return shown(fields, "column");

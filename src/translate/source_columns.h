@@ -6,6 +6,12 @@
 
 namespace uadb {
 
+// A subquery can gain outputs that its user knows nothing of. They have one of these in the field
+// for the column that they come from.
+constexpr AttrNumber added_origin = -100;
+constexpr AttrNumber key_origin = -101;
+bool is_added_column(const RangeTblEntry *entry, int column);
+
 class SourceColumns {
 public:
     // `scope` has the columns of the level's FROM item `index`.

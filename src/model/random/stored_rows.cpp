@@ -16,8 +16,8 @@ using stored::Own;
 enum LawField { low_at = 1, high_at, typmod_at, values_at, weights_at, is_declared_at };
 
 const char *const refresh_hint =
-    "Run uadb.refresh on it. If that does not help, ask its source: a shard key, aggregates, "
-    "windows, limits and expressions of a cell with a range are stored without a distribution.";
+    "Run uadb.refresh on it. If that does not help, ask its source: aggregates, windows, "
+    "limits and expressions of a cell with a range are stored without a distribution.";
 
 Node *as_text(Node *value) {
     if (is_null_constant(value))
@@ -121,8 +121,7 @@ public:
 
     PossibleRows read() {
         const char *name = marked_.origin.name;
-        Node *key = guess_.own(Own::key);
-        if (kept_.block == nullptr || key == nullptr) {
+        if (kept_.block == nullptr) {
             Block *once = select_from({});
             Node *error =
                 define(once, no_distribution(null_of(INT8OID), name, refresh_hint), "error");
@@ -131,26 +130,33 @@ public:
             rows.event = sure();
             return rows;
         }
-        const stored::WorldsRows rivals = stored::worlds_rows(marked_);
-        Node *has_rival =
-            exists_row(rivals.block, compare(rivals.field(Own::key), Comparison::equal, key));
         described_ = stored::worlds_rows(marked_);
         descriptions_ = make<Materialized>(
             select_from({described_.block}, {is_null(described_.field(Own::key))}),
             "distributions");
         // The test comes first, so that no row is returned without it.
-        doubtful_ = select_from({select_from({kept_.block}, {not_null(kept_.field(Own::key))})},
-                                {is_complete()});
-        both_ = new_block(Shape::union_all,
-                          {doubtful_, select_from({guess_.block()}, {negation(has_rival)})});
-        event_ = define_union(both_, {kept_.field(Own::event), sure()}, "event");
-        return {both_, [this](Node *input, const char *shown) { return column(input, shown); },
-                event_};
+        with_cells_ = select_from(
+            {select_from({kept_.block},
+                         {not_null(kept_.field(Own::key)), not_null(kept_.field(Own::records))})},
+            {is_complete()});
+        // The rows without a cell need no distributions, and are known by their event.
+        plain_ = stored::worlds_rows(marked_);
+        Block *plain = select_from({plain_.block}, {not_null(plain_.field(Own::event)),
+                                                    is_null(plain_.field(Own::records))});
+        doubtful_ = new_block(Shape::union_all, {with_cells_, plain});
+        event_ =
+            define_union(doubtful_, {kept_.field(Own::event), plain_.field(Own::event)}, "event");
+        all_ = new_block(Shape::union_all,
+                         {doubtful_, select_from({guess_.block()}, {guess_.stands_for_itself()})});
+        return {all_, [this](Node *input, const char *shown) { return column(input, shown); },
+                define_union(all_, {event_, sure()}, "event")};
     }
 
 private:
-    Node *either_row(Node *if_sure, Node *if_doubtful, const char *name) const {
-        return define_union(both_, {with_type_of(if_doubtful, if_sure), if_sure}, name);
+    Node *any_row(Node *if_sure, Node *if_plain, Node *with_cells, const char *name) const {
+        Node *doubtful = define_union(
+            doubtful_, {with_type_of(with_cells, if_sure), with_type_of(if_plain, if_sure)}, name);
+        return define_union(all_, {doubtful, if_sure}, name);
     }
 
     Node *is_complete() const {
@@ -174,12 +180,12 @@ private:
         Block *laws =
             select_from({all.block()}, {compare(of_column, Comparison::equal, integer(column))});
         laws->fenced = true;
-        Block *joined = select_from({doubtful_->inputs[0], laws});
+        Block *joined = select_from({with_cells_->inputs[0], laws});
         joined->join = JOIN_LEFT;
         joined->on =
             compare(element(kept_.field(Own::laws), column + 1), Comparison::equal,
                     define(laws, element(all.read(described_.field(Own::laws)), 1), "number"));
-        doubtful_->inputs = {joined};
+        with_cells_->inputs = {joined};
 
         const auto part = [&](LawField field, Node *type) {
             Node *text = element(all.read(described_.field(Own::law)), field);
@@ -204,28 +210,29 @@ private:
     Node *column(Node *input, const char *name) {
         const int index = guess_.index_of(input);
         if (index < 0) {
-            const bool is_key =
-                symbol_of(input)->position == symbol_of(guess_.own(Own::key))->position;
-            return either_row(
-                input, is_key ? kept_.field(Own::key) : with_type_of(null_like(input), input),
-                name);
+            Node *key = guess_.own(Own::key);
+            if (key != nullptr && symbol_of(input)->position == symbol_of(key)->position)
+                return any_row(input, plain_.field(Own::key), kept_.field(Own::key), name);
+            return any_row(input, null_like(input), null_like(input), name);
         }
         const stored::Summary summary = stored::current_state(marker_).summary;
         Node *value = kept_.values[index];
+        Node *plain = plain_.values[index];
         if (!summary.rows_have({stored::CellBit::doubtful, index}))
-            return either_row(input, value, name);
+            return any_row(input, plain, value, name);
         // A cell is left to the reader, which may not need to spread it. But most doubtful columns
         // have none, and there the sure rows must not pay.
         if (reading_.world == nullptr && (summary.header_has({stored::stays_doubtful, index}) ||
                                           summary.header_has({stored::has_candidates, index}))) {
             const auto carry = [this](Node *part) {
-                return either_row(null_like(part), part, "cell");
+                return any_row(null_like(part), null_like(part), part, "cell");
             };
-            return reading_.cell(cell_at(index, name, either_row(input, value, name), carry));
+            return reading_.cell(cell_at(index, name, any_row(input, plain, value, name), carry));
         }
         const RandomCell *cell = cell_at(index, name, value, [](Node *part) { return part; });
-        return either_row(
-            input, reading_.world != nullptr ? cell->value_in(reading_.world) : spread(cell), name);
+        return any_row(input, plain,
+                       reading_.world != nullptr ? cell->value_in(reading_.world) : spread(cell),
+                       name);
     }
 
     // `carry` makes an expression over the doubtful rows one over the rows that `shown` is of.
@@ -244,10 +251,10 @@ private:
     // Such a cell has few values, and is never sampled.
     Node *spread(const RandomCell *cell) {
         Exprs &events = symbol_of(event_)->arms;
-        Block *each = select_from(doubtful_->inputs);
+        Block *each = select_from(with_cells_->inputs);
         each->kept.add(
             define(each, cell->outcomes(events[0], small_integer(UADB_MOST_SAMPLES)), "outcome"));
-        doubtful_->inputs = {each};
+        with_cells_->inputs = {each};
         events.set(0, each->kept[0]);
         return cell->value_given(each->kept[0]);
     }
@@ -256,12 +263,16 @@ private:
     Reading reading_;
     stored::Marker marker_;
     stored::Table guess_;
+    // The rows with cells, and those without.
     stored::WorldsRows kept_;
+    stored::WorldsRows plain_;
     // The rows without a key.
     stored::WorldsRows described_;
     const Materialized *descriptions_ = nullptr;
+    Block *with_cells_ = nullptr;
     Block *doubtful_ = nullptr;
-    Block *both_ = nullptr;
+    Block *all_ = nullptr;
+    // Of the doubtful rows.
     Node *event_ = nullptr;
 };
 

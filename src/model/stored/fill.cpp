@@ -1,6 +1,7 @@
 #include "model/stored/fill.h"
 
 #include "model/stored/causes.h"
+#include "model/stored/worlds_rows.h"
 #include "model/stored/writer.h"
 #include "pg/distribution.h"
 #include "pg/row_errors.h"
@@ -50,6 +51,45 @@ List *with_range(List *numbers, int first, int end) {
     return numbers;
 }
 
+// The keys of the rows for random worlds: first added, then sorted, then looked up.
+class KeySet {
+public:
+    void add(int64 key) {
+        if (count_ > 0 && keys_[count_ - 1] == key)
+            return;
+        if (count_ == room_) {
+            room_ *= 2;
+            keys_ = static_cast<int64 *>(repalloc_huge(keys_, room_ * sizeof(int64)));
+        }
+        keys_[count_++] = key;
+    }
+
+    void sort() {
+        qsort_arg(
+            keys_, count_, sizeof(int64),
+            [](const void *one, const void *other, void *) {
+                CHECK_FOR_INTERRUPTS();
+                return compare_keys(one, other);
+            },
+            nullptr);
+    }
+
+    bool has(int64 key) const {
+        return bsearch(&key, keys_, count_, sizeof(int64), compare_keys) != nullptr;
+    }
+
+private:
+    static int compare_keys(const void *one, const void *other) {
+        const int64 left = *static_cast<const int64 *>(one);
+        const int64 right = *static_cast<const int64 *>(other);
+        return static_cast<int>(left > right) - static_cast<int>(left < right);
+    }
+
+    Size count_ = 0;
+    Size room_ = 1024;
+    int64 *keys_ = make_array<int64>(1024);
+};
+
 class Filling {
 public:
     Filling(const Marker &marker, Relation guess, Relation others, Summary *summary)
@@ -58,17 +98,19 @@ public:
           guess_(guess, layout_),
           others_(others, layout_),
           header_(layout_),
+          last_for_worlds_(layout_),
           summary_(summary) {
         others_.columns().require_others(*layout_);
+        labelled_query_ = labelled_query();
     }
 
     void add_labelled_rows() {
         Row row(layout_);
         List *fields = with_range(NIL, 0, row.own(Own::place) + computed_own_columns);
         CauseWriter causes(&others_, layout_);
-        each_row(labelled_query(), with_range(fields, row.word(0), row.count()), &row, [&] {
+        each_row(labelled_query_, with_range(fields, row.word(0), row.count()), &row, [&] {
             causes.take_from(&row);
-            add_labelled(row);
+            add_labelled(&row);
         });
         causes.flush();
         guess_.flush();
@@ -78,32 +120,31 @@ public:
     // Not every source has a distribution, and other worlds may fail where the best guess does not.
     // The relation is then stored without these rows, and says so when it is asked for them.
     void add_rows_for_random_worlds() {
-        if (!has_keys())
-            return;
         const char *query = TextDatumGetCString(
             OidFunctionCall2(extension_function("_worlds_query", {REGCLASSOID, INT4OID}),
                              ObjectIdGetDatum(marker_.source), Int32GetDatum(marker_.width)));
         Row row(layout_);
-        row.set(row.own(Own::place), Int64GetDatum(worlds_place));
-        for (int i = 0; i < layout_->words(); ++i)
-            row.set(row.word(i), Int64GetDatum(0));
+        for (Row *each : {&row, &last_for_worlds_}) {
+            each->set(row.own(Own::place), Int64GetDatum(worlds_place));
+            for (int i = 0; i < layout_->words(); ++i)
+                each->set(row.word(i), Int64GetDatum(0));
+        }
         List *fields = with_range(list_make1_int(row.own(Own::key)), row.own(Own::event),
                                   row.own(Own::law) + 1);
         fields = with_range(fields, 0, marker_.width);
-        survives(Cleanup::subtransaction, [&] {
-            each_row(query, fields, &row, [&] {
-                for (int i = 0; i < marker_.width && row.is_null(row.own(Own::key)); ++i)
-                    row.set(i, header_.value(i), header_.is_null(i));
-                others_.add(row);
-            });
+        has_distribution_ = survives(Cleanup::subtransaction, [&] {
+            each_row(query, fields, &row, [&] { add_for_random_worlds(&row); });
             others_.flush();
         });
         others_.discard();
+        doubtful_keys_.sort();
     }
 
     void add_header() {
         if (!has_rows_ && is_distributed(marker_.others))
             return;
+        if (has_distribution_)
+            add_without_values(&last_for_worlds_);
         header_.set(header_.own(Own::place), Int64GetDatum(header_place));
         header_.set(header_.own(Own::size), Int64GetDatum(marker_.width));
         header_.set(header_.own(Own::summary), summary_->as_array());
@@ -112,8 +153,6 @@ public:
     }
 
 private:
-    bool has_keys() const { return guess_.columns().own(Own::key) != nullptr; }
-
     // See translate/store.h. It runs under the caller's search path, for the sake of the source's
     // functions, and so qualifies every name.
     const char *labelled_query() const {
@@ -130,7 +169,7 @@ private:
         for (int i = 0; i < list_length(types); ++i) {
             const char *type = format_type_extended(
                 list_nth_oid(types, i), -1, FORMAT_TYPE_TYPEMOD_GIVEN | FORMAT_TYPE_FORCE_QUALIFY);
-            if (i == static_cast<int>(Own::key) && has_keys())
+            if (i == static_cast<int>(Own::key))
                 appendStringInfoString(&targets, ", uadb._row_key()");
             else
                 appendStringInfo(&targets, ", NULL::%s", type);
@@ -141,7 +180,29 @@ private:
         return query;
     }
 
-    void add_labelled(const Row &row) {
+    void add_for_random_worlds(Row *row) {
+        if (const int key = row->own(Own::key); !row->is_null(key)) {
+            if (!has_lent_)
+                lend_values_to_header(*row);
+            doubtful_keys_.add(row->number(key));
+            others_.add(*row);
+        } else if (!row->is_null(row->own(Own::records))) {
+            add_without_values(row);
+        } else {
+            // The last row waits for the header's values, since it may be the only one.
+            const int law = row->own(Own::law);
+            last_for_worlds_.set(law, lasting_copy(row->value(law), false, -1));
+        }
+    }
+
+    void add_without_values(Row *row) {
+        for (int i = 0; i < marker_.width; ++i)
+            row->set(i, header_.value(i), header_.is_null(i));
+        others_.add(*row);
+    }
+
+    void add_labelled(Row *added) {
+        const Row &row = *added;
         const bool is_guess = row.is_null(row.own(Own::place));
         const int64 place = is_guess ? whole_place : row.number(row.own(Own::place));
         for (int i = 0; i < layout_->words(); ++i) {
@@ -157,6 +218,8 @@ private:
         if (!has_rows_)
             lend_values_to_header(row);
         has_rows_ = true;
+        if (is_guess && has_distribution_ && doubtful_keys_.has(row.number(row.own(Own::key))))
+            added->set(row.word(0), Int64GetDatum(row.number(row.word(0)) | has_stand_ins));
         (is_guess ? guess_ : others_).add(row);
     }
 
@@ -164,20 +227,32 @@ private:
     void lend_values_to_header(const Row &row) {
         for (int i = 0; i < marker_.width; ++i) {
             const Attribute *column = guess_.columns().values[i];
-            if (row.is_null(i))
-                continue;
-            header_.set(i, column->attlen == -1
-                               ? PointerGetDatum(PG_DETOAST_DATUM_COPY(row.value(i)))
-                               : datumCopy(row.value(i), column->attbyval, column->attlen));
+            if (!row.is_null(i))
+                header_.set(i, lasting_copy(row.value(i), column->attbyval, column->attlen));
         }
+        has_lent_ = true;
     }
 
+    Datum lasting_copy(Datum value, bool is_by_value, int length) const {
+        MemoryContext caller = MemoryContextSwitchTo(memory_);
+        const Datum copy = length == -1 ? PointerGetDatum(PG_DETOAST_DATUM_COPY(value))
+                                        : datumCopy(value, is_by_value, length);
+        MemoryContextSwitchTo(caller);
+        return copy;
+    }
+
+    MemoryContext memory_ = CurrentMemoryContext;
     Marker marker_;
     const Layout *layout_;
     Writer guess_;
     Writer others_;
     Row header_;
+    Row last_for_worlds_;
     Summary *summary_;
+    const char *labelled_query_ = nullptr;
+    KeySet doubtful_keys_;
+    bool has_distribution_ = false;
+    bool has_lent_ = false;
     bool has_rows_ = false;
 };
 
@@ -194,8 +269,8 @@ Summary fill(const Definition &definition) {
     SPI_connect();
     PushActiveSnapshot(GetTransactionSnapshot());
     Filling filling(marker, guess, others, &summary);
-    filling.add_labelled_rows();
     filling.add_rows_for_random_worlds();
+    filling.add_labelled_rows();
     PopActiveSnapshot();
     // The header comes last, since it may lock the readers out.
     filling.add_header();

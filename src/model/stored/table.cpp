@@ -125,6 +125,10 @@ Node *Table::lacks(Bits bits) const {
     return all_of(tests);
 }
 
+Node *Table::stands_for_itself() const {
+    return compare(words_[0], Comparison::greater_equal, integer(0));
+}
+
 Node *Table::fact(int column, Fact which) const {
     if (which == Fact::fixed || which == Fact::never_null)
         return lacks(Bit(which == Fact::fixed ? CellBit::doubtful : CellBit::nullable, column));

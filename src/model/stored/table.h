@@ -25,6 +25,8 @@ public:
     // The row has none of the bits.
     Node *lacks(Bits bits) const;
     Node *lacks(Bit bit) const { return lacks(Bits{&bit}); }
+    // For the first table: the row lacks the bit `has_stand_ins`.
+    Node *stands_for_itself() const;
     Node *fact(int column, Fact which) const;
     // Its type has an array of bounds, which can also hold candidates.
     bool has_array(int column) const { return layout_->array_of(column) >= 0; }

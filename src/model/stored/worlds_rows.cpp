@@ -29,21 +29,4 @@ WorldsRows worlds_rows(const Marked &marked) {
             values, others};
 }
 
-WorldsColumns worlds_columns(Exprs marker_arguments) {
-    const Marker marker(marker_arguments);
-    WorldsColumns found;
-    if (current_state(marker).version == oldest_version)
-        return found;
-    Relation table = open_table(marker.others);
-    const Columns columns(table);
-    columns.require_others(Layout(columns.value_types(marker.width)));
-    found.table = marker.others;
-    for (int i = 0; i < marker.width; ++i)
-        found.values = lappend_int(found.values, columns.values[i]->attnum);
-    for (int i = 0; i < own_column_count; ++i)
-        found.own[i] = columns.own(static_cast<Own>(i))->attnum;
-    relation_close(table, NoLock);
-    return found;
-}
-
 }  // namespace uadb::stored

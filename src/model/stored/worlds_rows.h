@@ -6,7 +6,11 @@
 
 namespace uadb::stored {
 
-// The column of the first table that ties a doubtful row to those rows, and is NULL for a sure one.
+// The sign of the first mask word, in the first table: some of those rows stand in for this one.
+// Labels and the summary know nothing of it.
+constexpr int64 has_stand_ins = PG_INT64_MIN;
+
+// The column of the first table that tells which of those rows are the same row in other worlds.
 // InvalidAttrNumber if the table has none, as in format 1 and with a shard key.
 AttrNumber key_column(Oid guess);
 
@@ -20,17 +24,5 @@ struct WorldsRows {
     Node *field(Own which) const { return table->own(which); }
 };
 WorldsRows worlds_rows(const Marked &marked);
-
-// The same for a caller that builds a Query: they are the rows whose place is `worlds_place`.
-struct WorldsColumns {
-    // InvalidOid in format 1.
-    Oid table = InvalidOid;
-    // The column numbers of the user's columns.
-    List *values = NIL;
-    AttrNumber own[own_column_count] = {};
-
-    AttrNumber field(Own which) const { return own[static_cast<int>(which)]; }
-};
-WorldsColumns worlds_columns(Exprs marker_arguments);
 
 }  // namespace uadb::stored

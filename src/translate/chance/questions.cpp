@@ -75,11 +75,12 @@ Questions::Questions(const Query *level, const Scope *outer)
     seed_markers(level_);
     bool asks_error = false;
     bool needs_key = false;
+    bool stores_key = false;
     contains(inspectable_clauses(level_), [&](Node *node) {
         const Call call = call_of(node);
         asks_error |= call.is("probability_error");
-        needs_key |= call.is("_row_key") || call.is("_storing_worlds") ||
-                     (asks_chance(call) && call.expr->args != NIL);
+        stores_key |= call.is("_row_key");
+        needs_key |= call.is("_storing_worlds") || (asks_chance(call) && call.expr->args != NIL);
         if (asks_chance(call) && !call.is("probability_error"))
             call.expr->location = first_location - add_question(call);
         return false;
@@ -90,10 +91,10 @@ Questions::Questions(const Query *level, const Scope *outer)
         refuse_chances("a query with a volatile function",
                        "Store the function's results in a table first.");
     // The rows of a DISTINCT are known by their values.
-    if (!needs_key || (level_->distinctClause != NIL && !level_->hasDistinctOn))
+    if (!(needs_key || stores_key) || (level_->distinctClause != NIL && !level_->hasDistinctOn))
         return;
 
-    row_key_ = output_key(level_, statement_);
+    row_key_ = output_key(level_, statement_, needs_key);
     if (!questions_.empty()) {
         add_target(level_, copy_of(row_key_), "row")->resjunk = true;
         return;

@@ -9,6 +9,7 @@
 #include "pg/query.h"
 #include "translate/chance/seeds.h"
 #include "translate/chance/surgery.h"
+#include "translate/source_columns.h"
 #include "translate/survey.h"
 
 extern "C" {
@@ -25,9 +26,6 @@ namespace uadb {
 namespace {
 
 using random::key_of;
-
-// Marks the output that passes a key up, in the field for the column that it comes from.
-constexpr AttrNumber key_origin = -100;
 
 // What identical rows get.
 enum class Copies {
@@ -81,9 +79,26 @@ Exprs sets_in(Node *expr) {
     return calls;
 }
 
+// Such a table has the column only if its owner has added it, and until a refresh it is NULL.
+Node *key_beside_shard_key(const RangeTblEntry *guess, int index, AttrNumber column) {
+    const char *name = get_rel_name(guess->relid);
+    if (column == InvalidAttrNumber)
+        ereport(ERROR,
+                (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                 errmsg("uadb cannot follow single rows of a stored relation with a shard key "
+                        "through random worlds"),
+                 errhint("Group by its key. Or add a column uadb_key of type bigint to \"%s\" and "
+                         "to its tables on the shards, and run uadb.refresh.",
+                         name)));
+    const auto key = [=] { return column_of(index, column, INT8OID); };
+    Node *error = random::no_distribution(key(), name, "Run uadb.refresh on its stored relation.");
+    return coalesce({key(), only_if(error, key())});
+}
+
 class RowKeys {
 public:
-    explicit RowKeys(Statement *statement) : statement_(statement) {}
+    explicit RowKeys(Statement *statement, bool must_differ = true)
+        : statement_(statement), must_differ_(must_differ) {}
 
     Exprs of_output(Query *level, Copies copies) {
         if (copies == Copies::one_key && (level->hasWindowFuncs || level->hasDistinctOn))
@@ -118,6 +133,8 @@ public:
             if (entry->rtekind != RTE_RELATION)
                 return {};
             const AttrNumber key = stored::key_column(entry->relid);
+            if (must_differ_ && entry->relkind == RELKIND_PARTITIONED_TABLE)
+                return {key_beside_shard_key(entry, index, key)};
             return key != InvalidAttrNumber ? Exprs{column_of(index, key, INT8OID)} : Exprs{};
         }
         if (has_seeded_marker(level))
@@ -233,6 +250,7 @@ private:
     }
 
     Statement *statement_;
+    bool must_differ_;
 };
 
 // Gives the markers of each level their records, from the outermost level in.
@@ -337,8 +355,8 @@ private:
 
 }  // namespace
 
-Node *output_key(Query *level, Statement *statement) {
-    return key_of(RowKeys(statement).of_output(level, Copies::one_key));
+Node *output_key(Query *level, Statement *statement, bool must_differ) {
+    return key_of(RowKeys(statement, must_differ).of_output(level, Copies::one_key));
 }
 
 void add_records_to_markers(Query *query, Statement *statement, bool within_sealed) {

@@ -15,8 +15,9 @@
 namespace uadb {
 
 // The bigint key of the level's output rows, before any DISTINCT. Identical rows share one where
-// nothing can tell them apart.
-Node *output_key(Query *level, Statement *statement);
+// nothing can tell them apart. A stored relation with a shard key gives all its rows the same,
+// which is an error if they `must_differ`.
+Node *output_key(Query *level, Statement *statement, bool must_differ);
 
 // Appends its record, a bigint, to the arguments of each marker that has a seed (seeds.h). With
 // `within_sealed` it also enters the sealed levels beneath `query`.

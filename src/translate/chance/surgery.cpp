@@ -1,6 +1,7 @@
 #include "translate/chance/surgery.h"
 
 #include "pg/query.h"
+#include "translate/source_columns.h"
 #include "translate/survey.h"
 
 extern "C" {
@@ -297,7 +298,10 @@ RangeTblEntry *wrap_item(Query *level, int index) {
     expandRTE(item, 1, 0, -1, true, &names, &columns);
     for (int i = 0; i < list_length(columns); ++i) {
         const char *name = strVal(list_nth(names, i));
-        add_output(wrapper, Exprs(columns)[i], *name != '\0' ? name : "dropped");
+        TargetEntry *output =
+            add_output(wrapper, Exprs(columns)[i], *name != '\0' ? name : "dropped");
+        if (*name == '\0' || is_added_column(item, i + 1))
+            output->resorigcol = added_origin;
     }
     for (Var *reference : references) {
         Node *own = as_node(makeVar(1, reference->varattno, reference->vartype,
@@ -306,7 +310,9 @@ RangeTblEntry *wrap_item(Query *level, int index) {
         if (item->rtekind == RTE_SUBQUERY)
             own = whole_row(item, castNode(Var, own), [](Var *field) { return as_node(field); });
         reference->varnosyn = index;
-        reference->varattnosyn = reference->varattno = add_output(wrapper, own, "whole")->resno;
+        TargetEntry *output = add_output(wrapper, own, "whole");
+        output->resorigcol = added_origin;
+        reference->varattnosyn = reference->varattno = output->resno;
     }
     return wrapper;
 }

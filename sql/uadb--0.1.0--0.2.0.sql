@@ -923,7 +923,8 @@ CREATE FUNCTION uadb._store_guesses(guesses regclass, caller_path text, source r
                                     column_name name, value text, type regtype, group_by name[],
                                     parts text[], aggregates text[]) RETURNS void
     LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET datestyle = 'ISO'
-    SET intervalstyle = 'postgres' SET extra_float_digits = 3 SET uadb.labels = off SET jit = off
+    SET intervalstyle = 'postgres' SET extra_float_digits = 3 SET jit = off
+    SET uadb.labels = off SET uadb.world = 0
 AS $$
 DECLARE
     insertion text := format('INSERT INTO %s (column_name, part, ends, %%I) SELECT %s, %%L, %%s, %%s',
@@ -1281,9 +1282,23 @@ DECLARE
 BEGIN
     IF prefer IS NOT NULL THEN
         PERFORM uadb._column_list(source, 'prefer', ARRAY[prefer]);
+        IF NOT (uadb._has_order(uadb._column_type(source, prefer))
+                AND uadb._has_arrays(uadb._column_type(source, prefer))) THEN
+            RAISE datatype_mismatch USING
+                MESSAGE = format('cannot prefer rows by column "%s" of %s, which has type %s',
+                                 prefer, source, uadb._column_type(source, prefer)),
+                HINT = 'It needs single values that have an order, such as dates or ranks.';
+        END IF;
     END IF;
     IF weight IS NOT NULL THEN
         PERFORM uadb._column_list(source, 'weight', ARRAY[weight]);
+        IF uadb._column_type(source, weight)
+           <> ALL ('{int2, int4, int8, float4, float8, numeric}'::regtype[]) THEN
+            RAISE datatype_mismatch USING
+                MESSAGE = format('cannot weigh rows by column "%s" of %s, which has type %s',
+                                 weight, source, uadb._column_type(source, weight)),
+                HINT = 'A weight is a number. To take the newest or best row, pass it as "prefer".';
+        END IF;
     END IF;
     SELECT string_agg(CASE WHEN c = ANY (key) THEN quote_ident(c)
                            ELSE uadb._one_of_group(source, c, weight, prefer) END, ', ' ORDER BY n)
@@ -1368,6 +1383,39 @@ CREATE FUNCTION uadb.label_dependency(name varchar, source regclass, determinant
     RETURNS regclass AS 'MODULE_PATHNAME', 'uadb_labeling' LANGUAGE c;
 COMMENT ON FUNCTION uadb.label_dependency(varchar, regclass, name[], name[], boolean) IS
     'creates an uncertain view in which rows that agree on the determinant share their dependents';
+
+CREATE OR REPLACE FUNCTION uadb._summary_query(relation regclass) RETURNS text
+    LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    columns name[] := uadb._columns(relation);
+BEGIN
+    PERFORM uadb._check_source(relation);
+    RETURN (
+        SELECT format(
+            'SELECT name, total, doubtful, uadb._share(doubtful, total)
+             FROM (SELECT pg_catalog.count(*), ARRAY[%s] FROM (SELECT %s FROM %s) flags)
+                      counts(total, doubts),
+                  ROWS FROM (pg_catalog.unnest(%L::pg_catalog.name[]), pg_catalog.unnest(doubts))
+                      parts(name, doubtful)',
+            string_agg(format('pg_catalog.count(*) FILTER (WHERE NOT f%s)', n), ', ' ORDER BY n),
+            string_agg(CASE WHEN c IS NULL THEN 'uadb.certain(1)'
+                            ELSE format('uadb._fixed(%I)', c) END || ' AS f' || n, ', ' ORDER BY n),
+            uadb._qualified_name(relation), array_agg(c ORDER BY n))
+        FROM unnest(array_append(columns, NULL)) WITH ORDINALITY parts(c, n));
+END $$;
+
+CREATE OR REPLACE FUNCTION uadb.summary(relation regclass)
+    RETURNS TABLE (column_name name, rows bigint, in_doubt bigint, share numeric)
+    LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM uadb.load();
+    IF pg_catalog.current_setting('uadb.world') OPERATOR(pg_catalog.<>) '0' THEN
+        RAISE feature_not_supported USING HINT = 'RESET uadb.world.', MESSAGE = pg_catalog.concat(
+            'uadb.summary speaks of all worlds, but uadb.world is ',
+            pg_catalog.current_setting('uadb.world'));
+    END IF;
+    RETURN QUERY EXECUTE uadb._summary_query(relation);
+END $$;
 
 CREATE FUNCTION uadb._has_distinct_values(worlds bigint, variable text) RETURNS boolean
     AS 'MODULE_PATHNAME', 'uadb_has_distinct_values' LANGUAGE c STABLE STRICT PARALLEL RESTRICTED;

@@ -114,6 +114,17 @@ SELECT count(pay) FROM paid;
 DROP VIEW forged, paid;
 SELECT to_regclass('paid_guesses');
 
+-- A boolean in a group without values is still true or false. Two columns with the same groups
+-- have guesses of their own, which come from the best guess in any world.
+CREATE TABLE votes (hall text, yes boolean, low int, high int);
+INSERT INTO votes VALUES ('a', true, 1, 8), ('a', NULL, NULL, NULL), ('b', NULL, 2, 9), ('b', NULL, NULL, NULL);
+CREATE VIEW counted AS SELECT * FROM votes WHERE uadb.is_ti(CASE low WHEN 1 THEN 0.5 ELSE 1 END);
+SET uadb.world = 1;
+SELECT count(*) FROM counted;
+SELECT uadb.label_missing('voted', 'counted', group_by => '{hall}', bounds => 'observed');
+RESET uadb.world;
+SELECT hall, low, high, uadb.probability(yes) FROM voted WHERE uadb.probability(true) = 1 ORDER BY 1, 2;
+
 SET client_min_messages = warning;
 DROP SCHEMA filling CASCADE;
 DROP ROLE regress_filler, regress_fill_reader;

@@ -96,6 +96,10 @@ RESET min_parallel_table_scan_size;
 SELECT count(*) FROM (TABLE half EXCEPT ALL TABLE half) difference;
 EXECUTE labelled;
 SELECT uadb.upper_bound(n) FROM xv;
+SELECT * FROM uadb.clean_first('TABLE xv');
+\set SHOW_CONTEXT never
+SELECT * FROM uadb.summary('xv');
+\set SHOW_CONTEXT errors
 SELECT count(*) FROM (VALUES (1, 1, 1.0), (1, 2, 0.3)) bad(id, alt, p) WHERE uadb.is_x(id, alt, p);
 PREPARE drawn AS SELECT sum(n * digit) = :serial AS same FROM half;
 EXECUTE drawn;
@@ -114,6 +118,21 @@ RESET uadb.world;
 CREATE VIEW totals AS SELECT g, sum(v) FROM ti GROUP BY g;
 SELECT uadb.materialize('stored_totals', 'totals');
 SELECT uadb.expected(sum) FROM stored_totals;
+-- With a shard key, only a question about a single row needs a further column.
+SELECT uadb.materialize('sharded', 'xv', shard_key => '{id}');
+SELECT id, s, uadb.probability() FROM sharded ORDER BY 1;
+SELECT id, uadb.expected(sum(n)), uadb.probability_error() FROM sharded GROUP BY id ORDER BY 1;
+SELECT id, uadb.expected(n) FROM sharded;
+SELECT id, uadb.probability() FROM sharded WHERE uadb.is_ti(0.5);
+ALTER TABLE sharded_guess ADD uadb_key bigint;
+SELECT id, uadb.expected(n) FROM sharded;
+SELECT uadb.refresh('sharded');
+SELECT id, uadb.expected(n) FROM sharded ORDER BY 1;
+-- The key that tells rows apart is no part of a record.
+CREATE VIEW stacked AS SELECT id, uadb.impute(nullif(n, 2), 0, 0, 1) AS n FROM (TABLE x) copied;
+SELECT uadb.materialize('stored_stacked', 'stacked');
+SELECT record FROM uadb.clean_first('TABLE stored_stacked');
+SELECT n, uadb.expected(n), uadb.causes() -> 0 -> 'record' FROM stacked WHERE NOT uadb.certain();
 
 -- A role learns nothing of what a barrier or row security hides, and needs no further grant.
 CREATE ROLE regress_chance;

@@ -129,11 +129,27 @@ class TestDumpAndRestore:
         assert answers(target, "source") == expected
 
 
+CHANCES_AND_ADVICE = """
+    SET client_min_messages = warning;
+    SELECT DISTINCT id, uadb.probability() FROM x JOIN ti USING (id) ORDER BY id;
+    SELECT uadb.expected(sum(n)), uadb.quantile(avg(n), 0.5) FROM stored_x;
+    SELECT id, uadb.probability(rank() OVER (ORDER BY n) = 1) FROM x ORDER BY id;
+    SELECT id, n, uadb.probability() FROM pc_table ORDER BY 1, 2;
+    SELECT * FROM uadb.clean_first('SELECT sum(n) FROM x');
+    SELECT * FROM uadb.clean_first('SELECT id, n FROM stored_x');
+    SELECT md5(uadb.report('SELECT id, n FROM x ORDER BY id'));
+    SET uadb.world = 2;
+    SELECT id, x.n, stored_x.n FROM x JOIN stored_x USING (id) ORDER BY id;
+    SELECT * FROM by_label_missing ORDER BY 1, 2;
+"""
+
+
 def test_hot_standby(source, expected, start_server):
     standby = start_server(standby_of=source)
     assert standby.psql("SELECT pg_is_in_recovery()") == "t"
     assert answers(standby, "source") == expected
     assert standby.psql(through_the_helper(1), "source") == PRINTED
+    assert standby.psql(CHANCES_AND_ADVICE, "source") == source.psql(CHANCES_AND_ADVICE, "source")
 
     source.psql("CREATE SCHEMA later; CREATE VIEW later.ids AS SELECT id FROM addr", "source")
     deadline = time.monotonic() + 60

@@ -83,7 +83,8 @@ CREATE FUNCTION uadb._store_guesses(guesses regclass, caller_path text, source r
                                     column_name name, value text, type regtype, group_by name[],
                                     parts text[], aggregates text[]) RETURNS void
     LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET datestyle = 'ISO'
-    SET intervalstyle = 'postgres' SET extra_float_digits = 3 SET uadb.labels = off SET jit = off
+    SET intervalstyle = 'postgres' SET extra_float_digits = 3 SET jit = off
+    SET uadb.labels = off SET uadb.world = 0
 AS $$
 DECLARE
     insertion text := format('INSERT INTO %s (column_name, part, ends, %%I) SELECT %s, %%L, %%s, %%s',

@@ -25,9 +25,23 @@ DECLARE
 BEGIN
     IF prefer IS NOT NULL THEN
         PERFORM uadb._column_list(source, 'prefer', ARRAY[prefer]);
+        IF NOT (uadb._has_order(uadb._column_type(source, prefer))
+                AND uadb._has_arrays(uadb._column_type(source, prefer))) THEN
+            RAISE datatype_mismatch USING
+                MESSAGE = format('cannot prefer rows by column "%s" of %s, which has type %s',
+                                 prefer, source, uadb._column_type(source, prefer)),
+                HINT = 'It needs single values that have an order, such as dates or ranks.';
+        END IF;
     END IF;
     IF weight IS NOT NULL THEN
         PERFORM uadb._column_list(source, 'weight', ARRAY[weight]);
+        IF uadb._column_type(source, weight)
+           <> ALL ('{int2, int4, int8, float4, float8, numeric}'::regtype[]) THEN
+            RAISE datatype_mismatch USING
+                MESSAGE = format('cannot weigh rows by column "%s" of %s, which has type %s',
+                                 weight, source, uadb._column_type(source, weight)),
+                HINT = 'A weight is a number. To take the newest or best row, pass it as "prefer".';
+        END IF;
     END IF;
     SELECT string_agg(CASE WHEN c = ANY (key) THEN quote_ident(c)
                            ELSE uadb._one_of_group(source, c, weight, prefer) END, ', ' ORDER BY n)

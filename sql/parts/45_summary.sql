@@ -11,7 +11,7 @@ CREATE FUNCTION uadb._summary_query(relation regclass) RETURNS text
 DECLARE
     columns name[] := uadb._columns(relation);
 BEGIN
-    PERFORM uadb.load(), uadb._check_source(relation);
+    PERFORM uadb._check_source(relation);
     RETURN (
         SELECT format(
             'SELECT name, total, doubtful, uadb._share(doubtful, total)
@@ -36,6 +36,12 @@ CREATE FUNCTION uadb.summary(relation regclass)
     RETURNS TABLE (column_name name, rows bigint, in_doubt bigint, share numeric)
     LANGUAGE plpgsql AS $$
 BEGIN
+    PERFORM uadb.load();
+    IF pg_catalog.current_setting('uadb.world') OPERATOR(pg_catalog.<>) '0' THEN
+        RAISE feature_not_supported USING HINT = 'RESET uadb.world.', MESSAGE = pg_catalog.concat(
+            'uadb.summary speaks of all worlds, but uadb.world is ',
+            pg_catalog.current_setting('uadb.world'));
+    END IF;
     RETURN QUERY EXECUTE uadb._summary_query(relation);
 END $$;
 COMMENT ON FUNCTION uadb.summary(regclass) IS

@@ -3,6 +3,7 @@
 #include "analyze/query_call.h"
 #include "pg/portable_text.h"
 #include "pg/refuse.h"
+#include "pg/settings.h"
 #include "translate/survey.h"
 
 extern "C" {
@@ -72,6 +73,11 @@ const char *direction_of(const SortGroupClause *clause) {
 }  // namespace
 
 AskedQuery asked_query(const char *text, const char *function) {
+    if (uadb_world != 0)
+        ereport(ERROR,
+                (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                 errmsg("%s speaks of all worlds, but uadb.world is %d", function, uadb_world),
+                 errhint("RESET uadb.world.")));
     AskedQuery asked{};
     asked.text = text;
     Query *query = asked.query = analysed(text);

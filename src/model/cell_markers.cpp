@@ -131,11 +131,12 @@ CellDoubt imputed_cell(const CellMarkerCall &call) {
     cell.inputs = {cell.given, cell.guess};
     set_range(&cell, call, 2);
     cell.sample = values_argument(call, 4, "sample");
+    cell.candidates = values_of_type(base_type(cell.guess));
     if (Node *listed = values_argument(call, 5, "candidates")) {
         cell.inputs.add(listed);
-        cell.candidates = distinct_values(listed);
-    } else {
-        cell.candidates = values_of_type(base_type(cell.guess));
+        Node *own = distinct_values(listed);
+        cell.candidates =
+            cell.candidates != nullptr ? folded(coalesce({own, cell.candidates})) : own;
     }
     if (cell.candidates != nullptr && cell.low != nullptr)
         cell.candidates = values_between(cell.candidates, cell.low, cell.high);

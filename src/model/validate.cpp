@@ -33,8 +33,8 @@ constexpr Complaint complaints[] = {
     {"range", ERRCODE_INVALID_PARAMETER_VALUE, "low is above high",
      "Give the ends of a range in order, or NULL for no limit. uadb.check lists every such row."},
     {"weights", ERRCODE_INVALID_PARAMETER_VALUE, "invalid weights for the candidates",
-     "Each candidate has one weight, a finite number from 0 up, and one preference if any has. "
-     "uadb.check lists every such row."},
+     "Each candidate has one weight, a finite number from 0 up that is not NULL, and one "
+     "preference if any has. uadb.check lists every such row."},
     {"level", ERRCODE_INVALID_PARAMETER_VALUE, "invalid level and certain level",
      "Neither level is NULL, and the certain level is not above the level."},
     {"value", ERRCODE_INVALID_PARAMETER_VALUE, "a variable's value does not fit its column",
@@ -183,6 +183,11 @@ Node *as_number(Node *argument, const Marked &marked, const char *role) {
         ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
                         errmsg("the %s of uadb.%s must be a number, not %s", role,
                                marked.marker.name, format_type_be(exprType(argument))),
+                        symbol_of(argument) != nullptr && marked.origin.name != nullptr &&
+                                !marked.origin.hidden
+                            ? errdetail("The column is \"%s\" in \"%s\".", name_of(argument),
+                                        marked.origin.name)
+                            : 0,
                         errhint("Cast it to numeric or double precision.")));
     return cast(argument, type);
 }

@@ -8,8 +8,9 @@ namespace uadb::random {
 namespace {
 
 const char *const cell_hint =
-    "Give its marker both ends of a range of numbers or times, or a sample to draw from; with "
-    "uadb.label_missing, make the view again. uadb.one_of takes candidates and weights.";
+    "Give its marker both ends of a range of numbers or times, or a sample to draw from. "
+    "uadb.one_of takes candidates and weights. uadb.label_missing has no sample for an array or "
+    "for a group without values, nor in a view that release 0.1.0 made.";
 
 // A call of a function that takes the distribution after the arguments `first`.
 Node *call_on(const Distribution &distribution, const char *name, Oid result, Exprs first) {

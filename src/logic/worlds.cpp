@@ -136,7 +136,7 @@ void Worlds::find_components() {
     }
 }
 
-void Worlds::settle() {
+void Worlds::finish() {
     // A type can reach a variable through several global conditions.
     Typing typing(variables_);
     for (const Term &conjunct : conjuncts_)

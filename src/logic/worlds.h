@@ -17,7 +17,7 @@ public:
 
     Host &host() const { return solver_.host(); }
 
-    // Describe the worlds in this order: lists, cells, global conditions; then call `settle`.
+    // Describe the worlds in this order: lists, cells, global conditions; then call `finish`.
 
     // The variable takes one of these values. Of several lists, it takes a value that is in all.
     // `type` is unknown for text, which each condition reads as the type that it needs.
@@ -26,7 +26,7 @@ public:
     void declare(const std::string &name, Type type);
     void require(Term global_condition);
     // Picks the best guess. Throws an Error if there is no world.
-    void settle();
+    void finish();
 
     // All of these throw an Error if types clash, and answer on the safe side if Z3 gives up.
     bool always(const Term &condition);

@@ -30,7 +30,7 @@ template <typename F>
 Datum with_state(FunctionCallInfo fcinfo, F work) {
     const std::string_view argument = view_of(PG_GETARG_DATUM(1));
     return guarded_for(PG_GETARG_INT64(0),
-                       [&] { return work(CTableState::settled(PG_GETARG_INT64(0)), argument); });
+                       [&] { return work(CTableState::ready(PG_GETARG_INT64(0)), argument); });
 }
 
 Datum ask(FunctionCallInfo fcinfo, Question question) {
@@ -92,9 +92,9 @@ Datum add_fact(FunctionCallInfo fcinfo) {
     }));
 }
 
-Datum settle(int64 handle) {
+Datum finish(int64 handle) {
     return guarded_for(handle, [=] {
-        CTableState::gathering(handle).settle();
+        CTableState::gathering(handle).finish();
         return Int64GetDatum(handle);
     });
 }
@@ -124,7 +124,7 @@ int64 worlds_of(FunctionCallInfo fcinfo) {
         read_as(float8in, &step->args[width]);
         step->args[0] = {add_fact(step), false};
     }
-    return DatumGetInt64(settle(DatumGetInt64(step->args[0].value)));
+    return DatumGetInt64(finish(DatumGetInt64(step->args[0].value)));
 }
 
 }  // namespace
@@ -141,7 +141,7 @@ PG_FUNCTION_INFO_V1(uadb_add_fact);
 Datum uadb_add_fact(PG_FUNCTION_ARGS) { return add_fact(fcinfo); }
 
 PG_FUNCTION_INFO_V1(uadb_settle_worlds);
-Datum uadb_settle_worlds(PG_FUNCTION_ARGS) { return settle(PG_GETARG_INT64(0)); }
+Datum uadb_settle_worlds(PG_FUNCTION_ARGS) { return finish(PG_GETARG_INT64(0)); }
 
 PG_FUNCTION_INFO_V1(uadb_worlds_of);
 Datum uadb_worlds_of(PG_FUNCTION_ARGS) {

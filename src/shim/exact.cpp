@@ -77,7 +77,7 @@ Site *site_of(FmgrInfo *function) {
             AllocSetContextCreate(function->fn_mcxt, "uadb lineage", ALLOCSET_SMALL_SIZES);
         site->own_worlds = guarded([=] {
             const int64 handle = CTableState::create(function->fn_mcxt);
-            CTableState::gathering(handle).settle();
+            CTableState::gathering(handle).finish();
             return handle;
         });
         function->fn_extra = site;
@@ -93,7 +93,7 @@ void find_certain_rows(FunctionCallInfo fcinfo, int count, bool *certain) {
     guarded([&] {
         const Partition partition(window, site->scratch);
         LineageGroup group(
-            CTableState::settled(no_ctables ? site->own_worlds : DatumGetInt64(worlds)));
+            CTableState::ready(no_ctables ? site->own_worlds : DatumGetInt64(worlds)));
         for (int row = 0; row < count; ++row) {
             if (const std::optional<bool> label = partition.label(row))
                 group.add_row(row, *label, partition.texts(cells_at, row));

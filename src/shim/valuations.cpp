@@ -13,7 +13,7 @@ template <typename F>
 Datum with_valuations(FunctionCallInfo fcinfo, F work) {
     const std::string_view argument = view_of(PG_GETARG_DATUM(1));
     return guarded_for(PG_GETARG_INT64(0), [&] {
-        CTableState &state = CTableState::settled(PG_GETARG_INT64(0));
+        CTableState &state = CTableState::ready(PG_GETARG_INT64(0));
         return about_condition({}, [&] { return work(state, argument); });
     });
 }

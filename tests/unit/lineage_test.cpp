@@ -56,7 +56,7 @@ TEST_F(LineageTest, TheGlobalConditionLinksDerivations) {
     worlds.list("x", Type::integer, {{"1"}, {"2"}});
     worlds.list("y", Type::integer, {{"1"}, {"2"}});
     worlds.require(x == whole(1) || y == whole(1));
-    worlds.settle();
+    worlds.finish();
     lineage.add({{takes("x", 0, 2)}, {}});
     EXPECT_FALSE(lineage.is_certain({}));
     lineage.add({{takes("y", 0, 2)}, {}});

@@ -103,9 +103,9 @@ CTableState &CTableState::gathering(int64 handle) {
     return *state;
 }
 
-CTableState &CTableState::settled(int64 handle) {
+CTableState &CTableState::ready(int64 handle) {
     CTableState *state = find(handle);
-    if (state == nullptr || state->phase_ != Phase::settled)
+    if (state == nullptr || state->phase_ != Phase::ready)
         bad_handle();
     return *state;
 }
@@ -136,8 +136,8 @@ void CTableState::add_null(std::string_view variable, const char *column) {
         null_found_.append(" for variable \"").append(variable).append("\"");
 }
 
-void CTableState::settle() {
-    phase_ = Phase::settling;
+void CTableState::finish() {
+    phase_ = Phase::finishing;
     if (!null_found_.empty())
         throw Report(ERRCODE_NULL_VALUE_NOT_ALLOWED, "the valuation has a NULL " + null_found_,
                      "Variables are never NULL. Mend or delete that row.");
@@ -159,8 +159,8 @@ void CTableState::settle() {
     for (const std::string &condition : global_conditions_)
         about_condition(condition, [&] { worlds_.require(read_condition(condition)); });
     about_condition(global_conditions_.size() == 1 ? *global_conditions_.begin() : "",
-                    [&] { worlds_.settle(); });
-    phase_ = Phase::settled;
+                    [&] { worlds_.finish(); });
+    phase_ = Phase::ready;
 }
 
 logic::Valuations &CTableState::valuations() {

@@ -26,9 +26,9 @@ public:
 
     // Returns the handle of a new state, which lives until `owner` is reset.
     static int64 create(MemoryContext owner);
-    // The state with this handle, before and after settle(). Any other handle is an error.
+    // The state with this handle, before and after finish(). Any other handle is an error.
     static CTableState &gathering(int64 handle);
-    static CTableState &settled(int64 handle);
+    static CTableState &ready(int64 handle);
 
     // Whether a C-table is beneath a security barrier, so that errors must not show its data.
     static bool is_hidden(int64 handle) noexcept;
@@ -38,10 +38,10 @@ public:
     void add_cell(std::string_view variable, logic::Type type);
     void add_value(int valuation, std::string_view variable, logic::Type type,
                    logic::ListedValue value);
-    // A row of a valuation with a NULL in this column, which settle() reports.
+    // A row of a valuation with a NULL in this column, which finish() reports.
     void add_null(std::string_view variable, const char *column);
     // Ends the gathering: checks the facts and picks the best guess.
-    void settle();
+    void finish();
 
     // Whether the condition holds in every world, in some world, or in the best guess.
     bool ask(Question question, std::string_view condition);
@@ -61,7 +61,7 @@ public:
     logic::Valuations &valuations();
 
 private:
-    enum class Phase { gathering, settling, settled };
+    enum class Phase { gathering, finishing, ready };
     using Answers = std::array<std::optional<bool>, 3>;  // by Question
     struct Valuation {
         logic::Type type = logic::Type::unknown;

@@ -58,6 +58,14 @@ bool is_summary(const Block *block) {
            block->inputs.size() == 1;
 }
 
+bool is_group_key(const Symbol *symbol) {
+    for (Node *key : values_of(symbol->home->group)) {
+        if (symbol_of(key) == symbol)
+            return true;
+    }
+    return false;
+}
+
 Node *over_all_rows(Block *rows, Node *set, const Block *instead_of) {
     if (is_null_constant(set))
         return set;
@@ -173,8 +181,11 @@ Node *Blame::of_symbol(Node *reference, Need need, Block *block) {
 Node *Blame::of_definition(const Symbol *symbol, Wanted wanted) {
     Block *home = symbol->home;
     const Need need{wanted, false};
-    if (home->shape == Shape::select)
-        return hold(home, of_part(symbol->definition, need, home), "causes");
+    if (home->shape == Shape::select) {
+        Node *set = of_part(symbol->definition, need, home);
+        // Rows that agree on a key may differ in its causes.
+        return hold(home, is_group_key(symbol) ? union_over_rows(set) : set, "causes");
+    }
     if (home->shape == Shape::scan)
         return through_scan(home, of_part(symbol->definition, need, home->target));
     if (home->shape != Shape::union_all)

@@ -24,6 +24,36 @@ void expect(bool holds, const char *fault) {
         report(fault);
 }
 
+// Whether `node`, which is `depth` levels beneath a grouping, reads one of its columns outside its
+// keys and aggregates. The executor would take the value of any one row.
+bool reads_ungrouped_column(Node *node, List *keys, int depth) {
+    if ((depth == 0 && list_member(keys, node)) || aggregate_level(node) == depth)
+        return false;
+    if (const auto *var = AS(Var, node)) {
+        auto *own = make<Var>(*var);
+        own->varlevelsup = 0;
+        return static_cast<int>(var->varlevelsup) == depth && !list_member(keys, own);
+    }
+    if (auto *subquery = AS(Query, node))
+        return any_part(subquery,
+                        [=](Node *part) { return reads_ungrouped_column(part, keys, depth + 1); });
+    return any_child(node, [=](Node *child) { return reads_ungrouped_column(child, keys, depth); });
+}
+
+// Primary keys, USING and grouping sets let the parser accept more, and are left to it.
+void check_grouping(const Query *query) {
+    if (!is_grouped(query) || query->constraintDeps != NIL || query->groupingSets != NIL)
+        return;
+    for (const RangeTblEntry *entry : ListOf<RangeTblEntry>(query->rtable)) {
+        if (entry->joinmergedcols > 0)
+            return;
+    }
+    List *keys = get_sortgrouplist_exprs(query->groupClause, query->targetList);
+    for (Node *part : {as_node(query->targetList), query->havingQual})
+        expect(part == nullptr || !reads_ungrouped_column(part, keys, 0),
+               "a column is neither grouped nor aggregated");
+}
+
 class LevelCheck {
 public:
     LevelCheck(Query *query, LevelCheck *outer) : query_(query), outer_(outer) {}
@@ -32,6 +62,7 @@ public:
         CHECK_FOR_INTERRUPTS();
         check_item(as_node(query_->jointree));
         check_targets();
+        check_grouping(query_);
         for (RangeTblEntry *entry : ListOf<RangeTblEntry>(query_->rtable)) {
             entry_ = entry;
             check_entry(entry);

@@ -1,12 +1,12 @@
 #include "algebra/deparse.h"
 
 #include "algebra/fallible.h"
+#include "pg/calls.h"
 #include "pg/portable_text.h"
 #include "pg/query.h"
 
 extern "C" {
 #include "optimizer/optimizer.h"
-#include "parser/parse_relation.h"
 #include "rewrite/rewriteManip.h"
 #include "utils/fmgroids.h"
 #include "utils/ruleutils.h"
@@ -15,42 +15,6 @@ extern "C" {
 namespace uadb {
 
 namespace {
-
-// Returns the numbers of the columns that `side` gives to the join.
-List *add_columns(RangeTblEntry *join, Query *query, Node *side) {
-    const int index = IsA(side, JoinExpr) ? castNode(JoinExpr, side)->rtindex
-                                          : castNode(RangeTblRef, side)->rtindex;
-    List *names = NIL;
-    List *columns = NIL;
-    expandRTE(entry_at(query, index), index, 0, -1, true, &names, &columns);
-    List *numbers = NIL;
-    for (int i = 0; i < list_length(names); ++i) {
-        const bool dropped = strVal(list_nth(names, i))[0] == '\0';
-        if (dropped)
-            continue;
-        join->eref->colnames = lappend(join->eref->colnames, list_nth(names, i));
-        join->joinaliasvars = lappend(join->joinaliasvars, list_nth(columns, i));
-        numbers = lappend_int(numbers, i + 1);
-    }
-    return numbers;
-}
-
-// The deparser expects a join to list the columns of its sides.
-void list_join_columns(Query *query, Node *item) {
-    check_stack_depth();
-    if (const auto *from = AS(FromExpr, item)) {
-        for (Node *part : Exprs(from->fromlist))
-            list_join_columns(query, part);
-    } else if (const auto *join = AS(JoinExpr, item)) {
-        list_join_columns(query, join->larg);
-        list_join_columns(query, join->rarg);
-        RangeTblEntry *entry = entry_at(query, join->rtindex);
-        if (entry->joinaliasvars != NIL)
-            return;
-        entry->joinleftcols = add_columns(entry, query, join->larg);
-        entry->joinrightcols = add_columns(entry, query, join->rarg);
-    }
-}
 
 Node *new_true_column(Query *query) {
     RangeTblEntry *entry = subquery_entry("level");
@@ -146,30 +110,58 @@ Node *with_depth_by_name(Node *expr) {
     return builtin("int8inc", {cast(depth, INT8OID)});
 }
 
-void complete(Query *query) {
-    const auto visit = [](Node *node) {
-        if (auto *subquery = AS(Query, node))
-            complete(subquery);
-        return false;
-    };
-    any_part(
-        query, [&](Node *part) { return contains(part, visit); }, QTW_IGNORE_JOINALIASES);
+// The text of a field needs its name, which only some expressions of an anonymous row can tell.
+Node *with_fields_by_number(Node *expr) {
+    expr = map_children(expr, with_fields_by_number);
+    const auto *field = AS(FieldSelect, expr);
+    const auto *row = field != nullptr ? AS(Var, field->arg) : nullptr;
+    if (row == nullptr || row->vartype != RECORDOID || row->varattno == InvalidAttrNumber)
+        return expr;
+    return with_type_of(
+        call(extension_function("field", {RECORDOID, INT4OID, ANYELEMENTOID}), field->resulttype,
+             {as_node(row), literal(psprintf("%d", field->fieldnum), INT4OID), null_like(expr)}),
+        expr);
+}
+
+// The text of a subquery names its columns as its first SELECT does, unless an alias says
+// otherwise.
+void declare_column_names(RangeTblEntry *entry) {
+    const Query *first = entry->subquery;
+    while (first->setOperations != nullptr)
+        first = entry_at(first, leftmost_arm(first))->subquery;
+    const ListOf<String> names = entry->eref->colnames;
+    const ListOf<TargetEntry> outputs = outputs_of(first);
+    for (int i = 0; i < Min(names.size(), outputs.size()); ++i) {
+        if (outputs[i]->resname == nullptr || strcmp(outputs[i]->resname, strVal(names[i])) != 0) {
+            entry->alias = copy_of(entry->eref);
+            return;
+        }
+    }
+}
+
+void make_level_printable(Query *query) {
     // The server's rewriter has already added the columns that these clauses ask for.
     for (CommonTableExpr *cte : ListOf<CommonTableExpr>(query->cteList)) {
         cte->search_clause = nullptr;
         cte->cycle_clause = nullptr;
     }
-    list_join_columns(query, as_node(query->jointree));
+    for (RangeTblEntry *entry : ListOf<RangeTblEntry>(query->rtable)) {
+        if (entry->rtekind == RTE_SUBQUERY && query->setOperations == nullptr)
+            declare_column_names(entry);
+    }
     keep_aggregates_in_level(query);
-    for (Node *(*adapt)(Node *) :
-         {with_implicit_collations, with_plain_nulls, with_depth_by_name, with_field_names})
+    for (Node *(*adapt)(Node *) : {with_implicit_collations, with_plain_nulls, with_depth_by_name,
+                                   with_fields_by_number, with_field_names})
         *query = *map_parts(query, adapt, QTW_IGNORE_RC_SUBQUERIES | QTW_IGNORE_JOINALIASES);
+    query->hasSubLinks = has_sublinks(query);
 }
 
 }  // namespace
 
+void make_printable(Query *query) { each_query(query, &make_level_printable); }
+
 const char *query_text(Query *query) {
-    complete(query);
+    make_printable(query);
     return with_portable_text([=] { return pg_get_querydef(query, false); });
 }
 

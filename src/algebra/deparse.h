@@ -5,8 +5,9 @@
 
 namespace uadb {
 
-// Text that parses to a query of the same meaning. It changes `query` where the server's deparser
-// alone would not give that.
+// Changes `query` where the server's deparser would write text of another meaning.
+void make_printable(Query *query);
+// Does that, and gives the text.
 const char *query_text(Query *query);
 
 }  // namespace uadb

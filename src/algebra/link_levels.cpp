@@ -3,7 +3,6 @@
 #include "algebra/coalesced.h"
 #include "algebra/empty_arm.h"
 #include "algebra/linker.h"
-#include "pg/distribution.h"
 #include "pg/query.h"
 
 extern "C" {
@@ -127,11 +126,9 @@ void Linker::close_select(Level *level) {
     query->groupClause = clauses(level, block->group);
     if (block->grouped)
         groupings_.add(level);
-    // HAVING keeps it a grouping when none of its aggregates is read. Citus needs one to see that.
-    if (block->grouped && block->group.empty()) {
-        query->havingQual = has_citus() ? not_null(count_where(yes())) : yes();
-        query->hasAggs |= has_citus();
-    }
+    // HAVING keeps it a grouping when none of its aggregates is read.
+    if (block->grouped && block->group.empty())
+        query->havingQual = yes();
     query->sortClause = clauses(level, block->order);
     query->limitCount = resolve(level, block->limit);
     query->limitOffset = resolve(level, block->offset);

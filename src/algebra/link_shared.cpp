@@ -1,7 +1,6 @@
 // Emits WITH queries: shared blocks at the outermost level, and recursions where they are read.
 #include "algebra/fallible.h"
 #include "algebra/linker.h"
-#include "pg/distribution.h"
 #include "pg/query.h"
 
 namespace uadb {
@@ -50,9 +49,6 @@ void Linker::attach(Level *level, Query *root, ListOf<Level> *attached) {
     attached->add(level);
     for (Level *dependency : level->dependencies)
         attach(dependency, root, attached);
-    // Citus cannot send rows of no columns to its workers.
-    if (level->query->targetList == NIL && level->query->setOperations == nullptr && has_citus())
-        add_target(level->query, yes(), "present");
     CommonTableExpr *cte = add_cte(root, shared_name(level), level->query);
     cte->ctematerialized = shared_blocks_[shared_index(level)]->materialize;
     // Merged into its reader, a column's subquery would be planned once for each use.

@@ -5,7 +5,6 @@
 //   SELECT a, exists, a_fixed FROM r UNION ALL SELECT b, exists, b_fixed FROM s
 #include "flags/facts.h"
 #include "operators/operators.h"
-#include "pg/distribution.h"
 
 namespace uadb {
 
@@ -28,8 +27,6 @@ Result union_all(ListOf<Result> arms) {
         return *arms[0];
     const ListOf<Rel> inputs = arms.map([](Result *arm) { return arm->rel; });
     Block *block = new_block(Shape::union_all, inputs.map([](Rel *input) { return input->block; }));
-    // Citus may group on each shard by a column that only one arm is distributed by.
-    block->fenced = has_citus();
     Rel *rel = combine(Operator::union_all, inputs, block);
     rel->exists = [=] {
         return across(block, inputs.map([](Rel *input) { return input->exists(); }), "exists");

@@ -13,6 +13,7 @@ extern "C" {
 #define UADB_MOST_SAMPLES 1000000
 
 extern bool uadb_check_trees;
+extern int uadb_citus_form;
 /* Whether answers are labelled: uadb.labels is on, and uadb.world is 0. */
 extern bool uadb_labels;
 extern char *uadb_label_column;

@@ -1,22 +1,17 @@
-// Citus runs a correlated subquery only where its tables lie on the same shards as the outer row.
-// A label often needs such a subquery where the plain query has none:
+// Citus joins tables, and runs a correlated subquery, only where the rows lie on the same shards. A
+// label often needs more than the plain query does:
 //
 //     WHERE a IN (SELECT b FROM r)   needs   EXISTS (SELECT FROM r WHERE b = a AND exists)
 //
-// If Citus refuses, the subqueries read their distributed tables through WITH queries, which it
-// computes first and sends to every worker.
+// So Citus is offered three forms of a statement in turn, each with less left to the workers: the
+// statement as it is, with the tables of its subqueries gathered, and with all tables gathered.
 #pragma once
 
-#include "pg/lazy.h"
-
-extern "C" {
-#include "nodes/plannodes.h"
-}
+#include "plan/citus_parts.h"
 
 namespace uadb {
 
-// `plan(rewritten)`, or the plan for that other form. Under Citus it first changes `rewritten` in
-// place, to take out what Citus would misread.
-PlannedStmt *plan_with_citus_in_mind(Query *rewritten, Function<PlannedStmt *(Query *)> plan);
+// `plan(rewritten)`, or the plan of the first form that Citus takes.
+PlannedStmt *plan_with_citus_in_mind(Query *rewritten, Planner plan);
 
 }  // namespace uadb

@@ -101,6 +101,9 @@ void _PG_init(void) {
     DefineCustomBoolVariable("uadb.check_trees", "Checks the query trees that uadb makes.",
                              "For tests.", &uadb_check_trees, false, PGC_USERSET, GUC_NOT_IN_SAMPLE,
                              NULL, NULL, NULL);
+    DefineCustomIntVariable("uadb.citus_form", "Plans queries in one of their forms for Citus.",
+                            "For tests. 0 leaves it to whether Citus is there.", &uadb_citus_form,
+                            0, 0, 3, PGC_SUSET, GUC_NOT_IN_SAMPLE, NULL, NULL, NULL);
     MarkGUCPrefixReserved("uadb");
 
     next_analyzer = post_parse_analyze_hook;

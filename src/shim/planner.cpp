@@ -2,6 +2,7 @@
 #include "pg/settings.h"
 #include "plan/cache_keys.h"
 #include "plan/citus.h"
+#include "plan/citus_parts.h"
 #include "plan/estimates.h"
 #include "plan/jit.h"
 #include "plan/late_tests.h"
@@ -16,8 +17,13 @@ PlannedStmt *uadb_plan(Query *query, const char *text, int options, ParamListInf
     const double compile_time = is_ours ? uadb::relative_compile_time(rewritten.query) : 1;
     const bool was_correcting = uadb::correct_estimates(is_ours);
     const auto plan_next = [=](Query *tree) { return next(tree, text, options, parameters); };
-    PlannedStmt *plan =
-        is_ours ? uadb::plan_with_citus_in_mind(rewritten.query, plan_next) : plan_next(query);
+    PlannedStmt *plan = nullptr;
+    if (is_ours)
+        plan = uadb::plan_with_citus_in_mind(rewritten.query, plan_next);
+    else if (uadb::is_part_for_citus(text))
+        plan = uadb::plan_part_for_citus(query, plan_next);
+    else
+        plan = plan_next(query);
     uadb::correct_estimates(was_correcting);
     if (!is_ours)
         return plan;

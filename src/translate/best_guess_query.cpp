@@ -3,6 +3,7 @@
 #include "flags/facts.h"
 #include "model/cell_markers.h"
 #include "model/random/sources.h"
+#include "pg/distribution.h"
 #include "pg/query.h"
 #include "pg/refuse.h"
 #include "translate/chance/random_worlds.h"
@@ -94,7 +95,7 @@ private:
         if (!down_to_world_filter(rows)->drops_other_worlds ||
             !statement->traits.has_fallible_condition)
             return rows;
-        if (joined_ || statement->as_text) {
+        if (joined_ || statement->as_text || has_citus()) {
             rows->fenced = true;
             return rows;
         }

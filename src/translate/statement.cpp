@@ -1,11 +1,15 @@
 #include "translate/statement.h"
 
+#include <algorithm>
+#include <iterator>
+
 #include "algebra/footprint.h"
 #include "algebra/link.h"
 #include "model/ctable/ctable.h"
 #include "pg/inlining.h"
 #include "pg/query.h"
 #include "pg/refuse.h"
+#include "plan/citus_shape.h"
 #include "translate/best_guess_query.h"
 #include "translate/chance/random_worlds.h"
 #include "translate/guesses.h"
@@ -20,7 +24,15 @@ namespace uadb {
 
 namespace {
 
-constexpr int deepest_subquery = 3;
+// How closely a statement is labelled; Statement says what the fields mean.
+struct Step {
+    int subquery_reach;
+    bool repeats_subqueries;
+    bool is_coarse;
+};
+// Each takes less memory than the one before.
+constexpr Step steps[] = {{3, true, false},  {2, true, false},  {1, true, false},
+                          {1, false, false}, {0, false, false}, {0, false, true}};
 
 // What labels may add to the memory that a statement takes: while it is rewritten, and until it
 // runs. Estimates err, and the promise is 300 MB.
@@ -104,10 +116,11 @@ Query *rewrite(Query *query, Statement *statement) {
     Query *captured = capture(query, outside).query;
     Query *linked = link(captured, statement->required, statement->subquery_reach,
                          statement->subquery_reach > 0 && !statement->as_text);
-    if (linked != nullptr) {
-        copy_statement_fields(query, linked);
-        keep_relations(query, linked);
-    }
+    if (linked == nullptr)
+        return nullptr;
+    linked = shaped_for_citus(linked);
+    copy_statement_fields(query, linked);
+    keep_relations(query, linked);
     return linked;
 }
 
@@ -122,6 +135,9 @@ public:
         next_.as_text = as_text;
         for (;;) {
             Statement statement = next_;
+            statement.subquery_reach = step_->subquery_reach;
+            statement.repeats_subqueries = step_->repeats_subqueries;
+            statement.is_coarse = step_->is_coarse;
             statement.worlds = make<CTableWorlds>();
             bool fits = false;
             bool has_many_subqueries = false;
@@ -136,7 +152,7 @@ public:
             });
             if (fits)
                 return;
-            give_way(statement, has_many_subqueries);
+            step_down(statement, has_many_subqueries);
         }
     }
 
@@ -164,7 +180,7 @@ private:
     }
 
     // Lineage is given up first, so that exact mode never costs a label.
-    void give_way(const Statement &tried, bool has_many_subqueries) {
+    void step_down(const Statement &tried, bool has_many_subqueries) {
         if (tried.is_coarse)
             ereport(ERROR,
                     (errcode(ERRCODE_STATEMENT_TOO_COMPLEX),
@@ -175,18 +191,17 @@ private:
         next_.may_trace = false;
         if (tried.has_traced)
             return;
-        next_.is_coarse = tried.subquery_reach == 0;
-        const bool may_suffice = has_many_subqueries || tried.traits.has_sublinks;
-        next_.subquery_reach = may_suffice ? Max(tried.subquery_reach - 1, 0) : 0;
-        next_.repeats_subqueries = next_.subquery_reach > 0;
-        // Before subqueries are given up, they are followed without being repeated.
-        if (has_many_subqueries && tried.subquery_reach == 1 && tried.repeats_subqueries)
-            next_.subquery_reach = 1;
+        const auto may_suffice = [&](const Step &step) {
+            return step.subquery_reach == 0 || has_many_subqueries ||
+                   (step.repeats_subqueries && tried.traits.has_sublinks);
+        };
+        step_ = std::find_if(step_ + 1, std::end(steps), may_suffice);
     }
 
     Query *query_;
     double written_nodes_ = footprint_of(query_).written_nodes;
     Statement next_;
+    const Step *step_ = steps;
     Rewritten *rewritten_;
 };
 
@@ -201,7 +216,6 @@ Rewritten rewrite_statement(Query *query, bool labels, bool as_text) {
     Statement first;
     first.labels = labels;
     first.has_sealed_level = finder.has_sealed_level();
-    first.subquery_reach = deepest_subquery;
     Attempts attempts(query, first, &rewritten);
     // The text has more levels than the plan, but must follow subqueries as far.
     attempts.run(false, !as_text);

@@ -4,6 +4,8 @@ import contextlib
 from .server import connect
 
 SESSION = ["SET citus.shard_count = 2", "SET citus.enable_repartition_joins = on"]
+# Families that would have to commit a role, and those that stand in for Citus.
+LEFT_OUT = ("real_roles", "citus_forms")
 
 
 def on_workers(connection, workers, statement):
@@ -42,3 +44,28 @@ def distribution(relation):
     if not relation.uncertain:
         return f"SELECT create_reference_table('{relation.name}_raw')"
     return f"SELECT create_distributed_table('{relation.name}_raw', 'id')"
+
+
+def is_left_to_citus(case):
+    """Whether the last statement is plain SQL, for which uadb tries no other form."""
+    return not case.uncertain or any("uadb.rewrite(" in sql for sql in case.statements[-2:-1])
+
+
+def defining(case):
+    """The context in which a case creates relations."""
+    if case.scenario.distributed:
+        return case.session.outside_transaction()
+    return contextlib.nullcontext()
+
+
+def distribute_stored(case, name):
+    """As the manual says: by a column without doubt or NULL, once there is a row."""
+    relation = case.scenario.relations.get(name)
+    ids = [row[0] for row in relation.rows] if relation else []
+    if not case.scenario.distributed or not ids or None in ids or "id" in relation.imputed:
+        return
+    tables = [f"stored_{name}_guess", f"stored_{name}_others"]
+    lacks_id = " OR ".join(f"EXISTS (SELECT FROM {table} WHERE id IS NULL)" for table in tables)
+    if case.choices.chance(0.75) and case.fetch(f"SELECT {lacks_id}", 1) == [(False,)]:
+        for table in tables:
+            case.run(f"SELECT create_distributed_table('{table}', 'id')")

@@ -52,7 +52,8 @@ def chosen_models(family, options):
 def batches(options):
     """(family, number). A batch's content depends only on these, the seed and the models."""
     families = [FAMILIES[name] for name in options.families
-                if chosen_models(FAMILIES[name], options)]
+                if chosen_models(FAMILIES[name], options)
+                and not (options.distribute and name.startswith(citus.LEFT_OUT))]
     shares = sum(family.share for family in families)
     for family in families:
         count = (family.share * SCENARIOS_PER_SHARE if options.queries is None
@@ -96,7 +97,8 @@ class Worker:
                 unusable.append(trial.unusable)
                 continue
             counts["queries"] += 1
-            if cls.options.distribute and isinstance(trial.failure, Refused):
+            if cls.options.distribute and isinstance(trial.failure, Refused) \
+                    and citus.is_left_to_citus(trial.case):
                 counts["unplanned"] += 1
                 unusable.append(f"{trial.failure}: {trial.case.query.sql}")
                 continue

@@ -64,6 +64,7 @@ class Session:
         self.database, self.settings = database, [*SESSION, *settings]
         self.connection = None
         self.scenario = None
+        self.has_committed = False
         self.notices = []
 
     def execute(self, sql):
@@ -75,8 +76,8 @@ class Session:
             self.connection, self.scenario = connect(dbname=self.database), None
             self.connection.add_notice_handler(lambda n: self.notices.append(n.message_primary))
             self.execute("; ".join(self.settings))
-        if scenario is not self.scenario:
-            self.scenario = None
+        if scenario is not self.scenario or self.has_committed:
+            self.scenario, self.has_committed = None, False
             self.connection.rollback()
             # Sessions that created the same name in one schema would wait for each other.
             schema = f"worlds_{self.connection.info.backend_pid}"
@@ -91,15 +92,28 @@ class Session:
                          f"DROP SCHEMA IF EXISTS {schema} CASCADE"]
                 for statement in [*clean, *own, *statements()]:
                     self.execute(statement)
-                self.execute("BEGIN; SAVEPOINT loaded")
+                self.execute("BEGIN")
             else:
                 self.execute("; ".join(["BEGIN", *own, *statements(), "SAVEPOINT loaded"]))
             self.scenario = scenario
 
     def reset(self):
         """Back to the scenario as it was loaded."""
-        if self.scenario and not self.connection.closed:
-            self.execute("ROLLBACK TO loaded")
+        if not self.scenario or self.connection.closed:
+            return
+        # Citus takes 50 ms to roll its workers back to a savepoint.
+        self.execute("ROLLBACK; BEGIN" if self.scenario.distributed else "ROLLBACK TO loaded")
+
+    @contextlib.contextmanager
+    def outside_transaction(self):
+        """For DDL that Citus refuses after a query. The next case loads its scenario again."""
+        self.has_committed = True
+        self.execute("COMMIT")
+        try:
+            yield
+        finally:
+            if not self.connection.closed:
+                self.execute("BEGIN")
 
     def close(self):
         if self.connection:

@@ -114,7 +114,8 @@ def script(trial, title, world=None):
     case = trial.case
     unused = set(case.scenario.relations) - set(case.oracle.names) if case.statements else ()
     setup = [statement for statement in case.scenario.setup()
-             if not any(f" {name}" in statement for name in unused)]
+             if not any(f" {name}" in statement or f"('{name}_raw'" in statement
+                        for name in unused)]
     definitions = definitions_for(" ".join(setup + case.statements))
     statements = ["BEGIN", "CREATE EXTENSION IF NOT EXISTS uadb", "LOAD 'uadb'",
                   "CREATE SCHEMA worlds", "SET search_path = worlds", *definitions, *setup,

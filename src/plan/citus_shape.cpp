@@ -1,0 +1,171 @@
+#include "plan/citus_shape.h"
+
+#include "algebra/deparse.h"
+#include "pg/distribution.h"
+#include "pg/expr.h"
+#include "pg/query.h"
+
+namespace uadb {
+
+namespace {
+
+// Calls `visit` on each node in the clauses of one query level.
+template <typename F>
+void each_node(Query *level, F visit) {
+    const auto visit_all = [&](Node *node) {
+        visit(node);
+        return false;
+    };
+    any_part(
+        level, [&](Node *part) { return contains(part, visit_all); },
+        QTW_IGNORE_RC_SUBQUERIES | QTW_IGNORE_JOINALIASES);
+}
+
+bool reads_whole_row(Query *statement) {
+    bool found = false;
+    each_query(statement, [&](Query *level) {
+        each_node(level, [&](Node *node) {
+            found |= IsA(node, Var) && castNode(Var, node)->varattno == InvalidAttrNumber;
+        });
+    });
+    return found;
+}
+
+bool lists_join_columns(const Query *level) {
+    for (const RangeTblEntry *entry : ListOf<RangeTblEntry>(level->rtable)) {
+        if (entry->joinaliasvars != NIL)
+            return true;
+    }
+    return false;
+}
+
+// A UNION ALL as the linker makes it, with each further arm to the right.
+bool is_plain_union(const Query *query) {
+    for (const auto *step = AS(SetOperationStmt, query->setOperations); step != nullptr;
+         step = AS(SetOperationStmt, step->larg)) {
+        if (step->op != SETOP_UNION || !step->all || !IsA(step->rarg, RangeTblRef))
+            return false;
+    }
+    return leftmost_arm(query) == 1 && query->targetList == NIL;
+}
+
+bool can_gain_column(const Query *query) {
+    if (query->commandType != CMD_SELECT || !outputs_of(query).empty())
+        return false;
+    if (query->setOperations == nullptr)
+        return true;
+    for (const RangeTblEntry *arm : ListOf<RangeTblEntry>(query->rtable)) {
+        if (arm->rtekind == RTE_SUBQUERY && !can_gain_column(arm->subquery))
+            return false;
+    }
+    return is_plain_union(query);
+}
+
+void add_column(Query *query) {
+    if (query->setOperations == nullptr) {
+        const ListOf<TargetEntry> hidden = query->targetList;
+        query->targetList = NIL;
+        add_target(query, yes(), "present");
+        for (TargetEntry *target : hidden)
+            ++target->resno;
+        query->targetList = list_concat(query->targetList, hidden.raw());
+        return;
+    }
+    for (RangeTblEntry *arm : ListOf<RangeTblEntry>(query->rtable)) {
+        if (arm->rtekind == RTE_SUBQUERY) {
+            add_column(arm->subquery);
+            name_columns(arm, arm->subquery);
+        }
+    }
+    add_union_column(query, yes(), "present");
+}
+
+void give_cte_a_column(Query *owner, CommonTableExpr *cte) {
+    auto *body = castNode(Query, cte->ctequery);
+    if (cte->cterecursive || !can_gain_column(body))
+        return;
+    add_column(body);
+    CommonTableExpr *wider = add_cte(new_select(), cte->ctename, body);
+    wider->ctematerialized = cte->ctematerialized;
+    wider->cterefcount = cte->cterefcount;
+    *cte = *wider;
+    each_entry(owner, 0, [=](RangeTblEntry *reader, Index depth) {
+        if (reader->rtekind == RTE_CTE && reader->ctelevelsup == depth &&
+            strcmp(reader->ctename, cte->ctename) == 0)
+            describe_cte(reader, body);
+    });
+}
+
+// Citus cannot pass on rows of no columns. A subquery keeps them where a whole row or the list of a
+// join's columns would change, and plan/citus.h then finds a form in which they stay in one place.
+//
+//     EXISTS (SELECT FROM r)    becomes    EXISTS (SELECT true AS present FROM r)
+void give_subqueries_a_column(Query *statement) {
+    const bool keeps_widths = reads_whole_row(statement);
+    bool has_listed_join = false;
+    each_query(statement, [&](Query *level) {
+        each_node(level, [](Node *node) {
+            const auto *link = AS(SubLink, node);
+            if (link != nullptr && can_gain_column(castNode(Query, link->subselect)))
+                add_column(castNode(Query, link->subselect));
+        });
+        has_listed_join |= lists_join_columns(level);
+        if (keeps_widths)
+            return;
+        for (RangeTblEntry *entry : ListOf<RangeTblEntry>(level->rtable)) {
+            if (entry->rtekind == RTE_SUBQUERY && level->setOperations == nullptr &&
+                !lists_join_columns(level) && can_gain_column(entry->subquery)) {
+                add_column(entry->subquery);
+                name_columns(entry, entry->subquery);
+            }
+        }
+        for (CommonTableExpr *cte : ListOf<CommonTableExpr>(level->cteList)) {
+            if (!has_listed_join)
+                give_cte_a_column(level, cte);
+        }
+    });
+}
+
+// Citus knows an aggregation without keys only by its aggregates, and would return a row per shard.
+//
+//     SELECT FROM r HAVING true    becomes    SELECT FROM r HAVING count(*) IS NOT NULL
+void give_aggregation_an_aggregate(Query *level) {
+    if (level->havingQual == nullptr || level->groupClause != NIL || level->groupingSets != NIL)
+        return;
+    level->havingQual = all_of(conjuncts(level->havingQual) + Exprs{not_null(count_where(yes()))});
+    level->hasAggs = true;
+}
+
+// Above a union, Citus may group on each shard by a column that only one arm is distributed by.
+void fence_unions(Query *level) {
+    const auto fence = [](Query *query) {
+        if (query->setOperations != nullptr && query->limitOffset == nullptr)
+            query->limitOffset = integer(0);
+    };
+    for (const RangeTblEntry *entry : ListOf<RangeTblEntry>(level->rtable)) {
+        if (entry->rtekind == RTE_SUBQUERY && level->setOperations == nullptr)
+            fence(entry->subquery);
+    }
+    for (const CommonTableExpr *cte : ListOf<CommonTableExpr>(level->cteList)) {
+        if (!cte->cterecursive)
+            fence(castNode(Query, cte->ctequery));
+    }
+}
+
+}  // namespace
+
+Query *shaped_for_citus(Query *linked) {
+    if (!has_citus() || !reads_citus_table(linked))
+        return linked;
+    // The linker uses some nodes in several places.
+    Query *statement = copy_of(linked);
+    give_subqueries_a_column(statement);
+    each_query(statement, [](Query *level) {
+        give_aggregation_an_aggregate(level);
+        fence_unions(level);
+    });
+    make_printable(statement);
+    return statement;
+}
+
+}  // namespace uadb

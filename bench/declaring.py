@@ -70,7 +70,9 @@ def timed(connection: Connection, sql: str, rounds: int) -> tuple[float, Counter
 def make_views(connection: Connection, rows: int) -> dict[str, float]:
     progress(f"labeling {rows:,} rows")
     connection.execute(TABLE.format(rows=rows).encode())
-    return {name: timed(connection, f"SELECT uadb.{call}", 1)[0] for name, call in CALLS.items()}
+    connection.execute("VACUUM report")
+    return {name: timed(connection, f"SELECT uadb.{call[:-1]}, replace => true)", 2)[0]
+            for name, call in CALLS.items()}
 
 
 def run(connection: Connection, quick: bool, plots: Path) -> str:
@@ -84,8 +86,8 @@ def run(connection: Connection, quick: bool, plots: Path) -> str:
     reading = []
     for view, baseline, queries, agree in PAIRS:
         for name, query in queries.items():
-            seconds, found = timed(connection, query.format(view), 2)
-            baseline_seconds, expected = timed(connection, query.format(baseline), 2)
+            seconds, found = timed(connection, query.format(view), 3)
+            baseline_seconds, expected = timed(connection, query.format(baseline), 3)
             if agree and found != expected:
                 raise AssertionError(f"{view} and {baseline} differ on: {query}")
             reading.append([view, baseline, name, f"{seconds / baseline_seconds:.2f}"])

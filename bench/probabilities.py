@@ -49,7 +49,7 @@ def seconds(connection: Connection, schema: str, query: str, world: int = 0) -> 
     clock = backend_clock(connection)
     connection.execute(f"SET search_path = {schema}, public; SET uadb.world = {world}".encode())
     times: list[float] = []
-    while len(times) < 2 and sum(times) < 1:
+    while len(times) < 2 or (len(times) < 5 and sum(times) < 1):
         start = clock()
         connection.execute(query.encode())
         times.append(clock() - start)
@@ -66,7 +66,7 @@ def ratio(connection: Connection, question: Question, schema: str) -> str:
 
 def load(connection: Connection, rows: int) -> None:
     connection.execute(Path(__file__).with_suffix(".sql").read_bytes())
-    connection.execute(f"CALL generate({rows})".encode())
+    connection.execute(f"CALL generate({rows}); CALL generate_tenfold({rows})".encode())
     connection.execute("VACUUM")
 
 
@@ -76,11 +76,12 @@ def measure(connection: Connection) -> str:
     rows = []
     for question in QUESTIONS:
         query = question.query.format(question.inspectors)
-        memory = "" if question.world else f"{peak_megabytes(connection, 'x', query):.0f}"
-        rows.append([question.name, *(ratio(connection, question, s) for s in schemas), memory])
+        memory = ["" if question.world else f"{peak_megabytes(connection, schema, query):.0f}"
+                  for schema in ("x", "tenfold")]
+        rows.append([question.name, *(ratio(connection, question, s) for s in schemas), *memory])
     spent = seconds(connection, "public", UNSAFE_JOIN)
     error = max(row[-1] for row in connection.execute(UNSAFE_JOIN))
-    header = ["", *(schema.replace("_", ", ") for schema in schemas), "MB, x"]
+    header = ["", *(schema.replace("_", ", ") for schema in schemas), "MB, x", "MB, x tenfold"]
     return (f"{table(header, rows)}\n\nThe join with no safe plan, on 10,000 doubtful rows, takes "
             f"{spent:.1f} s and has errors up to {error:.3f}.")
 

@@ -1,13 +1,13 @@
 -- Line items of which one in fifty is in doubt, in three models. Each model has a schema with its
--- view `items`, one named MODEL_plain with its best guess, and one named MODEL_stored.
+-- view `items`, one named MODEL_plain with its best guess, and one named MODEL_stored. The
+-- schema tenfold has the x-table at ten times the size.
 
 CREATE FUNCTION draw(id bigint, salt bigint, choices integer) RETURNS integer
     IMMUTABLE PARALLEL SAFE
     RETURN (hashint8extended(id, salt) & 2147483647)::integer % choices;
 
-CREATE PROCEDURE generate(count integer) LANGUAGE plpgsql AS $$
-DECLARE
-    model text;
+-- The tables go into the first schema of the search path.
+CREATE PROCEDURE generate_alternatives(count integer) LANGUAGE plpgsql AS $$
 BEGIN
     CREATE TABLE orders AS
     SELECT id AS orderkey, draw(id, 1, count / 40) AS customer FROM generate_series(1, count / 4) id;
@@ -21,12 +21,28 @@ BEGIN
     FROM (SELECT id, generate_series((draw(id, 0, 50) = 0)::int, 3 * (draw(id, 0, 50) = 0)::int) AS alt
           FROM generate_series(1, count) id) alternatives;
     ALTER TABLE x_raw ADD PRIMARY KEY (id, alt);
+    ANALYZE orders, x_raw;
+END $$;
 
+CREATE PROCEDURE generate_tenfold(count integer) LANGUAGE plpgsql
+    SET search_path = tenfold, public AS $$
+BEGIN
+    CREATE SCHEMA tenfold;
+    CALL generate_alternatives(10 * count);
+    CREATE VIEW items AS SELECT id, orderkey, flag, quantity, price
+                         FROM x_raw WHERE uadb.is_x(id, alt, p);
+END $$;
+
+CREATE PROCEDURE generate(count integer) LANGUAGE plpgsql AS $$
+DECLARE
+    model text;
+BEGIN
+    CALL generate_alternatives(count);
     CREATE TABLE raw AS
     SELECT id, p, orderkey, flag, quantity, price, CASE WHEN p = 1 THEN price END AS known_price
     FROM x_raw WHERE alt <= 1;
     ALTER TABLE raw ADD PRIMARY KEY (id);
-    ANALYZE orders, x_raw, raw;
+    ANALYZE raw;
 
     CREATE SCHEMA x
         CREATE VIEW items AS SELECT id, orderkey, flag, quantity, price

@@ -237,10 +237,14 @@ private:
         std::sort(ends.begin(), ends.end());
         ends.erase(std::unique(ends.begin(), ends.end()), ends.end());
         double sum = 0;
-        for (std::size_t i = 1; i < ends.size(); ++i)
-            sum +=
-                (ends[i] - ends[i - 1]) * probability(given(formula, record, ends[i - 1]), depth);
-        return sum;
+        bool is_sure = true;
+        for (std::size_t i = 1; i < ends.size(); ++i) {
+            const double own = probability(given(formula, record, ends[i - 1]), depth);
+            sum += (ends[i] - ends[i - 1]) * own;
+            is_sure = is_sure && own == 1;
+        }
+        // The lengths may not add up to 1 exactly.
+        return is_sure ? 1 : sum;
     }
 
     double count(const Formula *formula, int depth) {

@@ -451,8 +451,9 @@ bool allows_merges(const Scope *scope) {
 Rows read_with_look_ups(JoinTree *tree, Exprs terms, Mode mode) {
     const Scope *level = tree->scope();
     Query *query = level->query;
-    if (mode == Mode::listed || level->best_guess_only || level->sublink_depth > 0 ||
-        level->statement->subquery_reach < least_subquery_reach || has_lateral_item(query))
+    if (mode == Mode::listed || level->best_guess_only || !level->merges_by_record ||
+        level->sublink_depth > 0 || level->statement->subquery_reach < least_subquery_reach ||
+        has_lateral_item(query))
         return {};
     FlatFrom from;
     for (Node *item : Exprs(query->jointree->fromlist))

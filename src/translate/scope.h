@@ -86,6 +86,8 @@ struct Scope : Context {
     int sublink_depth = 0;
     // Markers are only read for their best guess.
     bool best_guess_only = false;
+    // Labels are worth a second reading of the rows, to merge them by record.
+    bool merges_by_record = true;
 
     Scope *copy() const { return make<Scope>(*this); }
     Scope *enter(Query *level) const;

@@ -87,7 +87,14 @@ public:
                                exprTypmod(expr), exprCollation(expr), 0));
     }
 
-    bool is_shown(int index) const { return list_member_int(shown_, index); }
+    // Of `columns`, one for each part, those that count towards the label.
+    Exprs shown(Exprs columns) const {
+        Exprs found;
+        for (int i = 0; i < list_length(shown_); ++i)
+            found.add(columns[list_nth_int(shown_, i)]);
+        return found;
+    }
+
     // The index of the part that a template's node stands for, or -1.
     static int index_of(Node *node) {
         return IsA(node, Var) ? castNode(Var, node)->varattno - 1 : -1;
@@ -120,6 +127,7 @@ public:
         Scope *around = outer->copy();
         around->runs = yes();
         around->best_guess_only = false;
+        around->merges_by_record = true;
         around->doubt = [query, outer] { return shared_doubt(query, outer); };
         Scope *scope = around->enter(query);
         bind_ctes(scope);
@@ -133,6 +141,9 @@ public:
             return rows;
         if (Query *rows = questions_ != nullptr ? worlds_to_store(questions_, scope_) : nullptr)
             return rows;
+        const bool asks_chances = questions_ != nullptr && !questions_->all().empty();
+        if (asks_chances)
+            summarize_worlds();
         compute_parts(answers_.possible ? Mode::listed : Mode::guessed);
         if (query_->distinctClause != NIL && !query_->hasDistinctOn)
             merge_duplicates();
@@ -140,7 +151,7 @@ public:
             check_listable();
         if (answers_.exact && !is_yes(inspected_->label()))
             make_exact();
-        if (questions_ != nullptr && !questions_->all().empty())
+        if (asks_chances)
             add_probabilities();
         return page();
     }
@@ -187,14 +198,7 @@ private:
         rows_.rel = inspected_->rel();
     }
 
-    Exprs shown() const {
-        Exprs columns;
-        for (int i = 0; i < rows_.columns.size(); ++i) {
-            if (parts_.is_shown(i))
-                columns.add(rows_.columns[i]);
-        }
-        return columns;
-    }
+    Exprs shown() const { return parts_.shown(rows_.columns); }
 
     // An inspector in ORDER BY chooses among the rows by what is known of them before the choice.
     void keep_first_of_each(Mode mode) {
@@ -335,6 +339,24 @@ private:
         return arguments;
     }
 
+    Exprs written_values() const {
+        Parts written;
+        for (const TargetEntry *entry : outputs_of(query_))
+            written.add_target(entry);
+        return written.shown(written.exprs());
+    }
+
+    // Labels that only the probabilities read are worked out as far as they help those.
+    void summarize_worlds() {
+        summaries_ = summarize(questions_, written_values(), scope_);
+        if (!questions_->are_all_inspectors() || traits_.has_levels)
+            return;
+        Scope *scope = scope_->copy();
+        scope->best_guess_only = label_use(summaries_) == LabelUse::none;
+        scope->merges_by_record = label_use(summaries_) == LabelUse::tight;
+        scope_ = scope;
+    }
+
     void add_probabilities() {
         const auto with_exact = [this](Node *expr) {
             return exact_ != nullptr ? exact_->carry(expr) : expr;
@@ -345,13 +367,7 @@ private:
         for (int i = 0; i < list_length(merged_values_); ++i)
             rows.values.add(merged_keys_[list_nth_int(merged_values_, i)]);
         rows.values = (is_merged_ ? rows.values : shown()).map(with_exact);
-        Parts written;
-        for (const TargetEntry *entry : outputs_of(query_))
-            written.add_target(entry);
-        for (int i = 0; i < written.exprs().size(); ++i) {
-            if (written.is_shown(i))
-                rows.written_values.add(written.exprs()[i]);
-        }
+        rows.written_values = written_values();
         if (questions_->row_key() != nullptr)
             rows.row_key = with_exact_label(targets_[targets_.size() - 1]);
         rows.arguments = [this](int number) {
@@ -363,7 +379,7 @@ private:
                 question_arguments(number).map([this](Node *part) { return fill(part); });
             return with_exact(all_of({inspected_->rel()->exists(), all_fixed(arguments)}));
         };
-        probabilities_ = make<Probabilities>(questions_, rows, scope_);
+        probabilities_ = make<Probabilities>(questions_, summaries_, rows, scope_);
     }
 
     // Like fill(), for the rows that are paged through.
@@ -453,6 +469,7 @@ private:
     bool repeats_ = false;
     Inspected *inspected_ = nullptr;
     Exact *exact_ = nullptr;
+    ListOf<const Summary> summaries_;
     const Probabilities *probabilities_ = nullptr;
 };
 

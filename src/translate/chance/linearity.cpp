@@ -70,7 +70,7 @@ Summary *sum_of_means(Block *rows, Keys keys, Node *event, ListOf<const Term> te
     auto *summary = make<Summary>();
     summary->groups = groups;
     summary->key = define(groups, random::key_of(kinds.keys()), "key");
-    summary->skips_labels = true;
+    summary->labels = LabelUse::none;
     summary->is_sure = no();
     for (const Term *term : terms) {
         Node *has_term = all_of({term->filter, term->is_defined});

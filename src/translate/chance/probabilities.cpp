@@ -11,8 +11,8 @@ using random::probability_in;
 using random::real;
 using Kind = Question::Kind;
 
-Probabilities::Probabilities(const Questions *questions, const LabelledRows &rows,
-                             const Scope *scope)
+Probabilities::Probabilities(const Questions *questions, ListOf<const Summary> summaries,
+                             const LabelledRows &rows, const Scope *scope)
     : rows_(rows),
       is_correlated_(!survey(scope->query, scope->parent).outer.empty()),
       block_(rows.block) {
@@ -22,11 +22,10 @@ Probabilities::Probabilities(const Questions *questions, const LabelledRows &row
         asked = asked + question->arguments;
     }
     const bool is_uncertain = survey(questions->returning(asked), scope).uncertain;
-    const ListOf<const Summary> summaries = summarize(questions, rows.written_values, scope);
     bool may_skip_worlds = false;
     for (const Summary *summary : summaries) {
         for (const Summary::Part *part : summary->parts) {
-            if (!summary->skips_labels || !is_uncertain)
+            if (summary->labels != LabelUse::none || !is_uncertain)
                 find_known(part->question, questions->all()[part->question]->kind);
             may_skip_worlds |= !IsA(answers_[part->question]->is_known, Const);
         }

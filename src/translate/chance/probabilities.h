@@ -26,7 +26,8 @@ struct LabelledRows {
 class Probabilities {
 public:
     // `scope` is the level's own, with its CTEs.
-    Probabilities(const Questions *questions, const LabelledRows &rows, const Scope *scope);
+    Probabilities(const Questions *questions, ListOf<const Summary> summaries,
+                  const LabelledRows &rows, const Scope *scope);
 
     // The same rows.
     Block *block() const { return block_; }

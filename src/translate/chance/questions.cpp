@@ -128,6 +128,13 @@ Node *Questions::with_row_key(Node *expr) const {
     return map_children(expr, [this](Node *child) { return with_row_key(child); });
 }
 
+bool Questions::are_all_inspectors() const {
+    return !contains(inspectable_clauses(level_), [](Node *node) {
+        const Call call = call_of(node);
+        return call.role == Role::inspector && !asks_chance(call);
+    });
+}
+
 int Questions::number_of(const Call &call) {
     return call.is("probability_error") ? -1 : first_location - call.expr->location;
 }

@@ -33,6 +33,8 @@ public:
     Node *row_key() const { return row_key_; }
 
     ListOf<Question> all() const { return questions_; }
+    // The level calls no other inspector, and has no options of uadb.query.
+    bool are_all_inspectors() const;
     // The place in all() of such a call in level(), or of a copy. -1 for uadb.probability_error().
     static int number_of(const Call &call);
 

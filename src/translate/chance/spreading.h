@@ -56,6 +56,7 @@ public:
     Node *add(const random::RandomCell *cell, EventRows *home);
     // Null unless `expr` is such a symbol, and the cell has not been spread.
     const random::RandomCell *untouched(Node *expr) const;
+    bool empty() const { return cells_.empty(); }
     bool reads_cells(Node *expr) const;
 
     // `expr` with values for its cells, which are spread in `rows`, or without those at their home.

@@ -2,6 +2,7 @@
 
 #include "model/random/calls.h"
 #include "pg/query.h"
+#include "pg/settings.h"
 #include "translate/chance/linearity.h"
 #include "translate/chance/random_worlds.h"
 #include "translate/chance/tracer.h"
@@ -55,6 +56,7 @@ struct WeighedRows {
     Node *event = nullptr;
     Node *has_sampled = nullptr;
     bool is_traced = false;
+    LabelUse labels = LabelUse::tight;
 };
 
 class Summarizer {
@@ -68,6 +70,7 @@ public:
         summary->key = define(rows.block, rows.columns[0], "key");
         summary->groups = grouped_by(rows.block, {ascending(summary->key)});
         summary->is_by_values = true;
+        summary->labels = rows.labels;
         summary->has_sampled = rows.has_sampled;
         Node *any = define(summary->groups, any_event(rows.event), "any");
         summary->is_sure = is_null(any);
@@ -92,7 +95,8 @@ public:
         summary->key = column(0);
         Block *groups = summary->groups = grouped_by(input, {ascending(summary->key)});
         summary->is_by_values = row_key == nullptr;
-        summary->skips_labels = rows.is_traced && is_grouped(questions_->level());
+        if (rows.is_traced && is_grouped(questions_->level()))
+            summary->labels = LabelUse::none;
         summary->has_sampled = rows.has_sampled;
         summary->is_sure = define(groups, some_row(is_null(event)), "is_sure");
         Node *error = define(groups, largest_error(event), "error");
@@ -199,7 +203,13 @@ private:
         }
         Node *event = traced.rows->event();
         if (!tracer->failed())
-            return {traced.rows->block(), columns, event, tracer->has_sampled(), true};
+            return {
+                traced.rows->block(),
+                columns,
+                event,
+                tracer->has_sampled(),
+                true,
+                tracer->is_exact() && uadb_counting_limit > 0 ? LabelUse::cheap : LabelUse::tight};
 
         SampledRows sampled = in_sampled_worlds(questions_->returning(outputs), scope_);
         for (int place = 0; place < outputs.size(); ++place) {
@@ -240,6 +250,13 @@ private:
 
 Node *quotient(Node *dividend, Node *divisor) {
     return only_if(compare(divisor, Comparison::greater, real("0")), op(dividend, "/", divisor));
+}
+
+LabelUse label_use(ListOf<const Summary> summaries) {
+    LabelUse use = LabelUse::none;
+    for (const Summary *summary : summaries)
+        use = Max(use, summary->labels);
+    return use;
 }
 
 ListOf<const Summary> summarize(const Questions *questions, Exprs values, const Scope *scope) {

@@ -7,6 +7,16 @@
 
 namespace uadb {
 
+// What the labels can add to a summary, from the least to the most.
+enum class LabelUse {
+    // The tracer has read a grouping, which costs little more than its labels would.
+    none,
+    // They only save time, since counting finds every certain row too.
+    cheap,
+    // They also give exact answers in place of estimates or errors.
+    tight,
+};
+
 // A row for each key, with the answers to some questions.
 struct Summary {
     struct Part {
@@ -24,8 +34,7 @@ struct Summary {
     Node *key = nullptr;
     // The key is that of the selected values, and not Questions::row_key().
     bool is_by_values = false;
-    // The tracer has read a grouping, which costs little more than its labels would.
-    bool skips_labels = false;
+    LabelUse labels = LabelUse::tight;
     // Sampling may have missed a rare row, unless a row with this key is sure and so has no others.
     Node *has_sampled = nullptr;
     Node *is_sure = nullptr;
@@ -35,6 +44,9 @@ struct Summary {
 // Between them they answer each question once. `values` are the level's selected values as written,
 // and `scope` is its own, with its CTEs.
 ListOf<const Summary> summarize(const Questions *questions, Exprs values, const Scope *scope);
+
+// The greatest of their uses.
+LabelUse label_use(ListOf<const Summary> summaries);
 
 // NULL unless the divisor is above 0.
 Node *quotient(Node *dividend, Node *divisor);

@@ -61,6 +61,8 @@ Tracer::FromItem Tracer::read_marker(const Call &marker, const Scope *scope) {
         nullptr,
         [this, own](const random::RandomCell *cell) { return cells_.add(cell, own->rows); },
         assume_};
+    may_lack_distribution_ |=
+        !marker_has(marker, Trait::draws_each_row) && !marker_has(marker, Trait::has_alternatives);
     const int index = only_item_index(scope->query);
     random::PossibleRows possible;
     FromItem item{nullptr, {}, {}, false};

@@ -36,6 +36,8 @@ public:
     // A condition: some events name sampled worlds, so that a rare row may have been missed.
     Node *has_sampled() const { return has_aggregated_ ? yes() : cells_.were_sampled(); }
     bool has_aggregated() const { return has_aggregated_; }
+    // Every record so far has a distribution, and no event names a sampled world.
+    bool is_exact() const { return !may_lack_distribution_ && !has_aggregated_ && cells_.empty(); }
 
 private:
     // A level's FROM and WHERE, as far as they have been read.
@@ -95,6 +97,7 @@ private:
     Function<Node *(const char *)> assume_;
     bool failed_ = false;
     bool has_aggregated_ = false;
+    bool may_lack_distribution_ = false;
     // What is being read may name the columns of the rows around it.
     bool is_correlated_ = false;
 };

@@ -15,8 +15,14 @@ public:
     virtual bool is_known_alone(Address address) = 0;
 
     // Calls `visit` with each visible row of this id in TableRows::fetched(), unless there may be
-    // more than `most`, or is only one. The id is that of a visible row, and has no NULL.
-    virtual Found find(const NullableDatum *id, uint64 most, Function<void()> visit) = 0;
+    // more than `most`, or is only one. The id is that of a visible row, and has no NULL. That row
+    // is at `address`, unless this is 0.
+    virtual Found find(const NullableDatum *id, Address address, uint64 most,
+                       Function<void()> visit) = 0;
+    // The same without the id, if the siblings are known to lie beside the row. False if not.
+    virtual bool visit_beside(Address /*address*/, int /*most*/, Function<void()> /*visit*/) {
+        return false;
+    }
 
 protected:
     ~Directory() = default;

@@ -154,7 +154,8 @@ public:
         return (marks_[mark / 64] >> mark % 64 & 1) == 0;
     }
 
-    Found find(const NullableDatum *id, uint64 most, Function<void()> visit) override {
+    Found find(const NullableDatum *id, Address /*address*/, uint64 most,
+               Function<void()> visit) override {
         const uint64 hash = hash_of(id);
         const uint64 first = shared_->lower_bound(0, shared_->size(), hash << address_bits_);
         uint64 end = first;

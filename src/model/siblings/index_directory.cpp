@@ -1,9 +1,13 @@
 // A few rows are looked up in the index one by one. While ids arrive roughly in order, or once so
-// many have arrived that it pays in any order, each descent reads on and notes the addresses of the
-// rows that are alone. A large query then costs about one pass over the index.
+// many have arrived that it pays in any order, each descent reads on and notes which rows are
+// alone, and which lie beside their siblings. A large query then costs about one pass over the
+// index.
 //
 // Entries stay valid after their scan, as those of a bitmap scan do: a row that takes the place of
 // a dead one is too new to be visible.
+#include <numeric>
+
+#include "model/siblings/address_map.h"
 #include "model/siblings/directory.h"
 
 extern "C" {
@@ -27,43 +31,6 @@ constexpr int most_entries_of_one = 64;
 // A descent of the index takes about as long as reading this many entries.
 constexpr int entries_per_descent = 64;
 constexpr int longest_pause = 4096;
-
-// A set of addresses that forgets a block's when another block needs the room.
-class AddressCache {
-public:
-    explicit AddressCache(BlockNumber blocks) {
-        while (mask_ + 1 < blocks && 2 * (mask_ + 1) * sizeof(Lines) <= memory_limit())
-            mask_ = 2 * mask_ + 1;
-        forgets_ = mask_ + 1 < blocks;
-        blocks_ = static_cast<Lines *>(
-            palloc_extended((mask_ + 1) * sizeof(Lines), MCXT_ALLOC_HUGE | MCXT_ALLOC_ZERO));
-    }
-
-    bool forgets() const { return forgets_; }
-
-    bool has(Address address) const {
-        const Lines &lines = blocks_[block_at(address) & mask_];
-        return lines.block == block_at(address) &&
-               (lines.bits[line_at(address) / 32] >> line_at(address) % 32 & 1) != 0;
-    }
-
-    void add(Address address) {
-        Lines &lines = blocks_[block_at(address) & mask_];
-        if (lines.block != block_at(address))
-            lines = {block_at(address), {}};
-        lines.bits[line_at(address) / 32] |= uint32{1} << line_at(address) % 32;
-    }
-
-private:
-    struct Lines {
-        BlockNumber block;
-        uint32 bits[MaxHeapTuplesPerPage / 32 + 1];
-    };
-
-    uint64 mask_ = 0;
-    bool forgets_;
-    Lines *blocks_;
-};
 
 class IndexDirectory final : public Directory {
 public:
@@ -93,16 +60,31 @@ public:
     }
 
     bool is_known_alone(Address address) override {
-        const bool known = address == last_alone_ || (alone_ != nullptr && alone_->has(address));
+        const bool known =
+            address == last_alone_ || (noted_ != nullptr && noted_->is_alone(address));
         uses_ += known && address != last_alone_ ? 1 : 0;
         last_alone_ = known ? address : last_alone_;
         return known;
     }
 
-    Found find(const NullableDatum *id, uint64 most, Function<void()> visit) override {
+    bool visit_beside(Address address, int most, Function<void()> visit) override {
+        const AddressMap::Run run =
+            noted_ != nullptr ? noted_->run_around(address) : AddressMap::Run{};
+        if (run.count == 0 || run.count > most)
+            return false;
+        ++uses_;
+        Address entries[most_entries_of_one];
+        std::iota(entries, entries + run.count, run.start);
+        rows_->visit_versions(entries, run.count, visit);
+        return true;
+    }
+
+    Found find(const NullableDatum *id, Address address, uint64 most,
+               Function<void()> visit) override {
         if (!find_among_kept(id)) {
-            decide_on_reading_ahead();
-            scan_from(id, reads_ahead_, [this](IndexScanDesc scan) { keep_entries(scan); });
+            const bool was_passed = noted_ != nullptr && noted_->has(address);
+            const bool goes_on = !was_passed && decide_on_reading_ahead();
+            scan_from(id, goes_on, [=](IndexScanDesc scan) { keep_entries(scan, goes_on); });
         }
         ++uses_;
         const Address *entries = entries_ + starts_[current_];
@@ -120,7 +102,7 @@ public:
         if (count > most_entries_of_one)
             visit_all(id, visit);
         else
-            visit_entries(entries, count, visit);
+            rows_->visit_versions(entries, count, visit);
         return Found::visited;
     }
 
@@ -166,17 +148,18 @@ private:
         return false;
     }
 
-    void decide_on_reading_ahead() {
+    bool decide_on_reading_ahead() {
         if (reads_ahead_) {
             const bool paid_off = uses_ >= entries_ahead / entries_per_descent;
             pause_ = paid_off ? 0 : Min(2 * pause_ + 1, longest_pause);
             waiting_ = pause_;
         }
         const bool pays_in_any_order =
-            ++descents_ > descents_worth_a_pass_ && alone_ != nullptr && !alone_->forgets();
+            ++descents_ > descents_worth_a_pass_ && noted_ != nullptr && !noted_->forgets();
         reads_ahead_ = waiting_ == 0 || pays_in_any_order;
         waiting_ -= reads_ahead_ ? 0 : 1;
         uses_ = 0;
+        return reads_ahead_;
     }
 
     template <typename F>
@@ -184,9 +167,9 @@ private:
         for (int i = 0; i < width_; ++i)
             equal_[i].sk_argument = from_[width_ == 1 ? 0 : i + 1].sk_argument = id[i].value;
         Relation table = table_open(rows_->table(), NoLock);
-        if (goes_on && alone_ == nullptr)
-            alone_ = in_memory(
-                memory_, [=] { return make<AddressCache>(RelationGetNumberOfBlocks(table)); });
+        if (goes_on && noted_ == nullptr)
+            noted_ = in_memory(memory_,
+                               [=] { return make<AddressMap>(RelationGetNumberOfBlocks(table)); });
         Relation index = index_open(index_, NoLock);
         const int key_count = goes_on ? 1 : width_;
         IndexScanDesc scan = index_beginscan(table, index, GetActiveSnapshot(), key_count, 0);
@@ -199,10 +182,10 @@ private:
     }
 
     // The last id that it keeps has all its entries, or one more than can be kept.
-    void keep_entries(IndexScanDesc scan) {
+    void keep_entries(IndexScanDesc scan, bool goes_on) {
         NullableDatum id[INDEX_MAX_KEYS];
         while (const ItemPointerData *entry = index_getnext_tid(scan, ForwardScanDirection)) {
-            if (reads_ahead_) {
+            if (goes_on) {
                 bool has_null = false;
                 for (int i = 0; i < width_; ++i) {
                     id[i].value =
@@ -210,9 +193,9 @@ private:
                     has_null |= id[i].isnull;
                 }
                 if (has_null || id_->compare(id, kept_id(id_count_ - 1)) != 0) {
-                    note_if_alone();
+                    note_last_id();
                     if (has_null || starts_[id_count_] >= entries_ahead ||
-                        id_count_ == entries_ahead || alone_->has(address_of(entry)))
+                        id_count_ == entries_ahead || noted_->has(address_of(entry)))
                         return;
                     keep_id(id);
                 }
@@ -221,13 +204,14 @@ private:
             if (starts_[id_count_] - starts_[id_count_ - 1] > most_entries_of_one)
                 return;
         }
-        if (reads_ahead_)
-            note_if_alone();
+        if (goes_on)
+            note_last_id();
     }
 
-    void note_if_alone() {
-        if (starts_[id_count_] - starts_[id_count_ - 1] == 1)
-            alone_->add(entries_[starts_[id_count_ - 1]]);
+    void note_last_id() {
+        const int count = starts_[id_count_] - starts_[id_count_ - 1];
+        if (count > 0)
+            noted_->add(entries_ + starts_[id_count_ - 1], count);
     }
 
     void keep_id(const NullableDatum *id) {
@@ -237,21 +221,6 @@ private:
         });
         ++id_count_;
         starts_[id_count_] = starts_[id_count_ - 1];
-    }
-
-    void visit_entries(const Address *entries, int count, Function<void()> visit) const {
-        Relation table = table_open(rows_->table(), NoLock);
-        IndexFetchTableData *fetch = table_index_fetch_begin(table);
-        for (int i = 0; i < count; ++i) {
-            ItemPointerData ctid = ctid_at(entries[i]);
-            bool again = false;
-            if (table_index_fetch_tuple(fetch, &ctid, GetActiveSnapshot(), rows_->fetched(), &again,
-                                        nullptr))
-                visit();
-        }
-        ExecClearTuple(rows_->fetched());
-        table_index_fetch_end(fetch);
-        table_close(table, NoLock);
     }
 
     void visit_all(const NullableDatum *id, Function<void()> visit) {
@@ -275,7 +244,7 @@ private:
 
     // An entry has the address of the first version of a row that was updated within its block.
     // Such a row is not found here, but among the kept ids.
-    AddressCache *alone_ = nullptr;
+    AddressMap *noted_ = nullptr;
     Address last_alone_ = 0;
 
     // The ids last read, in order, and where the entries of each start.

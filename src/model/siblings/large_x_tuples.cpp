@@ -133,7 +133,7 @@ Sorter *LargeXTuples::sorted_by_preference(const NullableDatum *id) const {
     auto *sorter = make<Sorter>(columns, preference->count() + 1);
     auto *values = make_array<NullableDatum>(columns.size());
     MemoryContext row_memory = scratch_memory();
-    directory_->find(id, PG_UINT64_MAX, [=] {
+    directory_->find(id, 0, PG_UINT64_MAX, [=] {
         MemoryContextReset(row_memory);
         in_memory(row_memory, [=] {
             TupleTableSlot *row = choosing_->rows->fetched();

@@ -91,6 +91,40 @@ private:
     bool by_value_ = false;
 };
 
+// The values of one expression on the alternatives of a small x-tuple, which several questions
+// read.
+class Values {
+public:
+    explicit Values(const RowKeys *key) : key_(key), memory_(scratch_memory()) {}
+
+    Node *expr() const { return key_->keys()[0]->value; }
+
+    // It lasts until the next call.
+    NullableDatum at(XTuple *x_tuple, uint64 place) {
+        const uint64 generation = x_tuple->generation();
+        if (generation != generation_ || generation == 0) {
+            if (!memory_->isReset)
+                MemoryContextReset(memory_);
+            generation_ = generation;
+            known_ = 0;
+        }
+        const int slot = generation != 0 ? static_cast<int>(place) : 0;
+        if ((known_ >> slot & 1) == 0) {
+            values_[slot] = in_memory(
+                memory_, [&] { return key_->copy(0, key_->value(0, x_tuple->row(place))); });
+            known_ |= uint32{1} << slot;
+        }
+        return values_[slot];
+    }
+
+private:
+    const RowKeys *key_;
+    MemoryContext memory_;
+    uint64 generation_ = 0;
+    uint32 known_ = 0;
+    NullableDatum values_[most_in_small] = {};
+};
+
 // One question, put to one x-tuple after another.
 class Answerer {
 public:
@@ -99,6 +133,15 @@ public:
         List *items = unpack_lookup(argument(call, LookupArgument::question).value);
         question_ = static_cast<Question>(intVal(item(items, QuestionItem::kind)));
         key_ = row_keys(item(items, QuestionItem::keys), call);
+        if (key_->count() > 0 && !IsA(key_->keys()[0]->value, Var))
+            values_ = make<Values>(key_);
+    }
+
+    // Has a computed key evaluated once for this and an earlier question about the same x-tuples.
+    void share_values_with(const Answerer *other) {
+        if (values_ != nullptr && other->values_ != nullptr &&
+            equal(values_->expr(), other->values_->expr()))
+            values_ = other->values_;
     }
 
     NullableDatum answer(XTuple *x_tuple, Address address) {
@@ -145,7 +188,8 @@ private:
     NullableDatum key_at(uint64 place) const {
         if (!row_memory_->isReset)
             MemoryContextReset(row_memory_);
-        return in_memory(row_memory_, [&] { return key_->value(0, x_tuple_->row(place)); });
+        return values_ != nullptr ? values_->at(x_tuple_, place)
+                                  : key_->value(0, x_tuple_->row(place));
     }
     uint64 place_in_part(uint64 member) const {
         return x_tuple_->place_of_member(part_.first + member);
@@ -231,6 +275,8 @@ private:
     Memo memo_;
     Question question_;
     const RowKeys *key_;
+    // Null unless the key is computed.
+    Values *values_ = nullptr;
 
     XTuple *x_tuple_ = nullptr;
     XTuple::Part part_;
@@ -264,6 +310,10 @@ public:
                 return asked->answerer;
         }
         auto *answerer = make<Answerer>(call);
+        for (const Asked *asked : asked_) {
+            if (asked->x_tuples == x_tuples)
+                answerer->share_values_with(asked->answerer);
+        }
         asked_.add(make<Asked>(Asked{x_tuples, datumCopy(question, false, -1), answerer}));
         return answerer;
     }

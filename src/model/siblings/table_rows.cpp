@@ -1,21 +1,16 @@
 #include "model/siblings/table_rows.h"
 
 extern "C" {
+#include "access/heapam.h"
 #include "access/table.h"
 #include "access/tableam.h"
 #include "optimizer/optimizer.h"
-#include "utils/datum.h"
+#include "storage/bufmgr.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 }
 
 namespace uadb {
-
-ItemPointerData ctid_at(Address address) {
-    ItemPointerData ctid;
-    ItemPointerSet(&ctid, block_at(address), line_at(address));
-    return ctid;
-}
 
 // The copy of the descriptor is not counted as a reference, which nothing would give back.
 TableRows::TableRows(Oid table) : table_(table), memory_(CurrentMemoryContext) {
@@ -47,6 +42,32 @@ void TableRows::fetch(Address address, TupleTableSlot *copy) const {
     table_close(table, NoLock);
 }
 
+// The server's table_index_fetch_tuple would also try to prune the block for each.
+void TableRows::visit_versions(const Address *entries, int count, Function<void()> visit) const {
+    CHECK_FOR_INTERRUPTS();
+    Relation table = table_open(table_, NoLock);
+    Buffer buffer = InvalidBuffer;
+    HeapTupleData *version = &reinterpret_cast<BufferHeapTupleTableSlot *>(fetched_)->base.tupdata;
+    for (int i = 0; i < count; ++i) {
+        if (i == 0 || block_at(entries[i]) != block_at(entries[i - 1]))
+            buffer = ReleaseAndReadBuffer(buffer, table, block_at(entries[i]));
+        ItemPointerData ctid = ctid_at(entries[i]);
+        LockBuffer(buffer, BUFFER_LOCK_SHARE);
+        const bool is_visible = heap_hot_search_buffer(&ctid, table, buffer, GetActiveSnapshot(),
+                                                       version, nullptr, true);
+        LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
+        if (!is_visible)
+            continue;
+        version->t_self = ctid;
+        ExecStoreBufferHeapTuple(version, fetched_, buffer);
+        visit();
+    }
+    ExecClearTuple(fetched_);
+    if (BufferIsValid(buffer))
+        ReleaseBuffer(buffer);
+    table_close(table, NoLock);
+}
+
 RowKeys::RowKeys(Keys keys)
     : keys_(keys),
       compiled_(make_array<Compiled>(keys.size())),
@@ -68,25 +89,9 @@ RowKeys::RowKeys(Keys keys)
     }
 }
 
-NullableDatum RowKeys::value(int key, TupleTableSlot *row) const {
-    const Compiled &compiled = compiled_[key];
-    NullableDatum result{};
-    context_->ecxt_scantuple = row;
-    result.value = compiled.expression != nullptr
-                       ? ExecEvalExpr(compiled.expression, context_, &result.isnull)
-                       : slot_getattr(row, compiled.column, &result.isnull);
-    return result;
-}
-
 void RowKeys::values(TupleTableSlot *row, NullableDatum *results) const {
     for (int key = 0; key < count(); ++key)
         results[key] = value(key, row);
-}
-
-NullableDatum RowKeys::copy(int key, NullableDatum value) const {
-    if (!value.isnull)
-        value.value = datumCopy(value.value, compiled_[key].by_value, compiled_[key].length);
-    return value;
 }
 
 // An expression's result may last only until it is evaluated again.

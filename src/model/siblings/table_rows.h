@@ -7,6 +7,7 @@
 extern "C" {
 #include "access/htup_details.h"
 #include "executor/executor.h"
+#include "utils/datum.h"
 #include "utils/sortsupport.h"
 }
 
@@ -22,7 +23,11 @@ inline Address address_of(const ItemPointerData *ctid) {
 }
 inline BlockNumber block_at(Address address) { return address >> line_bits; }
 inline OffsetNumber line_at(Address address) { return address & ((1 << line_bits) - 1); }
-ItemPointerData ctid_at(Address address);
+inline ItemPointerData ctid_at(Address address) {
+    ItemPointerData ctid;
+    ItemPointerSet(&ctid, block_at(address), line_at(address));
+    return ctid;
+}
 
 // Holds copies of a table's rows, so that no pin or open relation outlasts a call.
 class TableRows {
@@ -36,6 +41,9 @@ public:
     void copy_fetched(TupleTableSlot *copy) const;
     // The statement has seen a row at this address.
     void fetch(Address address, TupleTableSlot *copy) const;
+    // For each entry of an index that leads to a visible version of a row, calls `visit` with that
+    // version in fetched().
+    void visit_versions(const Address *entries, int count, Function<void()> visit) const;
 
 private:
     Oid table_;
@@ -53,12 +61,24 @@ public:
     int count() const { return keys_.size(); }
 
     // The results are in the current memory context or in the row.
-    NullableDatum value(int key, TupleTableSlot *row) const;
+    NullableDatum value(int key, TupleTableSlot *row) const {
+        const Compiled &compiled = compiled_[key];
+        context_->ecxt_scantuple = row;
+        bool is_null = false;
+        const Datum result = compiled.expression != nullptr
+                                 ? ExecEvalExpr(compiled.expression, context_, &is_null)
+                                 : slot_getattr(row, compiled.column, &is_null);
+        return {result, is_null};
+    }
     void values(TupleTableSlot *row, NullableDatum *results) const;
     // Sets what the expressions read as parameters of the executor.
     void bind(ParamExecData *parameters) const { context_->ecxt_param_exec_vals = parameters; }
     // A copy in the current memory context.
-    NullableDatum copy(int key, NullableDatum value) const;
+    NullableDatum copy(int key, NullableDatum value) const {
+        if (!value.isnull && !compiled_[key].by_value)
+            value.value = datumCopy(value.value, false, compiled_[key].length);
+        return value;
+    }
 
     int compare(int key, NullableDatum left, NullableDatum right) const {
         return ApplySortComparator(left.value, left.isnull, right.value, right.isnull,

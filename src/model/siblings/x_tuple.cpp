@@ -10,19 +10,15 @@ extern "C" {
 
 namespace uadb {
 
-namespace {
-
-// Each row of a small x-tuple may read all the others.
-constexpr int most_in_small = 24;
-
-}  // namespace
-
 class SmallXTuple final : public XTuple {
 public:
     explicit SmallXTuple(const Choosing *choosing)
         : choosing_(choosing), memory_(scratch_memory()) {}
 
-    void clear() { size_ = part_count_ = 0; }
+    void clear() {
+        size_ = part_count_ = 0;
+        ++generation_;
+    }
 
     // An insertion sort. Rows that tie on every key go by their addresses.
     void add_fetched() {
@@ -86,6 +82,7 @@ public:
         return false;
     }
 
+    uint64 generation() const override { return generation_; }
     uint64 size() const override { return size_; }
     Address address(uint64 place) override { return address_of(&rows_[place]->tts_tid); }
     TupleTableSlot *row(uint64 place) override { return rows_[place]; }
@@ -110,6 +107,7 @@ private:
 
     const Choosing *choosing_;
     MemoryContext memory_;
+    uint64 generation_ = 0;
     int size_ = 0;
     TupleTableSlot *rows_[most_in_small] = {};
     int part_count_ = 0;
@@ -123,11 +121,17 @@ XTuples::XTuples(const Choosing *choosing, Directory *directory)
       memory_(CurrentMemoryContext),
       own_row_(choosing->rows->new_copy()),
       own_id_(make_array<NullableDatum>(choosing->id->count())),
-      small_(make<SmallXTuple>(&choosing_)) {}
+      small_(make<SmallXTuple>(&choosing_)),
+      add_to_small_([this] { small_->add_fetched(); }) {}
 
 XTuple *XTuples::find(Address address) {
     if (small_->has(address))
         return small_;
+    small_->clear();
+    if (directory_->visit_beside(address, most_in_small, add_to_small_)) {
+        small_->divide();
+        return small_;
+    }
     const RowKeys *id = choosing_.id;
     choosing_.rows->fetch(address, own_row_);
     for (int key = 0; key < id->count(); ++key) {
@@ -138,9 +142,7 @@ XTuple *XTuples::find(Address address) {
     if (XTuple *known = large_ != nullptr ? large_->find(own_id_) : nullptr)
         return known;
 
-    small_->clear();
-    const Directory::Found found =
-        directory_->find(own_id_, most_in_small, [this] { small_->add_fetched(); });
+    const Directory::Found found = directory_->find(own_id_, address, most_in_small, add_to_small_);
     if (found == Directory::Found::alone)
         return nullptr;
     if (found == Directory::Found::visited) {

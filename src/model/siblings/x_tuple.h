@@ -24,6 +24,9 @@ struct Choosing {
     }
 };
 
+// Each row of a small x-tuple may read all the others.
+constexpr int most_in_small = 24;
+
 // Places count from 0, in the order of preference.
 class XTuple {
 public:
@@ -37,6 +40,9 @@ public:
     virtual Address address(uint64 place) = 0;
     // It lasts until the next call.
     virtual TupleTableSlot *row(uint64 place) = 0;
+
+    // It changes whenever the object comes to stand for another x-tuple; 0 for a large one.
+    virtual uint64 generation() const { return 0; }
 
     // The part whose best alternative is at this address; empty if there is none.
     virtual Part part_led_by(Address address) = 0;
@@ -55,10 +61,8 @@ public:
 
     // That of the row at this address. Null if the row has no siblings.
     XTuple *of(Address address) {
-        if (directory_->is_known_alone(address))
-            return nullptr;
         if (address != last_address_) {
-            last_ = find(address);
+            last_ = directory_->is_known_alone(address) ? nullptr : find(address);
             last_address_ = address;
         }
         return last_;
@@ -73,6 +77,7 @@ private:
     TupleTableSlot *own_row_;
     NullableDatum *own_id_;
     SmallXTuple *small_;
+    Function<void()> add_to_small_;
     LargeXTuples *large_ = nullptr;
     Address last_address_ = 0;
     XTuple *last_ = nullptr;

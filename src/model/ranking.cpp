@@ -3,6 +3,7 @@
 #include "pg/elements.h"
 
 extern "C" {
+#include "utils/datum.h"
 #include "utils/fmgrprotos.h"
 #include "utils/numeric.h"
 }
@@ -38,18 +39,35 @@ struct Candidate {
     Weight pooled;
 };
 
+constexpr int argument_count = 3;
+
+struct Signature {
+    Oid types[argument_count];
+    Oid collations[argument_count];
+};
+
 // What a call site knows of its arguments' types.
 struct Types {
     ValueOrder candidates;
     ValueOrder weights;
     ValueOrder preference;
     Oid weight_type;
+    Signature signature;
 };
 
 const Types *types_of(FunctionCallInfo call) {
     if (call->flinfo->fn_extra == nullptr) {
-        Types types{order_of_argument(call, 0, true), order_of_argument(call, 1, true),
-                    order_of_argument(call, 2, true), InvalidOid};
+        Types types{order_of_argument(call, 0, true),
+                    order_of_argument(call, 1, true),
+                    order_of_argument(call, 2, true),
+                    InvalidOid,
+                    {}};
+        const auto *written = AS(FuncExpr, call->flinfo->fn_expr);
+        for (int i = 0; i < argument_count; ++i) {
+            types.signature.types[i] = get_fn_expr_argtype(call->flinfo, i);
+            types.signature.collations[i] =
+                written != nullptr ? exprCollation(Exprs(written->args)[i]) : call->fncollation;
+        }
         types.weight_type = getBaseType(types.weights.type);
         call->flinfo->fn_extra =
             new (MemoryContextAlloc(call->flinfo->fn_mcxt, sizeof(Types))) Types(types);
@@ -240,17 +258,63 @@ private:
     bool is_valid_ = true;
 };
 
+// A row's value and flags each rank its candidates. The outcome is kept for them in the row's
+// memory, and forgotten with it.
+struct LastRanking {
+    MemoryContextCallback forget;
+    MemoryContext memory;
+    Signature signature;
+    NullableDatum arguments[argument_count];
+    ArrayType *values;
+};
+
+LastRanking *last_ranking = nullptr;
+
+bool is_last_ranking(FunctionCallInfo call) {
+    if (last_ranking == nullptr || last_ranking->memory != CurrentMemoryContext ||
+        memcmp(&last_ranking->signature, &types_of(call)->signature, sizeof(Signature)) != 0)
+        return false;
+    for (int i = 0; i < argument_count; ++i) {
+        const NullableDatum &kept = last_ranking->arguments[i];
+        if (kept.isnull != call->args[i].isnull ||
+            (!kept.isnull && !datum_image_eq(kept.value, call->args[i].value, false, -1)))
+            return false;
+    }
+    return true;
+}
+
+void remember_ranking(FunctionCallInfo call, ArrayType *values) {
+    auto *kept = make_array<LastRanking>(1);
+    kept->memory = CurrentMemoryContext;
+    kept->signature = types_of(call)->signature;
+    for (int i = 0; i < argument_count; ++i) {
+        kept->arguments[i].isnull = call->args[i].isnull;
+        if (!call->args[i].isnull)
+            kept->arguments[i].value = PointerGetDatum(DatumGetArrayTypePCopy(call->args[i].value));
+    }
+    kept->values = values;
+    kept->forget.func = [](void *) { last_ranking = nullptr; };
+    MemoryContextRegisterResetCallback(CurrentMemoryContext, &kept->forget);
+    last_ranking = kept;
+}
+
+// NULL if the arguments are invalid. Each caller gets an array of its own, which it may free.
+Datum ranked_values(FunctionCallInfo fcinfo) {
+    if (!is_last_ranking(fcinfo)) {
+        const Ranking ranking(fcinfo);
+        if (!ranking.is_valid())
+            PG_RETURN_NULL();
+        remember_ranking(fcinfo, ranking.values());
+    }
+    return datumCopy(PointerGetDatum(last_ranking->values), false, -1);
+}
+
 }  // namespace
 }  // namespace uadb
 
 extern "C" {
 PG_FUNCTION_INFO_V1(uadb_ranked);
-Datum uadb_ranked(PG_FUNCTION_ARGS) {
-    const uadb::Ranking ranking(fcinfo);
-    if (!ranking.is_valid())
-        PG_RETURN_NULL();
-    PG_RETURN_ARRAYTYPE_P(ranking.values());
-}
+Datum uadb_ranked(PG_FUNCTION_ARGS) { return uadb::ranked_values(fcinfo); }
 
 PG_FUNCTION_INFO_V1(uadb_shares);
 Datum uadb_shares(PG_FUNCTION_ARGS) {

@@ -34,6 +34,11 @@ SELECT to_json(t), id FROM (SELECT FROM raw LIMIT 1) t, r ORDER BY id;
 WITH none AS MATERIALIZED (SELECT FROM r) SELECT count(*) FROM none, none again;
 SELECT 1 AS one FROM (SELECT count(*) FROM r) t;
 
+-- Computed keys beside aggregates, and casts under a collation.
+SELECT (a / 10)::text AS tens, count(*) + length((a / 10)::text) AS n FROM r
+GROUP BY 1 HAVING (a / 10)::text > '0' OR count(*) > 5 ORDER BY 1 DESC;
+SELECT owner::text COLLATE "C" FROM raw JOIN r USING (id) UNION SELECT 'Z' ORDER BY 1;
+
 -- Statements that write.
 CREATE TABLE copied AS SELECT id, uadb.certain() AS c FROM r WHERE a = 10;
 INSERT INTO copied SELECT id, uadb.certain() FROM r WHERE a = 20;

@@ -123,16 +123,16 @@ Node *with_fields_by_number(Node *expr) {
         expr);
 }
 
-// The text of a subquery names its columns as its first SELECT does, unless an alias says
-// otherwise.
-void declare_column_names(RangeTblEntry *entry) {
-    const Query *first = entry->subquery;
-    while (first->setOperations != nullptr)
-        first = entry_at(first, leftmost_arm(first))->subquery;
+// In text, the columns of `source` have the `declared` names, or else those of its first SELECT. An
+// entry that knows them by others needs an alias.
+void declare_column_names(RangeTblEntry *entry, const Query *source, ListOf<String> declared) {
+    while (source->setOperations != nullptr)
+        source = entry_at(source, leftmost_arm(source))->subquery;
     const ListOf<String> names = entry->eref->colnames;
-    const ListOf<TargetEntry> outputs = outputs_of(first);
+    const ListOf<TargetEntry> outputs = outputs_of(source);
     for (int i = 0; i < Min(names.size(), outputs.size()); ++i) {
-        if (outputs[i]->resname == nullptr || strcmp(outputs[i]->resname, strVal(names[i])) != 0) {
+        const char *printed = i < declared.size() ? strVal(declared[i]) : outputs[i]->resname;
+        if (printed == nullptr || strcmp(printed, strVal(names[i])) != 0) {
             entry->alias = copy_of(entry->eref);
             return;
         }
@@ -140,14 +140,17 @@ void declare_column_names(RangeTblEntry *entry) {
 }
 
 void make_level_printable(Query *query) {
-    // The server's rewriter has already added the columns that these clauses ask for.
     for (CommonTableExpr *cte : ListOf<CommonTableExpr>(query->cteList)) {
+        // The server's rewriter has already added the columns that these clauses ask for.
         cte->search_clause = nullptr;
         cte->cycle_clause = nullptr;
+        each_reader(query, cte, [=](RangeTblEntry *reader) {
+            declare_column_names(reader, castNode(Query, cte->ctequery), cte->aliascolnames);
+        });
     }
     for (RangeTblEntry *entry : ListOf<RangeTblEntry>(query->rtable)) {
         if (entry->rtekind == RTE_SUBQUERY && query->setOperations == nullptr)
-            declare_column_names(entry);
+            declare_column_names(entry, entry->subquery, {});
     }
     keep_aggregates_in_level(query);
     for (Node *(*adapt)(Node *) : {with_implicit_collations, with_plain_nulls, with_depth_by_name,

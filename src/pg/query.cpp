@@ -267,6 +267,14 @@ CommonTableExpr *add_cte(Query *query, const char *name, Query *body) {
     return cte;
 }
 
+void each_reader(Query *owner, const CommonTableExpr *cte, Function<void(RangeTblEntry *)> visit) {
+    each_entry(owner, 0, [=](RangeTblEntry *entry, Index depth) {
+        if (entry->rtekind == RTE_CTE && entry->ctelevelsup == depth &&
+            strcmp(entry->ctename, cte->ctename) == 0)
+            visit(entry);
+    });
+}
+
 void select_from_cte(Query *query, const char *name, Query *body, bool recursive) {
     CommonTableExpr *cte = add_cte(query, name, body);
     cte->cterefcount = 1;

@@ -54,6 +54,8 @@ void add_union_column(Query *query, Node *model, const char *name);
 RangeTblEntry *cte_entry(const char *name, int levels_up);
 void describe_cte(RangeTblEntry *entry, const Query *body);
 CommonTableExpr *add_cte(Query *query, const char *name, Query *body);
+// Calls `visit` on each entry that reads a WITH query of `owner`.
+void each_reader(Query *owner, const CommonTableExpr *cte, Function<void(RangeTblEntry *)> visit);
 // Makes the empty `query` WITH name AS (body) SELECT * FROM name.
 void select_from_cte(Query *query, const char *name, Query *body, bool recursive);
 

@@ -4,6 +4,11 @@
 #include "pg/distribution.h"
 #include "pg/expr.h"
 #include "pg/query.h"
+#include "plan/group_split.h"
+
+extern "C" {
+#include "catalog/pg_collation.h"
+}
 
 namespace uadb {
 
@@ -89,11 +94,7 @@ void give_cte_a_column(Query *owner, CommonTableExpr *cte) {
     wider->ctematerialized = cte->ctematerialized;
     wider->cterefcount = cte->cterefcount;
     *cte = *wider;
-    each_entry(owner, 0, [=](RangeTblEntry *reader, Index depth) {
-        if (reader->rtekind == RTE_CTE && reader->ctelevelsup == depth &&
-            strcmp(reader->ctename, cte->ctename) == 0)
-            describe_cte(reader, body);
-    });
+    each_reader(owner, cte, [=](RangeTblEntry *reader) { describe_cte(reader, body); });
 }
 
 // Citus cannot pass on rows of no columns. A subquery keeps them where a whole row or the list of a
@@ -136,10 +137,12 @@ void give_aggregation_an_aggregate(Query *level) {
     level->hasAggs = true;
 }
 
-// Above a union, Citus may group on each shard by a column that only one arm is distributed by.
-void fence_unions(Query *level) {
+// Above a union, Citus may group on each shard by a column that only one arm is distributed by. And
+// it leaves a sorted subquery to each shard, though an aggregate above may depend on the order.
+void fence_unions_and_sorts(Query *level) {
     const auto fence = [](Query *query) {
-        if (query->setOperations != nullptr && query->limitOffset == nullptr)
+        if ((query->setOperations != nullptr || query->sortClause != NIL) &&
+            query->limitOffset == nullptr)
             query->limitOffset = integer(0);
     };
     for (const RangeTblEntry *entry : ListOf<RangeTblEntry>(level->rtable)) {
@@ -152,6 +155,52 @@ void fence_unions(Query *level) {
     }
 }
 
+// Citus moves a function in FROM to a subquery, unless it is LATERAL. It does not adjust the outer
+// columns that the function reads, and knows only the first one of ROWS FROM.
+void keep_functions_in_level(Query *level) {
+    for (RangeTblEntry *entry : ListOf<RangeTblEntry>(level->rtable)) {
+        entry->lateral |= list_length(entry->functions) > 1 ||
+                          contains(as_node(entry->functions),
+                                   [](Node *node) { return IsA(node, Var) || IsA(node, SubLink); });
+    }
+}
+
+// Citus takes a cast that costs nothing for a COLLATE if its result has a collation of its own, and
+// drops the change of type. The two stay apart with something between them.
+//
+//     name::text, where the column has COLLATE "C"    becomes    COALESCE(name::text) COLLATE "C"
+Node *with_casts_apart(Node *expr) {
+    expr = map_children(expr, with_casts_apart);
+    // The planner makes one node of all these.
+    Node *value = expr;
+    while (AS(RelabelType, value) != nullptr || AS(CollateExpr, value) != nullptr)
+        value = as_node(IsA(value, RelabelType) ? castNode(RelabelType, value)->arg
+                                                : castNode(CollateExpr, value)->arg);
+    // The deparser knows the tested value of a CASE only beneath plain casts.
+    if (value == expr || IsA(value, CaseTestExpr) || exprType(value) == exprType(expr) ||
+        !OidIsValid(exprCollation(expr)) || exprCollation(expr) == DEFAULT_COLLATION_OID)
+        return expr;
+    const auto relabelled = [=](Node *arg, Oid collation) {
+        return as_node(makeRelabelType(reinterpret_cast<Expr *>(arg), exprType(expr),
+                                       exprTypmod(expr), collation, COERCE_EXPLICIT_CAST));
+    };
+    auto *between = makeNode(CoalesceExpr);
+    between->coalescetype = exprType(expr);
+    between->coalescecollid = DEFAULT_COLLATION_OID;
+    between->args = Exprs{relabelled(expr, DEFAULT_COLLATION_OID)}.raw();
+    between->location = -1;
+    return relabelled(as_node(between), exprCollation(expr));
+}
+
+// It is the types of a level's columns that must be right. Conditions keep their casts, by which
+// Citus finds shards.
+void keep_casts_of_columns(Query *level) {
+    if (level->commandType != CMD_SELECT || level->targetList == NIL)
+        return;
+    level->targetList = castNode(List, with_casts_apart(as_node(level->targetList)));
+    level->havingQual = with_casts_apart(level->havingQual);
+}
+
 }  // namespace
 
 Query *shaped_for_citus(Query *linked) {
@@ -162,7 +211,10 @@ Query *shaped_for_citus(Query *linked) {
     give_subqueries_a_column(statement);
     each_query(statement, [](Query *level) {
         give_aggregation_an_aggregate(level);
-        fence_unions(level);
+        fence_unions_and_sorts(level);
+        keep_functions_in_level(level);
+        split_above_groups(level);
+        keep_casts_of_columns(level);
     });
     make_printable(statement);
     return statement;

@@ -3,6 +3,7 @@ import re
 from collections import Counter
 from decimal import Decimal
 
+from . import citus
 from .case import Failure, Labelled, Refused, show, show_bag
 from .models import Leveled
 from .oracle import RELATION, Answer, in_every
@@ -282,11 +283,14 @@ def levels(case):
 def store(case, views):
     """Stores the query's relations, or its views. Returns a function that respells SQL."""
     names = list(case.query.views) if views else [r.name for r in case.relations if r.uncertain]
-    for name in names:
-        case.run(f"SELECT uadb.materialize('stored_{name}', '{name}')")
-    if not views:
-        for name, body in case.query.views.items():
-            case.run(f"CREATE OR REPLACE VIEW {name} AS {on_stored(body, names)}")
+    with citus.defining(case):
+        for name in names:
+            case.run(f"SELECT uadb.materialize('stored_{name}', '{name}')")
+            citus.distribute_stored(case, name)
+        if case.query.views and not views:
+            case.run(f"DROP VIEW {', '.join(case.query.views)}")
+            for name, body in case.query.views.items():
+                case.run(f"CREATE VIEW {name} AS {on_stored(body, names)}")
     return lambda sql: on_stored(sql, names)
 
 

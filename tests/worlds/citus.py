@@ -4,8 +4,9 @@ import contextlib
 from .server import connect
 
 SESSION = ["SET citus.shard_count = 2", "SET citus.enable_repartition_joins = on"]
-# Families that would have to commit a role, and those that stand in for Citus.
-LEFT_OUT = ("real_roles", "citus_forms")
+# Families that would have to commit a role, that need the causes which are not stored under Citus,
+# and that stand in for Citus.
+LEFT_OUT = ("real_roles", "advice_stored", "citus_forms")
 
 
 def on_workers(connection, workers, statement):
@@ -19,7 +20,10 @@ def on_workers(connection, workers, statement):
 
 @contextlib.contextmanager
 def cluster(database, create_database):
-    """Makes the empty `database` the coordinator of one of that name on each worker."""
+    """Makes the empty `database` the coordinator of one of that name on each worker.
+
+    Yields a function that repeats a definition on the workers, if Citus does not.
+    """
     with connect() as admin:
         if not admin.execute("SELECT FROM pg_extension WHERE extname = 'citus'").rowcount:
             raise SystemExit("--distribute needs the extension citus in the database of PGDATABASE")
@@ -33,7 +37,11 @@ def cluster(database, create_database):
             for host, port, group in sorted(nodes, key=lambda node: node[2]):
                 function = "citus_add_node" if group else "citus_set_coordinator_host"
                 connection.execute(f"SELECT {function}(%s, %s::int)", (host, port))
-        yield
+
+        def repeat(connection, statement):
+            if statement.startswith("CREATE OPERATOR"):
+                on_workers(connection, workers, statement)
+        yield repeat
     finally:
         with connect() as admin:
             on_workers(admin, workers, f"DROP DATABASE {database} WITH (FORCE)")

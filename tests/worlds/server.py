@@ -47,10 +47,12 @@ def scratch_database(definitions, cluster=None):
     with connect() as admin:
         admin.execute(create)
     try:
-        with cluster(name, create) if cluster else contextlib.nullcontext():
+        with cluster(name, create) if cluster else contextlib.nullcontext() as repeat:
             with connect(dbname=name) as connection:
                 for statement in ["CREATE EXTENSION uadb", *definitions]:
                     connection.execute(statement)
+                    if repeat:
+                        repeat(connection, statement)
             yield name
     finally:
         with connect() as admin:
@@ -87,7 +89,8 @@ class Session:
                 # text of a DDL command to its workers.
                 self.execute("; ".join(["RESET ALL", *self.settings]))
                 # It cannot drop a table together with the type of its distribution column.
-                tables = ", ".join(f"{schema}.{name}_raw" for name in scenario.relations)
+                tables = ", ".join(f"{schema}.{table}" for name in scenario.relations for table in
+                                   (f"{name}_raw", f"stored_{name}_guess", f"stored_{name}_others"))
                 clean = [f"DROP TABLE IF EXISTS {tables} CASCADE",
                          f"DROP SCHEMA IF EXISTS {schema} CASCADE"]
                 for statement in [*clean, *own, *statements()]:

@@ -1,11 +1,14 @@
 #include "translate/chance/surgery.h"
 
+#include <utility>
+
 #include "pg/query.h"
 #include "translate/source_columns.h"
 #include "translate/survey.h"
 
 extern "C" {
 #include "optimizer/optimizer.h"
+#include "optimizer/tlist.h"
 #include "parser/parse_agg.h"
 #include "parser/parse_relation.h"
 #include "rewrite/rewriteManip.h"
@@ -119,6 +122,33 @@ private:
     ListOf<CommonTableExpr> inlined_;
 };
 
+// Makes `inner` the level's one FROM item.
+void select_from_subquery(Query *level, Query *inner, const char *name, Node *condition) {
+    level->rtable = NIL;
+    level->jointree = makeFromExpr(NIL, condition);
+    RangeTblEntry *entry = subquery_entry(name);
+    entry->subquery = inner;
+    name_columns(entry, inner);
+    add_from_item(level, entry);
+}
+
+// `node`, which stands `depth` levels into a level, with Vars for outputs of `inner` in place of
+// that level's columns and window functions.
+Node *lift_windows(Node *node, Index depth, Query *inner) {
+    if (auto *query = AS(Query, node))
+        return as_node(
+            map_parts(query, [=](Node *part) { return lift_windows(part, depth + 1, inner); }));
+    if (!(IsA(node, WindowFunc) && depth == 0) &&
+        !(IsA(node, Var) && castNode(Var, node)->varlevelsup == depth))
+        return map_children(node, [=](Node *child) { return lift_windows(child, depth, inner); });
+    node = copy_of(node);
+    IncrementVarSublevelsUp(node, -static_cast<int>(depth), static_cast<int>(depth));
+    const TargetEntry *output = tlist_member(reinterpret_cast<Expr *>(node), inner->targetList);
+    output = output != nullptr ? output : add_target(inner, node, "value");
+    return as_node(
+        makeVar(1, output->resno, exprType(node), exprTypmod(node), exprCollation(node), depth));
+}
+
 // Replaces the grouping columns and aggregates in a grouped level's expressions by Vars.
 class GroupSplitter {
 public:
@@ -144,16 +174,12 @@ public:
         if (level_->groupingSets != NIL)
             inner_ = union_of_sets();
 
-        level_->rtable = level_->groupClause = level_->groupingSets = NIL;
+        level_->groupClause = level_->groupingSets = NIL;
         level_->groupDistinct = false;
         level_->havingQual = nullptr;
         level_->hasAggs = false;
         level_->hasTargetSRFs = expression_returns_set(as_node(level_->targetList));
-        level_->jointree = makeFromExpr(NIL, having);
-        RangeTblEntry *entry = subquery_entry("groups");
-        entry->subquery = inner_;
-        name_columns(entry, inner_);
-        add_from_item(level_, entry);
+        select_from_subquery(level_, inner_, "groups", having);
     }
 
 private:
@@ -377,6 +403,34 @@ bool split_grouping(Query *level) {
     if (level->cteList != NIL || (level->groupingSets != NIL && sets_of(level).size() > most_sets))
         return false;
     GroupSplitter(level).run();
+    return true;
+}
+
+bool split_windows(Query *level) {
+    if (level->hasTargetSRFs)
+        return false;
+    Query *inner = new_select();
+    ListOf<SortGroupClause> keys;
+    for (const WindowClause *window : ListOf<WindowClause>(level->windowClause))
+        keys = keys + window->partitionClause + window->orderClause;
+    for (TargetEntry *entry : ListOf<TargetEntry>(level->targetList)) {
+        const auto is_in = [=](List *clauses) {
+            return get_sortgroupref_clause_noerr(entry->ressortgroupref, clauses) != nullptr;
+        };
+        Node *expr = flatten_join_alias_vars(level, as_node(entry->expr));
+        if (is_in(keys.raw()))
+            add_target(inner, copy_of(expr), "key")->ressortgroupref = entry->ressortgroupref;
+        if (!is_in(level->sortClause) && !is_in(level->distinctClause))
+            entry->ressortgroupref = 0;
+        entry->expr = reinterpret_cast<Expr *>(lift_windows(expr, 0, inner));
+    }
+    inner->rtable = level->rtable;
+    inner->jointree = level->jointree;
+    inner->windowClause = std::exchange(level->windowClause, NIL);
+    inner->hasWindowFuncs = std::exchange(level->hasWindowFuncs, false);
+    inner->hasSubLinks = level->hasSubLinks;
+    move_down(inner);
+    select_from_subquery(level, inner, "windows", nullptr);
     return true;
 }
 

@@ -38,5 +38,8 @@ bool only_groups(const Query *level);
 // one FROM item; for grouping sets, into a UNION ALL of such. Returns false, and changes nothing,
 // for a level with WITH or very many sets.
 bool split_grouping(Query *level);
+// Moves the FROM, WHERE and window functions of an ungrouped level into a subquery, which becomes
+// its one FROM item. Returns false, and changes nothing, for a select list with sets.
+bool split_windows(Query *level);
 
 }  // namespace uadb

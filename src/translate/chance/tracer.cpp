@@ -35,6 +35,22 @@ bool drops_rows_by_position(const Query *query) {
            (query->limitCount != nullptr && !is_null_constant(query->limitCount));
 }
 
+bool has_cell_marker(Node *expr) {
+    return contains(expr, [](Node *node) { return call_of(node).role == Role::cell_marker; });
+}
+
+// The select list has cell markers, and none of them is in a window function or its keys.
+bool marks_after_windows(const Query *query) {
+    for (const WindowClause *window : ListOf<WindowClause>(query->windowClause)) {
+        List *keys = list_concat_copy(window->partitionClause, window->orderClause);
+        if (has_cell_marker(as_node(get_sortgrouplist_exprs(keys, query->targetList))))
+            return false;
+    }
+    return has_cell_marker(as_node(query->targetList)) &&
+           !contains(as_node(query->targetList),
+                     [](Node *node) { return IsA(node, WindowFunc) && has_cell_marker(node); });
+}
+
 bool is_join_key(Node *term) {
     const auto reads_column = [](Node *operand) {
         return contains(operand, [](Node *node) { return IsA(node, Var); });
@@ -248,8 +264,11 @@ Traced Tracer::level(Query *query, const Scope *outer) {
         return {event_rows(rows.rel->block, random::sure),
                 [=](int position) { return rows.columns[position]; }};
     }
-    if (query->hasWindowFuncs || drops_rows_by_position(query) ||
-        (is_grouped(query) && !only_groups(query) && !split_grouping(query)))
+    // A window over certain rows, such as one that guesses from neighbours, goes into a subquery of
+    // its own. Over uncertain rows that subquery is beyond the tracer.
+    if (drops_rows_by_position(query) ||
+        (is_grouped(query) && !only_groups(query) && !split_grouping(query)) ||
+        (query->hasWindowFuncs && !(marks_after_windows(query) && split_windows(query))))
         return fail(query);
     for (const CommonTableExpr *cte : ListOf<CommonTableExpr>(query->cteList)) {
         if (lacks_label(castNode(Query, cte->ctequery)))

@@ -5,8 +5,9 @@
 //   SELECT r.a, uadb._any(uadb._both(r.event, s.event)) FROM r JOIN s USING (b) GROUP BY r.a
 //
 // A join needs both events, a duplicate either, and NOT EXISTS none of its matches. An aggregate is
-// computed for each sampled world, so its rows have the event of one world. Windows, limits and
-// recursion are beyond it. It reads markers that have their records (row_keys.h).
+// computed for each sampled world, so its rows have the event of one world. Windows and limits
+// over uncertain rows are beyond it, and so is recursion. It reads markers that have their records
+// (row_keys.h).
 #pragma once
 
 #include "translate/chance/spreading.h"

@@ -6,9 +6,11 @@ from ..bounds import any_bounds
 from ..case import Failure, Refused, show, show_bag
 from ..checks import helper, store
 from ..families import FINITE, NEGATION, NONMONOTONE, Family, mixed
+from ..models import impute, plain
 from ..mutant import Mutant
 from ..nonmonotone import SUBQUERIES
 from ..positive import BASIC, POSITIVE
+from ..relations import Imputation, literal
 
 DISCRETE = FINITE + ["pctable", "impute_range", "impute_marked", "impute_range"]
 SAMPLES = 120
@@ -16,6 +18,26 @@ TOLERANCE = 1e-9
 # A float4 is not the decimal number that the oracle weighs with.
 FLOAT4_TOLERANCE = 1e-6
 Z = 1.96
+
+
+class FromWindow(Imputation):
+    """Its guess comes through a window function, as that of label_missing can."""
+
+    def call(self, column):
+        guess, low, high = (f"({literal(value)})::{self.kind}"
+                            for value in (self.guess, *self.limits))
+        return (f"uadb.impute({column}, CASE WHEN count(*) OVER (ORDER BY id) > 0 THEN {guess} END,"
+                f" {low}, {high})")
+
+
+def impute_window(rng, name, doubt):
+    relation = impute(rng, plain(rng, name, doubt), doubt, True)
+    relation.imputed = {column: FromWindow(marker.kind, marker.guess, marker.limits, computed=True)
+                        for column, marker in relation.imputed.items()}
+    return relation
+
+
+MODELS = {"impute_window": impute_window}
 
 
 def weighted_answers(case):
@@ -202,6 +224,8 @@ FAMILIES = [
     Family("probability_possible", POSITIVE,
            partial(of_rows, exact=True, options=", answers => 'possible'"), BASIC,
            FINITE + ["pctable"], depths=(0,), **JUDGED),
+    Family("probability_filled", POSITIVE, partial(of_rows, exact=True), POSITIVE,
+           ["impute_window", "impute_window", "ti"], depths=(0,), **JUDGED),
     mixed("probability_any", of_rows, depths=(0, 0, 1), **JUDGED),
     Family("probability_values", [any_bounds], of_values, **WITH_VALUES),
     mixed("probability_stored", partial(of_rows, stored=True), models=DISCRETE, depths=(0,),

@@ -59,6 +59,19 @@ SELECT uadb.expected(sampled), uadb.probability(coin = bent) FROM mv ORDER BY id
 SELECT a.id, b.id, uadb.probability(a.coin = b.coin) FROM mv a, mv b ORDER BY 1, 2;
 SELECT uadb.expected(sum(a * a)), uadb.probability_error() FROM mv;
 SELECT uadb.expected(sum(a)) FROM mv WHERE a > 2 OR id = 1;
+-- A guess from a window over certain rows costs no exactness, and can be stored.
+CREATE VIEW filled AS
+SELECT id, uadb.impute(a, lag(a) OVER w, 1, 4) AS a, (SELECT m.id) + rank() OVER w AS twice FROM m
+WINDOW w AS (ORDER BY id) ORDER BY -id;
+SELECT uadb.materialize('stored_filled', 'filled');
+SELECT *, uadb.probability(a > 1), uadb.expected(a), uadb.probability_error() FROM filled ORDER BY 1;
+SELECT uadb.expected(sum(a * twice)), uadb.probability_error() FROM stored_filled;
+-- More groups than pools of their samples are kept at a time, and a sample that is toasted.
+CREATE TABLE tall AS SELECT n % 70 AS g, CASE WHEN n > 210 THEN n END AS v FROM generate_series(1, 14210) n;
+SELECT uadb.label_missing('by_g', 'tall', group_by => '{g}'), uadb.label_missing('as_one', 'tall', '{v}');
+SELECT count(*), max(abs(mean - (SELECT avg(v) FROM tall WHERE g = own))) < 1e-6 AS are_means
+FROM (SELECT g AS own, uadb.expected(v) AS mean FROM by_g WHERE NOT uadb.certain(v)) missing;
+SELECT DISTINCT chance FROM (SELECT uadb.probability(v <= 3710) AS chance FROM as_one) rows ORDER BY 1;
 
 -- No distribution is an error only where the answer depends on it.
 SELECT w, uadb.probability() FROM mv WHERE id = 1;

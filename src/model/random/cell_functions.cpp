@@ -1,4 +1,5 @@
 // The SQL functions on the distribution of a doubtful cell (cell_values.h).
+#include <algorithm>
 #include <cmath>
 
 #include "model/random/arguments.h"
@@ -44,6 +45,12 @@ public:
     }
 
     Datum in_pool(const Pool &pool) {
+        if (pool.is_sorted)
+            return in_ascending(
+                pool.count, [&](double place) { return pool.values[static_cast<int>(place)]; },
+                [&](double place) {
+                    return place > 0 ? pool.ends[static_cast<int>(place) - 1] : 0;
+                });
         EventWriter alternatives(pool.count * (logic::length_bytes + logic::interval_bytes));
         for (int i = 0; i < pool.count; ++i) {
             CHECK_FOR_INTERRUPTS();
@@ -56,20 +63,28 @@ public:
         return any_of_alternatives(alternatives.written());
     }
 
-    // A range's value rises with the draw, so bisection finds where it reaches and passes the
-    // bound.
     Datum in_range(const Range &range) {
         const double steps = std::min(range.size(), 0x1p52);
+        return in_ascending(
+            steps, [&](double place) { return range.at((place + 0.5) / steps); },
+            [&](double place) { return place / steps; });
+    }
+
+private:
+    // Where the value rises with the draw, bisection finds where it reaches and passes the bound.
+    // There are `steps` places, each with a value and the draw at which it starts.
+    template <typename Value, typename Start>
+    Datum in_ascending(double steps, Value value_at, Start start_of) {
         const auto first_with = [&](int order) {
             double low = 0;
             for (double high = steps; low < high;) {
                 const double middle = std::floor((low + high) / 2);
-                if (order_of(range.at((middle + 0.5) / steps)) >= order)
+                if (order_of(value_at(middle)) >= order)
                     high = middle;
                 else
                     low = middle + 1;
             }
-            return low / steps;
+            return start_of(low);
         };
         const double reaches = is_wanted(-1) != is_wanted(0) ? first_with(0) : 0;
         const double passes = is_wanted(0) != is_wanted(1) ? first_with(1) : 1;
@@ -82,7 +97,6 @@ public:
         return any_of_alternatives(alternatives.written());
     }
 
-private:
     // The bits of the argument stand for less, equal and greater.
     bool is_wanted(int order) const {
         return (DatumGetInt32(call_->args[wanted_at].value) & 1 << (order + 1)) != 0;
@@ -199,12 +213,9 @@ Datum uadb_mean(PG_FUNCTION_ARGS) {
         return fcinfo->isnull ? 0 : Float8GetDatum(cell.low() / 2 + cell.high() / 2);
     }
     Pool *pool = cell.pool();
-    const double *numbers = cell.numbers_of(pool);
-    double mean = 0;
-    for (int i = 0; i < pool->count; ++i)
-        mean += numbers[i] * (pool->ends[i] - (i > 0 ? pool->ends[i - 1] : 0));
+    cell.numbers_of(pool);
     fcinfo->isnull = pool->count == 0;
-    PG_RETURN_FLOAT8(mean);
+    PG_RETURN_FLOAT8(pool->mean);
 }
 
 PG_FUNCTION_INFO_V1(uadb_drawn_numbers);

@@ -3,8 +3,6 @@
 // its values that lie in the range. Without one it is uniform over the range.
 #pragma once
 
-#include <algorithm>
-
 #include "model/random/ranges.h"
 
 extern "C" {
@@ -23,11 +21,22 @@ struct Pool {
     Datum *values;
     // Where the interval of each value ends.
     double *ends;
-    // The values as floats, once somebody has asked.
+    // The place at the start of each of so many equal slices of the draws, and at 1. It is a power
+    // of two, so that no draw is rounded into the next slice.
+    int slices;
+    int *first_places;
+    // The values ascend, as numbers and times do.
+    bool is_sorted;
+    // The values as floats, and their mean, once somebody has asked.
     double *numbers;
+    double mean;
+    MemoryContext memory;
 
     int place_at(double draw) const {
-        return static_cast<int>(std::upper_bound(ends, ends + count - 1, draw) - ends);
+        int place = first_places[static_cast<int>(draw * slices)];
+        while (place < count - 1 && ends[place] <= draw)
+            ++place;
+        return place;
     }
 };
 
@@ -57,10 +66,13 @@ private:
     Site *site() const;
     int length_of(int argument) const;
     bool is_by_value(int argument) const;
-    bool has_arguments(const Pool *pool, const NullableDatum *plain) const;
+    bool has_arguments(const Pool *pool, const NullableDatum *given) const;
     bool is_in_range(Datum value) const;
-    Candidate *candidates_in(const Pool *pool, StringInfo images, int *count) const;
-    Pool *add_pool(const NullableDatum *plain) const;
+    int compare(Datum one, Datum other) const;
+    uint32 fingerprint(const NullableDatum *given) const;
+    Pool *lasting_pool(const NullableDatum *given) const;
+    Candidate *candidates_in(ArrayType *array, StringInfo images, int *count) const;
+    Pool *new_pool(const NullableDatum *given, MemoryContext memory) const;
 
     FunctionCallInfo call_;
     int first_;

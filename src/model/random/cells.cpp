@@ -3,14 +3,19 @@
 #include "model/random/calls.h"
 #include "model/random/ranges.h"
 
+extern "C" {
+#include "utils/array.h"
+}
+
 namespace uadb::random {
 
 namespace {
 
 const char *const cell_hint =
     "Give its marker both ends of a range of numbers or times, or a sample to draw from. "
-    "uadb.one_of takes candidates and weights. uadb.label_missing has no sample for an array or "
-    "for a group without values, nor in a view that release 0.1.0 made.";
+    "uadb.one_of takes candidates and weights. uadb.label_missing has no sample for an array, for "
+    "a "
+    "group without values, under row security, or in a view that release 0.1.0 made.";
 
 // A call of a function that takes the distribution after the arguments `first`.
 Node *call_on(const Distribution &distribution, const char *name, Oid result, Exprs first) {
@@ -43,6 +48,16 @@ bool is_short_range(const CellDoubt &doubt) {
     return Range(low->constvalue, high->constvalue, low->consttype, -1).size() <= most_values;
 }
 
+// The planner counts the elements of a constant once. Any other array may be long and compressed,
+// and its size is known without reading it.
+Node *has_elements(Node *array) {
+    if (IsA(array, Const))
+        return is_true(
+            compare(builtin("cardinality", {array}), Comparison::greater, small_integer(0)));
+    return is_true(compare(builtin("pg_column_size", {array}), Comparison::greater,
+                           small_integer(sizeof(ArrayType))));
+}
+
 Distribution *distribution_of(const CellDoubt &doubt, Node *model, int32 typmod) {
     auto *distribution = make<Distribution>();
     const auto end = [=](Node *given) { return given != nullptr ? given : model; };
@@ -58,9 +73,7 @@ Distribution *distribution_of(const CellDoubt &doubt, Node *model, int32 typmod)
     if (values == nullptr && doubt.low != nullptr && type_is_enum(exprType(model)))
         values = labels_between(doubt.low, doubt.high);
     if (doubt.sample != nullptr) {
-        // The planner computes the length of a constant once.
-        distribution->is_declared = is_true(
-            compare(builtin("cardinality", {doubt.sample}), Comparison::greater, small_integer(0)));
+        distribution->is_declared = has_elements(doubt.sample);
         values = choose(distribution->is_declared, doubt.sample,
                         values != nullptr ? values : null_like(doubt.sample));
     }

@@ -323,3 +323,41 @@ def test_each_of_many_rows_finds_its_own_causes_in_little_space(connection):
     (size,) = connection.execute(
         "SELECT pg_table_size('wide_kept_others')::float8 / pg_table_size('wide')").fetchone()
     assert size < 6
+
+
+@pytest.fixture
+def sales(connection):
+    """Half of the amounts are in doubt, but none of the last kind's. One shop is rare."""
+    connection.execute("""
+        CREATE TABLE sale AS
+        SELECT id, alt, nullif(id % 3, 0) AS kind, (id = 1)::int AS shop, alt AS amount
+        FROM generate_series(1, 3000) id, generate_series(1, 2) alt
+        WHERE alt = 1 OR (id % 2 = 0 AND id % 3 <> 0);
+        CREATE VIEW sale_live AS SELECT id, kind, shop, amount FROM sale WHERE uadb.is_x(id, alt);
+        SELECT uadb.materialize('sales', 'sale_live')""")
+    return connection
+
+
+@pytest.mark.parametrize("clauses, rows, reads_again", [
+    ("kind, sum(amount) FROM sales WHERE kind > 0 GROUP BY 1",
+     [(1, 1000, False), (2, 1000, False)], False),
+    ("kind, sum(amount) FROM sales GROUP BY 1",
+     [(1, 1000, False), (2, 1000, False), (None, 1000, True)], True),
+    ("sum(amount) FROM sales", [(3000, False)], False),
+    ("sum(amount) FROM sales WHERE kind IS NULL", [(1000, True)], True),
+])
+def test_large_groups_read_other_worlds_only_if_one_may_be_certain(sales, clauses, rows,
+                                                                   reads_again):
+    query = f"SELECT {clauses} ORDER BY 1"
+    assert sales.execute(query).fetchall() == rows
+    scans = [line for (line,) in sales.execute(f"EXPLAIN (ANALYZE) {query}")
+             if " on sales_guess " in line]
+    assert ["never executed" not in line for line in scans] == [True, reads_again]
+
+
+@pytest.mark.parametrize("clauses", ["shop, sum(amount) FROM sales GROUP BY 1",
+                                     "sum(amount) FROM sales WHERE id < 9",
+                                     "kind, count(*) FROM sales GROUP BY 1"])
+def test_a_total_that_is_likely_to_be_certain_is_read_once(sales, clauses):
+    plan = [line for (line,) in sales.execute(f"EXPLAIN SELECT {clauses}")]
+    assert sum("Scan" in line and " on sales_guess " in line for line in plan) == 1

@@ -52,7 +52,7 @@ double as_double(Datum number, Oid type) {
     return strtod(OidOutputFunctionCall(output, number), nullptr);
 }
 
-// The mean of `weight(value)`.
+// The mean of `weight(value, type)`.
 template <typename F>
 double read_mean(HeapTuple tuple, F weight) {
     double sum = 0;
@@ -61,17 +61,32 @@ double read_mean(HeapTuple tuple, F weight) {
     if (get_attstatsslot(&slot, tuple, STATISTIC_KIND_MCV, InvalidOid,
                          ATTSTATSSLOT_VALUES | ATTSTATSSLOT_NUMBERS)) {
         for (int i = 0; i < slot.nvalues; ++i) {
-            sum += slot.numbers[i] * weight(as_double(slot.values[i], slot.valuetype));
+            sum += slot.numbers[i] * weight(slot.values[i], slot.valuetype);
             rest -= slot.numbers[i];
         }
         free_attstatsslot(&slot);
     }
     if (get_attstatsslot(&slot, tuple, STATISTIC_KIND_HISTOGRAM, InvalidOid, ATTSTATSSLOT_VALUES)) {
         for (int i = 0; i < slot.nvalues; ++i)
-            sum += rest / slot.nvalues * weight(as_double(slot.values[i], slot.valuetype));
+            sum += rest / slot.nvalues * weight(slot.values[i], slot.valuetype);
         free_attstatsslot(&slot);
     }
     return sum;
+}
+
+double read_rarest_share(HeapTuple tuple, double /*rows*/) {
+    constexpr double rounding = 1e-5;
+    double listed = reinterpret_cast<Form_pg_statistic>(GETSTRUCT(tuple))->stanullfrac;
+    double rarest = listed > 0 ? listed : 1;
+    AttStatsSlot slot;
+    if (get_attstatsslot(&slot, tuple, STATISTIC_KIND_MCV, InvalidOid, ATTSTATSSLOT_NUMBERS)) {
+        for (int i = 0; i < slot.nnumbers; ++i) {
+            listed += slot.numbers[i];
+            rarest = Min(rarest, slot.numbers[i]);
+        }
+        free_attstatsslot(&slot);
+    }
+    return listed > 1 - rounding ? rarest : 0;
 }
 
 bool may_see_statistics(Oid table, AttrNumber column) {
@@ -143,16 +158,31 @@ double distinct_share(Exprs columns) {
 }
 
 double mean_share(Node *column) {
-    const double mean = from_statistics(column, [](HeapTuple tuple, double /*rows*/) {
-        return read_mean(tuple, [](double value) { return value; });
-    });
+    const double mean = from_statistics(
+        column, [](HeapTuple tuple, double /*rows*/) { return read_mean(tuple, as_double); });
     return mean >= 0 && mean <= 1 ? mean : 0;
 }
 
 double share_from(Node *column, double least) {
     return from_statistics(column, [=](HeapTuple tuple, double /*rows*/) {
-        return read_mean(tuple, [=](double value) { return value >= least ? 1.0 : 0.0; });
+        return read_mean(tuple, [=](Datum value, Oid type) {
+            return as_double(value, type) >= least ? 1.0 : 0.0;
+        });
     });
+}
+
+double share_with_bits(Node *column, int64 bits) {
+    return from_statistics(column, [=](HeapTuple tuple, double /*rows*/) {
+        return read_mean(tuple, [=](Datum value, Oid /*type*/) {
+            return (DatumGetInt64(value) & bits) != 0 ? 1.0 : 0.0;
+        });
+    });
+}
+
+double rarest_share(Node *column) {
+    while (symbol_of(column) != nullptr && symbol_of(column)->definition != nullptr)
+        column = strip_implicit_coercions(symbol_of(column)->definition);
+    return from_statistics(column, read_rarest_share);
 }
 
 Node *keeping_share(Node *condition, double share) {

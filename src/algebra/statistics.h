@@ -18,6 +18,11 @@ double distinct_share(Exprs columns);
 double mean_share(Node *column);
 // The same for the share of its values that are at least `least`.
 double share_from(Node *column, double least);
+// The same for the share of its bigints that have one of these bits.
+double share_with_bits(Node *column, int64 bits);
+// The share of the rarest value of a table's column, which may be passed on by other symbols. It is
+// 0 unless the statistics list all values.
+double rarest_share(Node *column);
 
 // The condition, which the planner expects `share` of rows to pass, and to be decided quickly for
 // most.

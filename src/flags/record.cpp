@@ -196,6 +196,11 @@ ListOf<const Record> records_in(const Rel *rel, bool *is_complete) {
     return found;
 }
 
+Exprs source_cells(Node *expr) {
+    Node *whole = written_out(expr);
+    return whole != nullptr ? symbols_in(whole) : Exprs{};
+}
+
 const Record *record_deciding(Node *expr) {
     Node *whole = written_out(expr);
     return whole != nullptr ? only_record_in(whole) : nullptr;

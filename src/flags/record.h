@@ -34,6 +34,10 @@ struct Record {
     // The row holds a record that has more than one outcome. Never NULL.
     LazyExpr is_doubtful = yes();
 
+    // The share of rows that some world lacks, or in which a cell that these read is not fixed, as
+    // far as statistics tell it. 0 if they do not.
+    Function<double(Exprs)> doubtful_share = [](Exprs) { return 0.0; };
+
     // jsonb: the columns by which a user finds the record, as far as the role may read them.
     LazyExpr locator = null_of(JSONBOID);
     // text: what the best guess assumes, and what else may be so.
@@ -94,6 +98,9 @@ Node *blamed(Block *block, Node *flag, const Record *record, const char *column 
 // shared relations, as readable from `rel`. The list is cut short where the same relation is
 // read over and over, and `is_complete` then becomes false.
 ListOf<const Record> records_in(const Rel *rel, bool *is_complete = nullptr);
+
+// The symbols that `expr` is computed from, through projections. None if those are too many.
+Exprs source_cells(Node *expr);
 
 // The one record whose alternatives alone decide `expr`, which may be computed from its cells in
 // several steps, but within one shared relation or arm of a union. Null if there is none.

@@ -9,6 +9,7 @@ extern "C" {
 
 #define UADB_DEFAULT_SOLVER_LIMIT 2000000
 #define UADB_DEFAULT_COUNTING_LIMIT 1000000
+#define UADB_DEFAULT_LARGE_GROUP_DOUBTS 50
 #define UADB_DEFAULT_SAMPLES 1000
 #define UADB_MOST_SAMPLES 1000000
 
@@ -19,6 +20,7 @@ extern bool uadb_labels;
 extern char *uadb_label_column;
 extern int uadb_solver_limit;
 extern int uadb_counting_limit;
+extern int uadb_large_group_doubts;
 extern int uadb_samples;
 extern int uadb_world;
 

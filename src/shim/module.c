@@ -17,6 +17,7 @@ bool uadb_labels = true;
 char *uadb_label_column = NULL;
 int uadb_solver_limit = UADB_DEFAULT_SOLVER_LIMIT;
 int uadb_counting_limit = UADB_DEFAULT_COUNTING_LIMIT;
+int uadb_large_group_doubts = UADB_DEFAULT_LARGE_GROUP_DOUBTS;
 int uadb_samples = UADB_DEFAULT_SAMPLES;
 int uadb_world = 0;
 bool uadb_saw_statement = false;
@@ -98,6 +99,12 @@ void _PG_init(void) {
                             "probability is estimated; 0 always estimates.",
                             &uadb_counting_limit, UADB_DEFAULT_COUNTING_LIMIT, 0, 100000000,
                             PGC_USERSET, 0, NULL, assign_counting_limit, NULL);
+    DefineCustomIntVariable("uadb.large_group_doubts",
+                            "Sets how many doubtful rows each group must be expected to have, for "
+                            "its label to be tried on the best guess first.",
+                            "0 does so wherever the query allows it, and -1 nowhere.",
+                            &uadb_large_group_doubts, UADB_DEFAULT_LARGE_GROUP_DOUBTS, -1,
+                            PG_INT32_MAX, PGC_USERSET, 0, NULL, NULL, NULL);
     DefineCustomBoolVariable("uadb.check_trees", "Checks the query trees that uadb makes.",
                              "For tests.", &uadb_check_trees, false, PGC_USERSET, GUC_NOT_IN_SAMPLE,
                              NULL, NULL, NULL);

@@ -46,9 +46,12 @@ public:
 
     Node *lift_condition(Node *condition) { return lift(flattened(condition), 0); }
 
-    Rows rows() {
-        const Mode input_mode =
-            has_aggregates() ? with_other_worlds(mode_) : mode_for_merging(lifted_.exprs(), mode_);
+    Mode mode_for_rules() const {
+        return has_aggregates() ? with_other_worlds(mode_)
+                                : mode_for_merging(lifted_.exprs(), mode_);
+    }
+
+    Rows rows(Mode input_mode) {
         Result groups;
         if (query_->groupingSets == NIL) {
             List *all = NIL;
@@ -198,9 +201,7 @@ private:
     ListOf<SortGroupClause> clauses_;
 };
 
-}  // namespace
-
-Rows read_groups(const Scope *scope, Mode mode, ListOf<TargetEntry> *targets) {
+Rows read(const Scope *scope, Mode mode, ListOf<TargetEntry> *targets, bool of_guessed_rows) {
     auto *group_by = make<GroupBy>(scope, mode);
     *targets = targets->map([=](TargetEntry *entry) {
         TargetEntry *lifted = flatCopyTargetEntry(entry);
@@ -212,9 +213,19 @@ Rows read_groups(const Scope *scope, Mode mode, ListOf<TargetEntry> *targets) {
         if (!calls_inspector(term))
             having.add(group_by->lift_condition(term));
     }
-    Rows rows = group_by->rows();
+    Rows rows = group_by->rows(of_guessed_rows ? Mode::guessed : group_by->mode_for_rules());
     rows.rel = filter(rows.rel, all_of(rows.scope->import(having)), rows.scope, mode);
     return rows;
+}
+
+}  // namespace
+
+Rows read_groups(const Scope *scope, Mode mode, ListOf<TargetEntry> *targets) {
+    return read(scope, mode, targets, false);
+}
+
+Rows read_guessed_groups(const Scope *scope, ListOf<TargetEntry> *targets) {
+    return read(scope, Mode::guessed, targets, true);
 }
 
 }  // namespace uadb

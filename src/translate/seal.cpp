@@ -18,6 +18,7 @@
 #include "translate/chance/stored_worlds.h"
 #include "translate/cte.h"
 #include "translate/exact.h"
+#include "translate/large_groups.h"
 #include "translate/merging.h"
 #include "translate/paging.h"
 #include "translate/select.h"
@@ -176,7 +177,10 @@ private:
                 targets.add(makeTargetEntry(reinterpret_cast<Expr *>(term), 0, nullptr, true));
         }
         const Mode before_distinct = mode_before_distinct(query_, mode);
-        const Rows rows = read_body(scope_, before_distinct, &targets);
+        const bool only_labels = mode == Mode::guessed && !answers_.exact && questions_ == nullptr;
+        Rows rows = only_labels ? read_large_groups(scope_, &targets) : Rows{};
+        if (rows.rel == nullptr)
+            rows = read_body(scope_, before_distinct, &targets);
         for (const TargetEntry *entry : targets) {
             Node *pattern = parts_.add_target(entry);
             (entry->resno > 0 ? targets_ : conditions_).add(pattern);

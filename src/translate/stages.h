@@ -8,6 +8,9 @@ namespace uadb {
 
 // FROM, WHERE, GROUP BY and the terms of HAVING that call no inspector.
 Rows read_groups(const Scope *scope, Mode mode, ListOf<TargetEntry> *targets);
+// The same from the guessed rows alone. The values are right, and the flags of those rows; the
+// flags and facts of the groups are not, and must not be read.
+Rows read_guessed_groups(const Scope *scope, ListOf<TargetEntry> *targets);
 
 // The rows must carry other worlds.
 Rows compute_windows(Rows rows, Mode mode, ListOf<TargetEntry> *targets);

@@ -28,6 +28,7 @@ public:
             return has_record_ids() ? Exprs{record_id(guess_, true)} : Exprs{};
         };
         record_->across = [this](Node *expr, Fact which) { return across(expr, which); };
+        record_->doubtful_share = [this](Exprs read) { return doubtful_share(read); };
     }
 
 private:
@@ -51,6 +52,17 @@ private:
             return which == Fact::fixed ? blamed(rel_->block, fact, to_blame(index), name) : fact;
         })->record = record_;
         return column;
+    }
+
+    double doubtful_share(Exprs read) const {
+        Bits bits{make<Bit>(RowBit::optional)};
+        for (Node *expr : read) {
+            for (Node *cell : source_cells(expr)) {
+                if (const int index = index_of_symbol(cell); index >= 0)
+                    bits.add(make<Bit>(CellBit::doubtful, index));
+            }
+        }
+        return guess_->share_with(bits);
     }
 
     // The guess is tied to its alternatives, and they are within reach.

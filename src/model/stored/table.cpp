@@ -1,6 +1,7 @@
 #include "model/stored/table.h"
 
 #include "algebra/bit_tests.h"
+#include "algebra/statistics.h"
 #include "model/candidates.h"
 #include "pg/trees.h"
 
@@ -38,6 +39,13 @@ Exprs readable_columns(Block *table, Relation relation) {
                 permissions->selectedCols, attribute->attnum - FirstLowInvalidHeapAttributeNumber);
     }
     return columns;
+}
+
+int64 bits_in_word(Bits bits, int word) {
+    int64 found = 0;
+    for (const Bit *bit : bits)
+        found |= bit->word == word ? bit->value : 0;
+    return found;
 }
 
 }  // namespace
@@ -116,10 +124,7 @@ Node *Table::place_is(Comparison how, int place) const {
 Node *Table::lacks(Bits bits) const {
     Exprs tests;
     for (int word = 0; word < layout_->words(); ++word) {
-        int64 wanted = 0;
-        for (const Bit *bit : bits)
-            wanted |= bit->word == word ? bit->value : 0;
-        if (wanted != 0)
+        if (const int64 wanted = bits_in_word(bits, word))
             tests.add(has_no_bits(words_[word], wanted));
     }
     return all_of(tests);
@@ -127,6 +132,13 @@ Node *Table::lacks(Bits bits) const {
 
 Node *Table::stands_for_itself() const {
     return compare(words_[0], Comparison::greater_equal, integer(0));
+}
+
+double Table::share_with(Bits bits) const {
+    double share = 0;
+    for (int word = 0; word < layout_->words(); ++word)
+        share = Max(share, share_with_bits(words_[word], bits_in_word(bits, word)));
+    return share;
 }
 
 Node *Table::fact(int column, Fact which) const {

@@ -27,6 +27,8 @@ public:
     Node *lacks(Bit bit) const { return lacks(Bits{&bit}); }
     // For the first table: the row lacks the bit `has_stand_ins`.
     Node *stands_for_itself() const;
+    // The estimated share of rows that have one of them, in the word where that is greatest.
+    double share_with(Bits bits) const;
     Node *fact(int column, Fact which) const;
     // Its type has an array of bounds, which can also hold candidates.
     bool has_array(int column) const { return layout_->array_of(column) >= 0; }

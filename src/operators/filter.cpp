@@ -17,7 +17,8 @@ namespace {
 bool is_read_off_shared_rows(Node *term) {
     bool shares = false;
     for (const SubqueryRules *subquery : subqueries_in(term))
-        shares |= subquery->is_quantified() && subquery->shares_rows();
+        shares |= (subquery->is_quantified() && subquery->shares_rows()) ||
+                  (is_notclause(term) && subquery->searches_alternatives());
     return shares && !needs_guard(term);
 }
 

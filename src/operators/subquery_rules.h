@@ -14,6 +14,9 @@ public:
     virtual Node *has_outcome(Outcome outcome) const = 0;
     // Whether those rows are computed whole, and once for all who ask.
     virtual bool shares_rows() const = 0;
+    // Whether it is a correlated EXISTS on one live x-table or repair. Finding the siblings is then
+    // most of the work, and a second search for the flags would do that again.
+    virtual bool searches_alternatives() const = 0;
     // It is read by a filter of the best guess, as a whole term if `is_term`. Returns what to test
     // in place of its `symbol`, which is left to the flags.
     virtual Node *in_filter_of_best_guess(Node *symbol, bool is_term) = 0;

@@ -1,6 +1,7 @@
 #include "translate/subquery.h"
 
 #include "algebra/merging.h"
+#include "flags/record.h"
 #include "operators/operators.h"
 #include "pg/identity.h"
 #include "translate/select.h"
@@ -86,6 +87,7 @@ Subquery::Subquery(const SubLink *link, Node *test, const Traits *traits, const 
       // Each search through the rows would have its own copy of their groupings and subqueries.
       shares_rows_(is_quantified() && !is_correlated_ && traits->uncertain &&
                    (traits->has_sublinks || is_read_whole_)),
+      has_sublinks_(traits->has_sublinks),
       knows_guess_(!traits->can_fail) {
     Scope *never_failing = scope->copy();
     never_failing->runs = no();
@@ -138,6 +140,16 @@ bool Subquery::is_one_row() const {
 
 bool Subquery::is_quantified() const {
     return kind_ == EXISTS_SUBLINK || kind_ == ANY_SUBLINK || kind_ == ALL_SUBLINK;
+}
+
+bool Subquery::searches_alternatives() const {
+    if (kind_ != EXISTS_SUBLINK || !is_correlated_ || !knows_guess_ || has_sublinks_)
+        return false;
+    const Rel *source = rel();
+    while (source->made_by == Operator::derived)
+        source = source->inputs[0];
+    return source->made_by == Operator::source && source->record != nullptr &&
+           source->record->kind == RecordKind::alternatives && source->record->at_each_place;
 }
 
 Node *Subquery::in_filter_of_best_guess(Node *symbol, bool is_term) {

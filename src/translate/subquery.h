@@ -23,6 +23,7 @@ public:
     bool is_quantified() const override;
     Node *has_outcome(Outcome outcome) const override;
     bool shares_rows() const override { return shares_rows_ && is_read_whole_; }
+    bool searches_alternatives() const override;
     Node *in_filter_of_best_guess(Node *symbol, bool is_term) override;
     void in_filter_of_all_worlds() override { is_in_filter_ = true; }
 
@@ -63,6 +64,7 @@ private:
     // The plain query computes all its rows, whichever of them it looks for.
     bool is_read_whole_;
     bool shares_rows_;
+    bool has_sublinks_;
     // What can fail is left unknown here, and a row may then pass for guessed that is not.
     bool knows_guess_;
     bool is_in_filter_ = false;

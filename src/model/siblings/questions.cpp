@@ -179,9 +179,14 @@ private:
     NullableDatum remembered_of_all() {
         if (key_->count() == 0)
             return truth(true);
-        return x_tuple_->size() > most_rows_read_again
-                   ? memo_.get(x_tuple_->address(0), [this] { return of_all(); })
-                   : of_all();
+        if (x_tuple_->size() > most_rows_read_again)
+            return memo_.get(x_tuple_->address(0), [this] { return of_all(); });
+        if (type_ != BOOLOID)
+            return of_all();
+        if (x_tuple_->generation() != tested_generation_ || tested_generation_ == 0)
+            test_result_ = of_all();
+        tested_generation_ = x_tuple_->generation();
+        return test_result_;
     }
 
     // It lasts until the next call.
@@ -282,6 +287,9 @@ private:
     XTuple::Part part_;
     Address last_address_ = 0;
     NullableDatum last_answer_ = {};
+    // The leader of each part asks for the same test.
+    uint64 tested_generation_ = 0;
+    NullableDatum test_result_ = {};
 };
 
 // What the calls of one execution share. They have its memory context in common.

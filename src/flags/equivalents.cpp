@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <iterator>
 
+#include "flags/facts.h"
 #include "flags/ranges/range.h"
 
 extern "C" {
@@ -104,6 +105,8 @@ Node *distinct_spelled_out(const DistinctExpr *distinct) {
     Node *equality = comparison(distinct->opno, values[0], values[1], distinct->inputcollid);
     if (comparison_in(equality) != Comparison::equal)
         return nullptr;
+    if (comparison_with_itself(equality) == Comparison::equal)
+        return no();
     return all_of({negation(is_true(equality)), any_of(values.map(not_null))});
 }
 
@@ -171,6 +174,14 @@ const char *finest_unit(const char *pattern) {
 
 Node *comparison_with(const ScalarArrayOpExpr *list, Node *element) {
     return comparison(list->opno, Exprs(list->args)[0], element, list->inputcollid);
+}
+
+Comparison comparison_with_itself(Node *condition) {
+    const Comparison how = comparison_in(condition);
+    const bool is_one_value = how != Comparison::none &&
+                              equal(get_leftop(condition), get_rightop(condition)) &&
+                              !needs_guard(condition);
+    return is_one_value ? how : Comparison::none;
 }
 
 Node *spelled_out(Node *condition) {

@@ -9,6 +9,9 @@ namespace uadb {
 // one of a timestamp with a timestamptz. Null for any other node.
 Node *spelled_out(Node *condition);
 
+// What the condition asks, if it compares a value with itself and cannot fail.
+Comparison comparison_with_itself(Node *condition);
+
 // The comparison that `list` makes with each element, made with `element`.
 Node *comparison_with(const ScalarArrayOpExpr *list, Node *element);
 

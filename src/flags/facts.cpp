@@ -44,6 +44,17 @@ Node *with_test_value(Node *expr, Node *value) {
     return map_children(expr, [=](Node *child) { return with_test_value(child, value); });
 }
 
+// `value`, or the constant that the condition says it is identical to.
+Node *given(Node *value, Node *condition) {
+    if (comparison_in(condition) != Comparison::equal || !equal_implies_identical(value) ||
+        needs_guard(value))
+        return value;
+    Node *constant = get_rightop(condition);
+    const bool names_it = equal(get_leftop(condition), value) && IsA(constant, Const) &&
+                          exprType(constant) == exprType(value) && exprTypmod(value) < 0;
+    return names_it ? with_type_of(constant, value) : value;
+}
+
 // NULL + x is NULL whatever x is.
 Node *fixed_by_null_operand(OpExpr *expr) {
     const Exprs operands = expr->args;
@@ -201,7 +212,7 @@ ListOf<Branch> branches_of(Node *expr) {
             Node *condition = as_node(when->expr);
             if (choice->arg != nullptr)
                 condition = with_test_value(condition, as_node(choice->arg));
-            add(as_node(when->result), holds(condition, Outcome::is_true),
+            add(given(as_node(when->result), condition), holds(condition, Outcome::is_true),
                 holds(condition, Outcome::not_true));
         }
         add(as_node(choice->defresult), yes(), no());
@@ -212,7 +223,11 @@ ListOf<Branch> branches_of(Node *expr) {
         Node *equality = as_node(
             make_opclause(nulling->opno, BOOLOID, false, reinterpret_cast<Expr *>(operands[0]),
                           reinterpret_cast<Expr *>(operands[1]), InvalidOid, nulling->inputcollid));
-        add(null_like(expr), holds(equality, Outcome::is_true), holds(equality, Outcome::not_true));
+        if (comparison_with_itself(equality) == Comparison::equal)
+            add(null_like(expr), yes(), no());
+        else
+            add(null_like(expr), holds(equality, Outcome::is_true),
+                holds(equality, Outcome::not_true));
         add(operands[0], yes(), no());
         return branches;
     }

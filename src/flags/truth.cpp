@@ -28,6 +28,13 @@ Comparison opposite(Comparison how) {
     return opposites[static_cast<int>(how)];
 }
 
+// A bit each for less, equal and greater, where `how` is true of values in that order.
+int orders_passing(Comparison how) {
+    // In the order of Comparison.
+    static constexpr int orders[] = {0b000, 0b100, 0b110, 0b010, 0b011, 0b001, 0b101};
+    return orders[static_cast<int>(how)];
+}
+
 // Where neither side is NULL, they compare as `how` throughout their bounds. `nearest(how)` tests
 // an inequality on the ends that come closest to failing it.
 template <typename F>
@@ -50,7 +57,10 @@ Node *comparison_holds(Node *comparison, Outcome outcome) {
     Node *reason = no();
     // Values that are always equal are fixed, unless they can be equal without being identical.
     const bool helps = how != Comparison::equal || !equal_implies_identical(operands[0]);
-    if (how != Comparison::none && helps && (has_bounds(operands[0]) || has_bounds(operands[1]))) {
+    if (comparison_with_itself(comparison) != Comparison::none) {
+        reason = (orders_passing(how) & orders_passing(Comparison::equal)) != 0 ? yes() : no();
+    } else if (how != Comparison::none && helps &&
+               (has_bounds(operands[0]) || has_bounds(operands[1]))) {
         reason = throughout_bounds(how, [=](Comparison inequality) {
             return is_true(recompare(comparison, nearest_end(operands[0], inequality), inequality,
                                      nearest_end(operands[1], opposite(inequality))));
@@ -167,6 +177,41 @@ bool is_decided_by_facts(Node *condition, Outcome outcome) {
     return how != Comparison::not_equal && has_bounds(cell);
 }
 
+// The one comparison that a term comes to, apart from x <= x and the like; or else null.
+Node *only_comparison_in(Node *term) {
+    Exprs others;
+    Exprs not_null;
+    for (Node *part : conjuncts(term)) {
+        if ((orders_passing(comparison_with_itself(part)) & orders_passing(Comparison::equal)) != 0)
+            not_null.add(get_leftop(part));
+        else
+            others.add(part);
+    }
+    if (others.size() != 1 || comparison_in(others[0]) == Comparison::none || needs_guard(term))
+        return nullptr;
+    return list_difference(not_null.raw(), castNode(OpExpr, others[0])->args) == NIL ? others[0]
+                                                                                     : nullptr;
+}
+
+// Some term is true however two values compare, as in x < y OR x >= y.
+Node *covers_all_orders(Exprs terms, Outcome outcome) {
+    const Exprs comparisons = terms.map(only_comparison_in);
+    for (Node *one : comparisons) {
+        if (one == nullptr)
+            continue;
+        const Exprs operands = castNode(OpExpr, one)->args;
+        int orders = 0;
+        for (Node *other : comparisons) {
+            if (other != nullptr && equal(castNode(OpExpr, other)->args, operands.raw()) &&
+                castNode(OpExpr, other)->inputcollid == castNode(OpExpr, one)->inputcollid)
+                orders |= orders_passing(comparison_in(other));
+        }
+        if (orders == 0b111)
+            return allows_null(outcome) ? yes() : all_of(operands.map(never_null));
+    }
+    return no();
+}
+
 // For a condition that one term can give the outcome, or that has no terms.
 Node *holds_by_rules(Node *condition, Outcome outcome, bool as_carried) {
     if (auto *connective = AS(BoolExpr, condition)) {
@@ -175,9 +220,12 @@ Node *holds_by_rules(Node *condition, Outcome outcome, bool as_carried) {
             as_carried && !contains(condition, has_own_rule) ? inputs_fixed(condition) : no();
         if (is_yes(plainly))
             return plainly;
-        return any_of(Exprs{plainly} + Exprs(connective->args).map([=](Node *term) {
-            return holds(term, outcome);
-        }));
+        const Exprs terms = connective->args;
+        Node *covered = connective->boolop == OR_EXPR && is_small(condition)
+                            ? covers_all_orders(terms, outcome)
+                            : no();
+        return any_of(Exprs{plainly, covered} +
+                      terms.map([=](Node *term) { return holds(term, outcome); }));
     }
     Node *is_fixed = fixed_condition(condition);
     Node *plainly =

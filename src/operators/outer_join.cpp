@@ -2,8 +2,8 @@
 // The padded row is certain only if no row of any world can be a partner.
 //
 // A left row comes out in every world, paired or padded. So where none of its pairs is certain, a
-// left join lets the first of them stand in for whichever it is: that row exists, and its right
-// columns are not fixed.
+// left or full join lets the first of them stand in for whichever it is: that row exists, and its
+// right columns are not fixed.
 //
 //   SELECT r.a, s.b FROM r LEFT JOIN s ON s.k = r.k
 //
@@ -55,6 +55,17 @@ Node *bound_of(Node *expr, Fact which) {
     return which == Fact::lower ? lower_bound(expr) : upper_bound(expr);
 }
 
+// A unique index says nothing of the values that the side's keys take in other worlds.
+bool has_fixed_keys(const Rel *side, Node *condition) {
+    for (Node *term : conjuncts(condition)) {
+        for (Node *column : is_equality(term) ? columns_in(term) : Exprs{}) {
+            if (provides_any(side, column) && !is_yes(fixed(column)))
+                return false;
+        }
+    }
+    return true;
+}
+
 class Join {
 public:
     Join(const OuterJoin *join, const Context *context, Mode mode)
@@ -89,11 +100,16 @@ public:
 
         if (pairs_are_certain_)
             keep_as_joined(joined);
-        else if (!full_ && (mode == Mode::guessed || (mode == Mode::possible && join->counted)))
+        else if (mode == Mode::guessed || (mode == Mode::possible && join->counted))
             let_first_pair_stand_in();
         else
             add_padded_rows();
-        rel_->open = [this] { return any_of({pairs_->open(), match_->misses_rows()}); };
+        // The one row of a look-up stands for whichever pair its left row makes, carried or not.
+        const bool carries_all =
+            is_lookup_ && stands_in_ != nullptr && has_fixed_keys(join->right, join->condition);
+        rel_->open = [this, carries_all] {
+            return any_of({pairs_->open(), carries_all ? no() : match_->misses_rows()});
+        };
         if (mode == Mode::listed && full_ && match_->has_loose_link())
             rel_->unlistable_by = "a FULL JOIN on an imputed value";
         rel_->unlistable_by =
@@ -158,17 +174,49 @@ private:
 
     void let_first_pair_stand_in() {
         partners_ = partners_of(&left_, &right_, rows_);
-        Block *block = select_from({partners_.block});
-        finish(block, partners_.block);
-        stands_in_ = define(block, all_of({partners_.first, negation(partners_.some_certain())}),
-                            "stands_in");
-        rel_->exists = flag(block, "exists", [this] {
-            return all_of({left_.rel->exists(),
-                           any_of({stands_in_, all_of({pairs_certain_(), right_.rel->exists()})})});
+        // A full join takes each joined row a second time, as the padded right row.
+        const Partners of_right =
+            full_ ? partners_of(&right_, &left_, partners_.block) : Partners();
+        Block *windows = (full_ ? of_right : partners_).block;
+        Block *block = nullptr;
+        if (full_) {
+            Node *kind = series(integer(2));
+            left_shown_ = compare(kind, Comparison::equal, integer(1));
+            block =
+                select_from({windows, symbol_of(kind)->home},
+                            {choose(left_shown_, left_.present(), may_be_alone(right_, of_right))});
+        } else {
+            block = select_from({windows});
+        }
+        finish(block, windows);
+        stands_in_ = define(
+            block, all_of({left_shown_, partners_.first, negation(partners_.some_certain())}),
+            "stands_in");
+        rel_->exists = flag(block, "exists", [this, of_right] {
+            Node *is_there =
+                all_of({left_.rel->exists(),
+                        any_of({stands_in_, all_of({pairs_certain_(), right_.rel->exists()})})});
+            return full_ ? choose(left_shown_, is_there, is_always_alone(right_, of_right))
+                         : is_there;
         });
-        rel_->guessed = flag(block, "guessed", [this] {
-            return any_of({pairs_guessed_(), all_of({partners_.first, left_.rel->guessed()})});
+        rel_->guessed = flag(block, "guessed", [this, of_right] {
+            Node *guessed =
+                any_of({pairs_guessed_(), all_of({partners_.first, left_.rel->guessed()})});
+            return full_ ? choose(left_shown_, guessed, is_guessed_alone(right_, of_right))
+                         : guessed;
         });
+    }
+
+    static Node *may_be_alone(const Side &side, const Partners &partners) {
+        return all_of({side.present(), partners.first, negation(partners.some_certain())});
+    }
+
+    Node *is_always_alone(const Side &side, const Partners &partners) const {
+        return all_of({side.rel->exists(), negation(matched_), negation(partners.unseen())});
+    }
+
+    static Node *is_guessed_alone(const Side &side, const Partners &partners) {
+        return all_of({side.rel->guessed(), negation(partners.some_guessed)});
     }
 
     // Paired or padded, the row then shows the same.
@@ -178,7 +226,8 @@ private:
     }
 
     Node *of_first_pair(Node *expr) {
-        Node *shown = any_of({pairs_guessed_(), all_of({matched_, negation(stands_in_)})});
+        Node *shown = any_of(
+            {negation(left_shown_), pairs_guessed_(), all_of({matched_, negation(stands_in_)})});
         Node *column = define(rel_->block, with_type_of(only_if(shown, expr), expr), name_of(expr));
         Cell *cell = describe(column, {expr}, [this, expr](Fact which) {
             Node *seen = negation(partners_.unseen());
@@ -207,9 +256,6 @@ private:
         const auto by_kind = [this, is](Node *pair, Node *left, Node *right) {
             return choose(is(1), pair, full_ ? choose(is(2), left, right) : left);
         };
-        const auto may_be_alone = [](const Side &side, const Partners &partners) {
-            return all_of({side.present(), partners.first, negation(partners.some_certain())});
-        };
         Block *block = select_from(
             {windows, symbol_of(kind)->home},
             {by_kind(matched_, may_be_alone(left_, of_left), may_be_alone(right_, of_right))});
@@ -218,17 +264,12 @@ private:
         right_shown_ = negation(is(2));
 
         rel_->exists = flag(block, "exists", [this, by_kind, of_left, of_right] {
-            const auto alone = [this](const Side &side, const Partners &partners) {
-                return all_of(
-                    {side.rel->exists(), negation(matched_), negation(partners.unseen())});
-            };
             return by_kind(all_of({left_.rel->exists(), right_.rel->exists(), pairs_certain_()}),
-                           alone(left_, of_left), alone(right_, of_right));
+                           is_always_alone(left_, of_left), is_always_alone(right_, of_right));
         });
         rel_->guessed = flag(block, "guessed", [this, by_kind, of_left, of_right] {
-            return by_kind(pairs_guessed_(),
-                           all_of({left_.rel->guessed(), negation(of_left.some_guessed)}),
-                           all_of({right_.rel->guessed(), negation(of_right.some_guessed)}));
+            return by_kind(pairs_guessed_(), is_guessed_alone(left_, of_left),
+                           is_guessed_alone(right_, of_right));
         });
     }
 

@@ -81,8 +81,12 @@ Rel *JoinTree::inner(JoinExpr *join, Mode mode) {
 }
 
 Rel *JoinTree::outer(JoinExpr *written, Mode mode) {
-    const bool flipped = written->jointype == JOIN_RIGHT;
     const bool full = written->jointype == JOIN_FULL;
+    // Only the rows of one side can be known to come out, so that is the side that is selected.
+    Node *targets = as_node(scope_->query->targetList);
+    const bool flipped = written->jointype == JOIN_RIGHT ||
+                         (full && !reads(targets, get_relids_in_jointree(written->larg, false)) &&
+                          reads(targets, get_relids_in_jointree(written->rarg, false)));
     Node *preserved = flipped ? written->rarg : written->larg;
     const bool was_padded = padded_;
     padded_ |= full;
@@ -119,15 +123,23 @@ Rel *JoinTree::join_nullable(Rel *left, Node *right, Node *condition, Node *full
     return lateral_if_any(padded.rel, {join.left, join.right});
 }
 
-// The level aggregates, and does not group by a column of these items.
+bool JoinTree::reads(Node *expr, Relids items) const {
+    return contains(flatten_join_alias_vars(scope_->query, expr), [=](Node *node) {
+        const auto *var = AS(Var, node);
+        return var != nullptr && var->varlevelsup == 0 && bms_is_member(var->varno, items);
+    });
+}
+
+// The level aggregates or has windows, and does not group or partition by a column of these items;
+// or it reads none of their columns at all.
 bool JoinTree::is_counted(Relids items) const {
-    Query *query = scope_->query;
-    List *keys = get_sortgrouplist_exprs(query->groupClause, query->targetList);
-    return query->hasAggs &&
-           !contains(flatten_join_alias_vars(query, as_node(keys)), [=](Node *node) {
-               const auto *var = AS(Var, node);
-               return var != nullptr && var->varlevelsup == 0 && bms_is_member(var->varno, items);
-           });
+    const Query *query = scope_->query;
+    if (!query->hasAggs && !query->hasWindowFuncs)
+        return !reads(as_node(query->targetList), items) && !reads(query->jointree->quals, items);
+    List *keys = query->groupClause;
+    for (const WindowClause *window : ListOf<WindowClause>(query->windowClause))
+        keys = query->hasAggs ? keys : list_concat_copy(keys, window->partitionClause);
+    return !reads(as_node(get_sortgrouplist_exprs(keys, query->targetList)), items);
 }
 
 void JoinTree::rebind(Relids items, Function<Node *(Node *)> padded) {

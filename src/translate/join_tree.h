@@ -32,6 +32,7 @@ private:
     Rel *inner(JoinExpr *join, Mode mode);
     Rel *outer(JoinExpr *written, Mode mode);
     Rel *join_nullable(Rel *left, Node *right, Node *condition, Node *full_with, Mode mode);
+    bool reads(Node *expr, Relids items) const;
     bool is_counted(Relids items) const;
     void rebind(Relids items, Function<Node *(Node *)> padded);
 

@@ -14,6 +14,7 @@
 #include "translate/set_operation.h"
 #include "translate/stages.h"
 #include "translate/survey.h"
+#include "translate/unread_windows.h"
 
 extern "C" {
 #include "optimizer/optimizer.h"
@@ -115,7 +116,7 @@ Rows read_body(const Scope *scope, Mode mode, ListOf<TargetEntry> *targets) {
         refuse("an aggregate or window function in the ORDER BY of VALUES",
                "Select from the VALUES list.");
     Scope *reshaped = scope->copy();
-    reshaped->query = plain_shape(scope->query);
+    reshaped->query = plain_shape(without_unread_windows(scope->query));
     scope = reshaped;
     const Mode before_windows = query->hasWindowFuncs ? with_other_worlds(mode) : mode;
     const Rows rows = is_grouped(query) ? read_groups(scope, before_windows, targets)

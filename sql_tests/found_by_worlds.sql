@@ -13,7 +13,8 @@ INSERT INTO twice VALUES (3, 0, 'b', 2), (1, NULL, 'c', 5), (2, 1, 'a', 1), (1, 
 SELECT a, count(*) FROM twice WHERE uadb.is_repair(id, w) GROUP BY a ORDER BY a;
 
 -- A window takes row 2's alternatives apart. The bounds of one must not pass for the row's.
-SELECT id, n, rank() OVER (PARTITION BY n), uadb.lower_bound(n), uadb.upper_bound(n) FROM x ORDER BY id;
+SELECT id, n, rank() OVER (PARTITION BY n ORDER BY id), uadb.lower_bound(n), uadb.upper_bound(n)
+FROM x ORDER BY id;
 
 -- Window functions that the doubtful rows cannot reach, or cannot change.
 SELECT id, max(n) OVER () FROM ti ORDER BY id;

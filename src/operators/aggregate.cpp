@@ -3,6 +3,7 @@
 #include "flags/facts.h"
 #include "operators/aggregate_bounds.h"
 #include "operators/aggregate_label.h"
+#include "operators/own_keys.h"
 #include "operators/parts.h"
 
 namespace uadb {
@@ -24,13 +25,6 @@ Node *from_collected_rows(Aggref *call, Node *filter, Node *wanted, const Groupi
     Block *one = select_from({symbol_of(columns[0])->home});
     one->grouped = true;
     return only_if(wanted, sublink(EXPR_SUBLINK, one, {define(one, as_node(call), "value")}));
-}
-
-// Whichever rows the group has, they all give its key.
-bool picks_own_key(const Contributions &rows, const Grouping *grouping) {
-    return rows.is({Rule::min, Rule::max, Rule::mode}) && is_yes(rows.filter) &&
-           rows.kind.ignores_order &&
-           list_member(values_of(grouping->input_keys()).raw(), rows.argument);
 }
 
 }  // namespace
@@ -63,11 +57,13 @@ Node *aggregate_column(Aggref *call, Grouping *grouping, Block *block, const Con
     Node *column = define(block, with_type_of(value, as_node(call)), name);
     grouping->add_aggregate(column, make<Contributions>(rows));
     Cell *cell = describe(column, {}, [=](Fact which) -> Node * {
-        if (which == Fact::fixed && mode != Mode::listed && picks_own_key(rows, grouping))
-            return computed;
-        if (which == Fact::fixed)
-            return all_of(
-                {computed, all_fixed(call->aggdirectargs), aggregate_is_fixed(rows, column)});
+        if (which == Fact::fixed) {
+            Node *by_keys = mode != Mode::listed && grouping->is_never_empty()
+                                ? only_repeats_keys(as_node(call), grouping->input_keys(), column)
+                                : no();
+            Node *by_rows = is_yes(by_keys) ? no() : aggregate_is_fixed(rows, column);
+            return all_of({computed, all_fixed(call->aggdirectargs), any_of({by_keys, by_rows})});
+        }
         if (which == Fact::never_null)
             return all_of({computed, aggregate_never_null(rows)});
         return aggregate_bound(rows, which);

@@ -4,6 +4,10 @@
 #include "operators/aggregate_bounds.h"
 #include "pg/identity.h"
 
+extern "C" {
+#include "catalog/pg_aggregate.h"
+}
+
 namespace uadb {
 
 namespace {
@@ -49,7 +53,7 @@ public:
             case Rule::mode:
                 return all_of({bounds_meet(), has_one_form()});
             default:
-                return no();
+                return rows_.call->aggkind == AGGKIND_HYPOTHETICAL ? keeps_rank() : no();
         }
     }
 
@@ -177,6 +181,26 @@ private:
                        has_few_places(pool_->total("sum", argument_, guessed)),
                        any_of({negation(equals(value_, integer(0))),
                                compare(most_rows, Comparison::less, integer(10000))})});
+    }
+
+    // rank(c) WITHIN GROUP counts the rows that come before c.
+    Node *keeps_rank() const {
+        const Aggref *call = rows_.call;
+        if (!is_builtin(call->aggfnoid) || strcmp(get_func_name(call->aggfnoid), "rank") != 0 ||
+            list_length(call->args) != 1)
+            return no();
+        const Key key{arguments_of_rows(as_node(call))[0],
+                      linitial_node(SortGroupClause, call->aggorder)};
+        Node *ranked = Exprs(call->aggdirectargs)[0];
+        Node *written = strip_implicit_coercions(ranked);
+        if (!IsA(written, Const) || is_null_constant(written) || needs_guard(ranked) ||
+            !is_number_type(base_type(key.value)) || !key.uses_default_order() ||
+            key.order->nulls_first)
+            return no();
+        Node *precedes =
+            compare(key.value, key.descends() ? Comparison::greater : Comparison::less, ranked);
+        return all_doubtful(any_of({holds(precedes, Outcome::not_true),
+                                    all_of({rows_.always(), holds(precedes, Outcome::is_true)})}));
     }
 
     // With DISTINCT, a value that a sure row has too adds nothing.

@@ -71,7 +71,11 @@ Node *Contributions::may_pass() const {
 }
 
 Node *Contributions::sometimes() const {
-    return all_of({may_pass(), negation(any_of(values().map(always_null)))});
+    const bool skips_nulls =
+        is_builtin(call->aggfnoid) &&
+        is_one_of(get_func_name(call->aggfnoid), {"string_agg", "bit_and", "bit_or", "bit_xor"});
+    const Exprs needed = skips_nulls ? Exprs{arguments_of_rows(as_node(call))[0]} : values();
+    return all_of({may_pass(), negation(any_of(needed.map(always_null)))});
 }
 
 Node *Contributions::gives_value() const {

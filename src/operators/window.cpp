@@ -56,7 +56,63 @@ ListOf<Neighbours> find_neighbours(Rel *input, ListOf<Windowed> calls, LazyExpr 
     return found;
 }
 
+bool reads_frame(WindowFunc *call) {
+    return call->winagg ||
+           kind_of(as_node(call)).is({Rule::first_value, Rule::last_value, Rule::nth_value});
+}
+
+bool has_range_offset(const WindowClause *clause) {
+    return (clause->frameOptions & FRAMEOPTION_RANGE) != 0 &&
+           (clause->frameOptions & (FRAMEOPTION_START_OFFSET | FRAMEOPTION_END_OFFSET)) != 0;
+}
+
+bool is_sure_of_order(const Rel *input, const Windowed *function) {
+    return is_yes(input->exists()) && is_no(input->open()) &&
+           is_yes(all_fixed(values_of(function->partition + function->order)));
+}
+
+// Keys for `block` under which no two rows tie, and those that are always there come first or last.
+Keys total_order(const Rel *input, const Windowed *function, Block *block, bool sure_first) {
+    Node *is_there = hold(
+        block, all_of({input->exists(), all_fixed(values_of(function->partition))}), "is_there");
+    return {sure_first ? descending(is_there) : ascending(is_there),
+            ascending(over(block, add_window(block, {}), window_call("row_number"), "row"))};
+}
+
+// Rows that tie are put in one order for all worlds, so that each has its own neighbours. An
+// optional one goes where the rows that it ties with do not look.
+Rel *with_ties_broken(Rel *input, ListOf<Windowed> calls) {
+    Block *block = nullptr;
+    Keys further;
+    for (Windowed *function : calls) {
+        if (!function->ties_are_alike || is_sure_of_order(input, function))
+            continue;
+        if (block == nullptr) {
+            block = select_from({input->block});
+            further = total_order(input, function, block, kind_of(function).rule != Rule::lead);
+        }
+        function->order = function->order + further;
+    }
+    return block != nullptr ? derive(input, block) : input;
+}
+
 }  // namespace
+
+bool heeds_ties(WindowFunc *call, const WindowClause *clause) {
+    const int whole = FRAMEOPTION_START_UNBOUNDED_PRECEDING | FRAMEOPTION_END_UNBOUNDED_FOLLOWING;
+    const bool counts_rows =
+        (clause->frameOptions & FRAMEOPTION_ROWS) != 0 && (clause->frameOptions & whole) != whole;
+    return !kind_of(as_node(call)).ignores_order || (reads_frame(call) && counts_rows);
+}
+
+bool ignores_peers(WindowFunc *call, const WindowClause *clause) {
+    const int options = clause->frameOptions;
+    if (reads_frame(call))
+        return (options & FRAMEOPTION_ROWS) != 0 &&
+               (options & (FRAMEOPTION_EXCLUDE_GROUP | FRAMEOPTION_EXCLUDE_TIES)) == 0;
+    return !has_range_offset(clause) &&
+           kind_of(as_node(call)).is({Rule::row_number, Rule::ntile, Rule::lag, Rule::lead});
+}
 
 AggregateKind kind_of(const Windowed *function) {
     WindowFunc *written = copy_of(function->call);
@@ -67,26 +123,17 @@ AggregateKind kind_of(const Windowed *function) {
 
 bool depends_on_place_alone(WindowFunc *call, const WindowClause *clause) {
     const AggregateKind kind = kind_of(as_node(call));
-    const int options = clause->frameOptions;
-    if (kind.fails != Fails::never || range_offsets_can_fail(clause) ||
-        ((options & FRAMEOPTION_RANGE) != 0 &&
-         (options & (FRAMEOPTION_START_OFFSET | FRAMEOPTION_END_OFFSET)) != 0))
+    if (kind.fails != Fails::never || has_range_offset(clause) || !ignores_peers(call, clause))
         return false;
     return kind.is({Rule::row_number, Rule::ntile}) ||
-           (call->winstar && kind.rule == Rule::count && call->aggfilter == nullptr &&
-            (options & FRAMEOPTION_ROWS) != 0 &&
-            (options & (FRAMEOPTION_EXCLUDE_GROUP | FRAMEOPTION_EXCLUDE_TIES)) == 0);
+           (call->winstar && kind.rule == Rule::count && call->aggfilter == nullptr);
 }
 
 Result numbered_columns(Rel *input, ListOf<Windowed> calls, const Context *context, Mode mode) {
-    Block *block = select_from({input->block});
-    Node *is_always_there = all_of({input->exists(), all_fixed(values_of(calls[0]->partition))});
-    if (is_yes(is_always_there) && is_no(input->open()) &&
-        is_yes(all_fixed(values_of(calls[0]->order))))
+    if (is_sure_of_order(input, calls[0]))
         return window_columns(input, calls, context, mode);
-    const Keys order{
-        descending(hold(block, is_always_there, "is_there")),
-        ascending(over(block, add_window(block, {}), window_call("row_number"), "row"))};
+    Block *block = select_from({input->block});
+    const Keys order = total_order(input, calls[0], block, true);
     for (Windowed *function : calls) {
         function->order = order;
         function->others_come_last = true;
@@ -95,6 +142,7 @@ Result numbered_columns(Rel *input, ListOf<Windowed> calls, const Context *conte
 }
 
 Result window_columns(Rel *input, ListOf<Windowed> calls, const Context *context, Mode mode) {
+    input = with_ties_broken(input, calls);
     const ListOf<Neighbours> neighbours = find_neighbours(input, calls, runs_on(input, context));
     Block *last = input->block;
     for (const Neighbours *own : neighbours)

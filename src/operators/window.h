@@ -22,10 +22,21 @@ struct Windowed {
     Exprs written;
     // Rows that are not carried in a partition come after those that are always there.
     bool others_come_last;
+    // The level shows the same whichever way the rows that tie in this window are ordered.
+    bool ties_are_alike;
 };
 
 // What the table of functions says of the call.
 AggregateKind kind_of(const Windowed *function);
+
+// The call's value is the same for a row whatever the other rows are, so it needs no pinned keys.
+// `result` is that value as carried.
+Node *follows_from_own_row(const Windowed *function, Node *result);
+
+// Whether the order of the rows that tie can change a row's value; and whether nothing else of ties
+// can, so that further sort keys do no harm.
+bool heeds_ties(WindowFunc *call, const WindowClause *clause);
+bool ignores_peers(WindowFunc *call, const WindowClause *clause);
 
 // A column for each call. The input must carry other worlds, and its keys be pinned.
 Result window_columns(Rel *input, ListOf<Windowed> calls, const Context *context, Mode mode);

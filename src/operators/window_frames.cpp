@@ -2,6 +2,7 @@
 
 #include "algebra/aggregate_kinds.h"
 #include "flags/facts.h"
+#include "operators/own_keys.h"
 #include "pg/calls.h"
 
 extern "C" {
@@ -147,17 +148,20 @@ bool Neighbours::is_whole() const {
            (has(FRAMEOPTION_START_UNBOUNDED_PRECEDING) && has(FRAMEOPTION_END_UNBOUNDED_FOLLOWING));
 }
 
-bool Neighbours::has_only_peers() const {
-    for (const Key *key : order_) {
-        if (!list_member(values_of(partition_).raw(), key->value) || !key->uses_default_order())
+bool has_only_peers(Keys partition, Keys order) {
+    for (const Key *key : order) {
+        const bool is_partition_key =
+            list_member(values_of(partition).raw(), key->value) && key->uses_default_order();
+        if (!is_partition_key && !follows_from(key->value, partition))
             return false;
     }
     return true;
 }
 
-bool Neighbours::always_has_own_row() const {
-    return !has(FRAMEOPTION_START_OFFSET_FOLLOWING | FRAMEOPTION_END_OFFSET_PRECEDING |
-                FRAMEOPTION_EXCLUDE_CURRENT_ROW | FRAMEOPTION_EXCLUDE_GROUP);
+bool always_has_own_row(const WindowClause *clause) {
+    return (clause->frameOptions &
+            (FRAMEOPTION_START_OFFSET_FOLLOWING | FRAMEOPTION_END_OFFSET_PRECEDING |
+             FRAMEOPTION_EXCLUDE_CURRENT_ROW | FRAMEOPTION_EXCLUDE_GROUP)) == 0;
 }
 
 Reach Neighbours::reach() const {

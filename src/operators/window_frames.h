@@ -23,6 +23,10 @@ struct Reach {
     int64 last;
 };
 
+// All rows of a partition tie, in every world.
+bool has_only_peers(Keys partition, Keys order);
+bool always_has_own_row(const WindowClause *clause);
+
 class Neighbours {
 public:
     // `rows` has the rows of `input`, and `runs` says on which of them errors count.
@@ -37,10 +41,9 @@ public:
 
     bool has(int options) const { return (clause_->frameOptions & options) != 0; }
     bool is_whole() const;
-    // All rows of a partition tie, in every world.
-    bool has_only_peers() const;
+    bool has_only_peers() const { return uadb::has_only_peers(partition_, order_); }
     bool has_offset() const { return has(FRAMEOPTION_START_OFFSET | FRAMEOPTION_END_OFFSET); }
-    bool always_has_own_row() const;
+    bool always_has_own_row() const { return uadb::always_has_own_row(clause_); }
     // In rows or groups of peers. An offset that is not a constant count reaches without limit.
     Reach reach() const;
 

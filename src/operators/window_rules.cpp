@@ -1,12 +1,40 @@
 #include "operators/window_rules.h"
 
 #include "flags/facts.h"
+#include "operators/own_keys.h"
 
 extern "C" {
 #include "optimizer/optimizer.h"
 }
 
 namespace uadb {
+
+namespace {
+
+bool is_constant(Node *expr) { return symbols_in(expr).empty() && !varies(expr); }
+
+}  // namespace
+
+Node *follows_from_own_row(const Windowed *function, Node *result) {
+    const AggregateKind kind = kind_of(function);
+    const Exprs arguments = function->call->args;
+    if (kind.is({Rule::rank, Rule::dense_rank, Rule::percent_rank, Rule::cume_dist}))
+        return has_only_peers(function->partition, function->order) ? yes() : no();
+    if (kind.is({Rule::lag, Rule::lead})) {
+        const Exprs written = function->written;
+        const bool stays_own = written.size() == 3 && equal(written[0], written[2]) &&
+                               is_constant(written[1]) &&
+                               follows_from(arguments[0], function->partition);
+        return stays_own ? yes() : no();
+    }
+    if (!always_has_own_row(function->clause))
+        return no();
+    if (kind.is({Rule::first_value, Rule::last_value}))
+        return follows_from(arguments[0], function->partition) ? yes() : no();
+    return function->call->winagg
+               ? only_repeats_keys(as_node(function->call), function->partition, result)
+               : no();
+}
 
 WindowRules::WindowRules(const Windowed *function, const Neighbours *neighbours, Node *column)
     : function_(*function),
@@ -69,7 +97,11 @@ Node *WindowRules::fact_by_rule(Fact which) const {
 Node *WindowRules::fact(Fact which) const {
     if (which != Fact::fixed)
         return fact_by_rule(which);
-    Node *plainly = reads_no_doubt();
+    Node *by_own_row = follows_from_own_row(&function_, column_);
+    if (!is_no(by_own_row))
+        by_own_row = all_of({by_own_row, all_fixed(arguments_),
+                             all_fixed(conjuncts(as_node(function_.call->aggfilter)))});
+    Node *plainly = is_yes(by_own_row) ? yes() : any_of({by_own_row, reads_no_doubt()});
     Node *by_rule = is_yes(plainly) ? nullptr : fact_by_rule(which);
     return by_rule != nullptr ? any_of({plainly, by_rule}) : plainly;
 }

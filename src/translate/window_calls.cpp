@@ -31,6 +31,26 @@ Exprs positional_arguments(const WindowFunc *call) {
     return arguments;
 }
 
+bool is_in(const TargetEntry *entry, List *clauses) {
+    return get_sortgroupref_clause_noerr(entry->ressortgroupref, clauses) != nullptr;
+}
+
+// Whether the expression reads more of a row than the keys and the lifted calls. An inspector reads
+// the row's flags, which are those of whichever row has its place.
+bool tells_rows_apart(Node *expr, Exprs keys, int lifted_index) {
+    check_stack_depth();
+    const auto is_drawn = [](Node *node) {
+        return is_volatile_node(node) || call_of(node).role == Role::cell_marker;
+    };
+    if (list_member(keys.raw(), expr))
+        return contains(expr, [=](Node *node) { return is_drawn(node) || IsA(node, SubLink); });
+    if (const auto *var = AS(Var, expr))
+        return var->varno != lifted_index || var->varlevelsup > 0;
+    return IsA(expr, SubLink) || is_drawn(expr) || any_child(expr, [=](Node *child) {
+               return tells_rows_apart(child, keys, lifted_index);
+           });
+}
+
 class Windows {
 public:
     Windows(Rows rows, Mode mode, List *targets)
@@ -46,8 +66,13 @@ public:
         only_numbers_rows_ = only_numbers_rows(calls, others, lifted_index);
         for (Node *call : calls)
             imported_.add(import(castNode(WindowFunc, call)));
+        for (const Windowed *function : imported_)
+            pin_keys(function);
         if (only_numbers_rows_)
             return numbered_columns(input_, imported_, scope_, mode_);
+        const WindowClause *alike = window_with_alike_ties(calls, others, lifted_index);
+        for (Windowed *function : imported_)
+            function->ties_are_alike = alike != nullptr && function->call->winref == alike->winref;
         return window_columns(input_, imported_, scope_, mode_);
     }
 
@@ -70,29 +95,91 @@ private:
                 !depends_on_place_alone(castNode(WindowFunc, call), clause))
                 return false;
         }
-        const Query *query = scope_->query;
-        const auto is_in = [](const TargetEntry *entry, List *clauses) {
-            return get_sortgroupref_clause_noerr(entry->ressortgroupref, clauses) != nullptr;
-        };
+        Exprs keys;
+        for (const TargetEntry *entry : others) {
+            if (is_in(entry, clause->partitionClause) &&
+                equal_implies_identical(as_node(entry->expr)))
+                keys.add(as_node(entry->expr));
+        }
         for (const TargetEntry *entry : others) {
             Node *expr = as_node(entry->expr);
             if (is_in(entry, clause->orderClause) && can_fail(expr))
                 return false;
-            const bool is_unread = entry->resjunk && entry->ressortgroupref != 0 &&
-                                   !is_in(entry, query->sortClause) &&
-                                   !is_in(entry, query->distinctClause);
-            const bool is_key =
-                is_in(entry, clause->partitionClause) && equal_implies_identical(expr);
-            const auto tells_rows_apart = [=](Node *node) {
-                return IsA(node, SubLink) || is_volatile_node(node) ||
-                       call_of(node).role == Role::cell_marker ||
-                       (IsA(node, Var) && castNode(Var, node)->varno != lifted_index) ||
-                       (IsA(node, Var) && castNode(Var, node)->varlevelsup > 0);
-            };
-            if (!is_unread && !is_key && contains(expr, tells_rows_apart))
+            if (!is_unread(entry) && tells_rows_apart(expr, keys, lifted_index))
                 return false;
         }
         return true;
+    }
+
+    // The one window whose calls heed the order of ties, if the level reads nothing of a row but
+    // that window's keys. Rows that tie in it are then alike. Otherwise null.
+    const WindowClause *window_with_alike_ties(Exprs calls, ListOf<TargetEntry> others,
+                                               int lifted_index) const {
+        const WindowClause *found = nullptr;
+        const ListOf<WindowFunc> functions = calls.raw();
+        for (WindowFunc *call : functions) {
+            const WindowClause *clause = clause_for(call->winref);
+            if (!heeds_ties(call, clause))
+                continue;
+            if (found != nullptr && found != clause)
+                return nullptr;
+            found = clause;
+        }
+        if (found == nullptr)
+            return nullptr;
+        Exprs read;
+        for (WindowFunc *call : functions) {
+            const WindowClause *clause = clause_for(call->winref);
+            if (clause == found && !ignores_peers(call, clause))
+                return nullptr;
+            read = read + call->args + conjuncts(as_node(call->aggfilter));
+            if (clause != found)
+                read = read + keys_of(clause);
+        }
+        for (const TargetEntry *entry : others) {
+            if (!is_unread(entry))
+                read.add(as_node(entry->expr));
+        }
+        const Exprs keys = identical_keys_of(found);
+        for (Node *expr : read) {
+            if (tells_rows_apart(expr, keys, lifted_index))
+                return nullptr;
+        }
+        return found;
+    }
+
+    Exprs keys_of(const WindowClause *window) const {
+        return get_sortgrouplist_exprs(
+            list_concat_copy(window->partitionClause, window->orderClause), targets_);
+    }
+
+    // Those on which rows that tie are identical.
+    Exprs identical_keys_of(const WindowClause *window) const {
+        Exprs keys;
+        for (SortGroupClause *clause :
+             ListOf<SortGroupClause>(window->partitionClause) + window->orderClause) {
+            const Key key{get_sortgroupclause_expr(clause, targets_), clause};
+            if (equal_implies_identical(key.value) && key.is_sortable() && key.uses_default_order())
+                keys.add(key.value);
+        }
+        return keys;
+    }
+
+    // It is only there as a key of a group or window.
+    bool is_unread(const TargetEntry *entry) const {
+        return entry->resjunk && entry->ressortgroupref != 0 &&
+               !is_in(entry, scope_->query->sortClause) &&
+               !is_in(entry, scope_->query->distinctClause);
+    }
+
+    void pin_keys(const Windowed *function) const {
+        if (!is_no(follows_from_own_row(function, null_like(as_node(function->call)))))
+            return;
+        pin(as_node(values_of(function->partition).raw()));
+        // A row that stays whole is known to be somewhere within its bounds.
+        if (!only_numbers_rows_ && !function->order.empty() &&
+            !has_bounds(function->order[0]->value))
+            pin(function->order[0]->value);
     }
 
     Keys import_keys(ListOf<SortGroupClause> clauses) {
@@ -116,11 +203,6 @@ private:
         function->clause->endOffset = scope_->import(clause->endOffset);
         function->partition = import_keys(clause->partitionClause);
         function->order = import_keys(clause->orderClause);
-        pin(as_node(values_of(function->partition).raw()));
-        // A row that stays whole is known to be somewhere within its bounds.
-        if (!only_numbers_rows_ && !function->order.empty() &&
-            !has_bounds(function->order[0]->value))
-            pin(function->order[0]->value);
         return function;
     }
 

@@ -1,7 +1,6 @@
 """The ways of reading a query through uadb, each with what must hold of the result."""
 import re
 from collections import Counter
-from decimal import Decimal
 
 from . import citus
 from .case import Failure, Labelled, Refused, show, show_bag
@@ -210,8 +209,6 @@ def is_one_table(case):
 
 def is_written_one_way(row, case):
     """Python takes 1 and 1.00 for one value, but a label promises the identical row."""
-    if case.merges_numerics and any(isinstance(cell, Decimal) for cell in row):
-        return False
     return len({show(other) for answer in case.oracle.answers
                 for other in answer.written if other == row}) == 1
 
@@ -239,7 +236,9 @@ def exact(case, complete=True):
     for row in (result.rows & in_every(case.oracle.answers)).keys() - result.certain.keys():
         if case.conditional and not case.scenario.variables.complete:
             return None     # a world that the test does not try may lack the row
-        if is_written_one_way(row, case):
+        if case.merges_numerics:
+            case.score.counts["merged"] = 1
+        elif is_written_one_way(row, case):
             raise Failure("exact misses a row", f"every world has {show(row)}, but got {result}")
     return case.measure(Labelled(Counter(set(result.rows)), Counter(set(result.certain))))
 

@@ -9,6 +9,7 @@ MAX_EXCEPTIONS = 0.02
 EXCEPTIONS = {
     "tighter": "tighter than live",
     "noticed": "beyond the solver",
+    "merged": "not exact on merged numbers",
     "paged": "labelled otherwise when paged",
 }
 

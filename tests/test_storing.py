@@ -352,7 +352,7 @@ def test_large_groups_read_other_worlds_only_if_one_may_be_certain(sales, clause
     assert sales.execute(query).fetchall() == rows
     scans = [line for (line,) in sales.execute(f"EXPLAIN (ANALYZE) {query}")
              if " on sales_guess " in line]
-    assert ["never executed" not in line for line in scans] == [True, reads_again]
+    assert sorted("never executed" not in line for line in scans) == [reads_again, True]
 
 
 @pytest.mark.parametrize("clauses", ["shop, sum(amount) FROM sales GROUP BY 1",

@@ -10,6 +10,7 @@ namespace {
 
 // Work is counted in the executor's steps, with so many for a call.
 constexpr int steps_of_call = 4;
+constexpr int steps_of_numeric_call = 30;
 // What a further column, or a further plan node, costs each row.
 constexpr int least_saving = 10;
 // A column that only rows in doubt read must save them far more, as all rows pay for it.
@@ -26,7 +27,10 @@ int steps_of(Node *expr) {
     int steps = 0;
     contains(expr, [&](Node *node) {
         const bool calls = IsA(node, FuncExpr) || IsA(node, OpExpr) || IsA(node, MinMaxExpr);
-        steps += calls ? steps_of_call : IsA(node, List) || IsA(node, Const) ? 0 : 1;
+        if (calls && exprType(node) == NUMERICOID)
+            steps += steps_of_numeric_call;
+        else
+            steps += calls ? steps_of_call : IsA(node, List) || IsA(node, Const) ? 0 : 1;
         return false;
     });
     return steps;
@@ -63,6 +67,26 @@ Node *first_test_of(const Aggref *call) {
 // What an aggregate evaluates for a row.
 Node *row_work(const Aggref *call) {
     return as_node(lappend(list_copy(call->args), call->aggfilter));
+}
+
+// A column that is true wherever an aggregate evaluates `work`.
+struct Guarded {
+    Node *guard = nullptr;
+    Node *work = nullptr;
+};
+
+Guarded guarded_part(const Aggref *call) {
+    Guarded part;
+    const auto *choice = list_length(call->args) == 1
+                             ? AS(CaseExpr, linitial_node(TargetEntry, call->args)->expr)
+                             : nullptr;
+    if (call->aggfilter != nullptr) {
+        part = {conjuncts(as_node(call->aggfilter))[0], row_work(call)};
+    } else if (choice != nullptr && choice->arg == nullptr) {
+        const CaseWhen *first = linitial_node(CaseWhen, choice->args);
+        part = {as_node(first->expr), as_node(first->result)};
+    }
+    return part.guard != nullptr && is_outer_column(part.guard) ? part : Guarded{};
 }
 
 int occurrences(Node *part, Node *within) {
@@ -135,24 +159,18 @@ private:
         ListOf<Shared> repeated;
         List *guards = NIL;
         for (const Aggref *call : calls()) {
-            if (call->aggfilter != nullptr && is_outer_column(guard_of(call)))
-                guards = list_append_unique(guards, guard_of(call));
+            if (Node *guard = guarded_part(call).guard)
+                guards = list_append_unique(guards, guard);
         }
         for (Node *guard : Exprs(guards)) {
             Exprs work;
             for (const Aggref *call : calls()) {
-                if (call->aggfilter != nullptr && equal(guard_of(call), guard))
-                    work.add(row_work(call));
+                if (const Guarded part = guarded_part(call); equal(part.guard, guard))
+                    work.add(part.work);
             }
             find_repeated(as_node(work.raw()), guard, &repeated);
         }
         return repeated;
-    }
-
-    // The condition without which the aggregate evaluates nothing.
-    static Node *guard_of(const Aggref *call) {
-        return is_andclause(call->aggfilter) ? Exprs(castNode(BoolExpr, call->aggfilter)->args)[0]
-                                             : as_node(call->aggfilter);
     }
 
     // A part may stand in a branch that is not always taken, so it must not be able to fail.
@@ -201,8 +219,13 @@ private:
                                exprTypmod(expr), exprCollation(expr), 0));
     }
 
-    // `node` over the new columns. `call` is the aggregate that it is evaluated for, if any.
-    Node *replaced(Node *node, ListOf<Shared> shared, const Aggref *call) {
+    // `node` over the new columns. `call` is the aggregate that it is evaluated for, if any, and
+    // `guard` a column that is then true.
+    Node *replaced(Node *node, ListOf<Shared> shared, const Aggref *call, Node *guard = nullptr) {
+        if (call != nullptr && guard == nullptr) {
+            const Guarded part = guarded_part(call);
+            guard = call->aggfilter != nullptr || part.work == node ? part.guard : nullptr;
+        }
         if (is_outer_column(node)) {
             Var *column = copy_of(castNode(Var, node));
             column->varattno = castNode(Var, column_for(input_column(column->varattno)))->varattno;
@@ -213,7 +236,7 @@ private:
                 continue;
             if (value->guard == nullptr)
                 return column_for(node);
-            if (call->aggfilter != nullptr && equal(guard_of(call), value->guard))
+            if (equal(guard, value->guard))
                 return column_for(with_type_of(only_if(value->guard, node), node));
         }
         if (is_unevaluated(node))
@@ -221,7 +244,8 @@ private:
         // The direct arguments of an ordered-set aggregate are evaluated once for the group.
         if (const auto *own = AS(Aggref, node))
             call = own->aggdirectargs == NIL ? own : nullptr;
-        return map_children(node, [&](Node *child) { return replaced(child, shared, call); });
+        return map_children(node,
+                            [&](Node *child) { return replaced(child, shared, call, guard); });
     }
 
     Plan *input() const { return plan_->plan.lefttree; }

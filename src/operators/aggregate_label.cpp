@@ -50,8 +50,11 @@ public:
                 return adds_copies_of_mean();
             case Rule::percentile_disc:
             case Rule::percentile_cont:
-            case Rule::mode:
-                return all_of({bounds_meet(), has_one_form()});
+            case Rule::mode: {
+                // There are no bounds for an array of percentiles, which is of another type.
+                Node *meet = bounds_meet();
+                return is_no(meet) ? meet : all_of({meet, has_one_form()});
+            }
             default:
                 return rows_.call->aggkind == AGGKIND_HYPOTHETICAL ? keeps_rank() : no();
         }

@@ -131,7 +131,7 @@ bool has_bounds(Node *expr) {
         if (base_type(leaf) == BOOLOID ? !is_yes(fixed(leaf)) : has_bounds(leaf))
             return true;
     }
-    return has_alternatives(expr);
+    return has_alternatives(expr) || limits_any_value(expr);
 }
 
 Node *lower_bound(Node *expr) { return bound_of(expr, Fact::lower); }

@@ -3,6 +3,7 @@
 #include "algebra/fallible.h"
 #include "flags/facts.h"
 #include "flags/ranges/monotone.h"
+#include "flags/ranges/rules.h"
 #include "flags/shares.h"
 #include "pg/calls.h"
 
@@ -129,6 +130,16 @@ bool passes_ranges(Node *expr) {
 bool is_step(Node *expr) {
     const Monotone *entry = entry_for(expr);
     return entry != nullptr && entry->results != Results::spread;
+}
+
+bool limits_any_value(Node *expr) {
+    check_stack_depth();
+    const Monotone *entry = entry_for(expr);
+    bool found =
+        entry != nullptr && (entry->rule == rules::valley || entry->rule == rules::remainder);
+    for (Node *argument : range_arguments(expr))
+        found = found || (!is_leaf(argument) && limits_any_value(argument));
+    return found;
 }
 
 Exprs range_arguments(Node *expr) { return arguments_of(unwrapped(expr)); }

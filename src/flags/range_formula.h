@@ -12,6 +12,8 @@ namespace uadb {
 bool passes_ranges(Node *expr);
 // Whether that node often gives one result for a whole range, as rounding does.
 bool is_step(Node *expr);
+// Whether the formula has a function with bounds for an argument that has none, as abs has.
+bool limits_any_value(Node *expr);
 
 // The rest is for an expression that passes ranges.
 

@@ -21,6 +21,15 @@ SELECT id, max(k) OVER (PARTITION BY k ORDER BY id) FROM open ORDER BY id;
 SELECT k, lag(k) OVER (ORDER BY k) FROM r ORDER BY 1, 2;
 SELECT uadb.certain(id, lag(k) OVER (ORDER BY k)) FROM r WHERE id < 3;
 
+-- A key in doubt disturbs the frames that it can come into: here those of 12 and 20.
+SELECT day, count(*) OVER (ORDER BY day RANGE 5 PRECEDING) FROM (
+    SELECT uadb.impute(day, 12, 10, 16) AS day FROM unnest('{1,9,NULL,20,22}'::int[]) day) t
+ORDER BY 1;
+
+-- An array of percentiles has no bounds, and a remainder has them without a range.
+SELECT percentile_cont(ARRAY[0.5, 0.9]) WITHIN GROUP (ORDER BY ref) FROM r;
+SELECT uadb.lower_bound(abs(ref)), uadb.upper_bound(ref % 10) FROM r WHERE id = 3;
+
 -- A window that nothing reads takes no record apart.
 CREATE VIEW x AS SELECT id, k FROM (VALUES (1, 1), (1, 2)) t (id, k) WHERE uadb.is_repair(id);
 SELECT id FROM (SELECT id, count(*) OVER (PARTITION BY k) FROM x) t;

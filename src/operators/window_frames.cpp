@@ -208,9 +208,48 @@ Node *Neighbours::is_undisturbed() const {
                              all_of({negation(moves), is_none(positions_->overlapping(moves))})});
     // An interval is added field by field, so equal keys may not do.
     Node *unknown = negation(fixed(order_[0]->value));
-    if (range_offsets_can_fail(clause_))
-        unknown = any_of({unknown, negation(any_of({runs_(), can_apply_offsets()}))});
-    return all_of({negation(unknown), is_none(positions_->in_partition(unknown))});
+    Node *unplaced =
+        range_offsets_can_fail(clause_) ? negation(any_of({runs_(), can_apply_offsets()})) : no();
+    if (is_no(unknown) || !has_bounds(order_[0]->value) || !order_[0]->uses_default_order()) {
+        unplaced = any_of({unknown, unplaced});
+        unknown = no();
+    }
+    Node *all_are_placed =
+        all_of({negation(unplaced), is_none(positions_->in_partition(unplaced))});
+    if (is_no(unknown))
+        return all_are_placed;
+    return all_of({negation(unknown), all_are_placed, is_none(positions_->overlapping(unknown)),
+                   negation(may_come_within_offset(unknown, true)),
+                   negation(may_come_within_offset(unknown, false))});
+}
+
+// Of the rows that pass the condition and keep to one side of this one, some can come as near as
+// the frame's farthest offset on that side.
+Node *Neighbours::may_come_within_offset(Node *condition, bool from_before) const {
+    const int starts =
+        from_before ? FRAMEOPTION_START_OFFSET_PRECEDING : FRAMEOPTION_START_OFFSET_FOLLOWING;
+    const int ends =
+        from_before ? FRAMEOPTION_END_OFFSET_PRECEDING : FRAMEOPTION_END_OFFSET_FOLLOWING;
+    if (!has(starts | ends))
+        return no();
+    const bool by_start = from_before ? has(starts) : !has(ends);
+    const bool are_less = from_before == clause_->inRangeAsc;
+    Node *key = order_[0]->value;
+    const Oid type = base_type(key);
+    Node *end = cast(are_less ? upper_bound(key) : lower_bound(key), type);
+
+    Window *side = add_window(dividers_, partition_, order_, Frame::given);
+    side->given = frame_clause(
+        FRAMEOPTION_ROWS, from_before ? Reach{-Reach::unbounded, 0} : Reach{0, Reach::unbounded});
+    const Oid extreme = extension_function(are_less ? "moving_max" : "moving_min", {ANYELEMENTOID});
+    Node *nearest =
+        over(dividers_, side, as_aggregate(call(extreme, type, {end}), condition), "nearest");
+    Node *is_within =
+        call(by_start ? clause_->startInRangeFunc : clause_->endInRangeFunc, BOOLOID,
+             {nearest, cast(key, type), by_start ? clause_->startOffset : clause_->endOffset,
+              are_less ? yes() : no(), are_less ? no() : yes()});
+    return choose(any_of({is_null(nearest), is_null(key)}), no(),
+                  negation(is_false(safely(is_within))));
 }
 
 Node *Neighbours::has_fixed_keys() const { return all_fixed(values_of(order_)); }

@@ -85,6 +85,7 @@ public:
 private:
     Window *framed(WindowClause *clause) const;
     Node *can_apply_offsets() const;
+    Node *may_come_within_offset(Node *condition, bool from_before) const;
 
     Rel *input_;
     WindowClause *clause_;

@@ -1,9 +1,12 @@
 """Everyday statistics, shares and windows with bounds."""
+import re
+
 from .. import bounds
 from ..aggregation import group_by, group_keys
 from ..bounds import bounded, identified
 from ..expressions import Column
 from ..families import Family
+from ..generator import select_from
 from ..mutant import Mutant
 
 RANGED = ["ti", "optional", "x", "x_unweighted", "repair", "impute", "impute_range", "impute_range"]
@@ -82,7 +85,26 @@ def window_of_row(g, depth, outer):
                    f"FROM {source.sql}")
 
 
+def within_offsets(g, depth, outer):
+    """A frame that reaches so far in a number or a date, which a key in doubt may come into."""
+    source = g.relation()
+    number = g.choices.pick([source.columns[1], source.columns[1], source.columns[2]])
+    key, unit = g.choices.pick([("{}", "{}"), ("{} * 2", "{}"),
+                                ("date '2024-02-27' + ({})::int % 99", "interval '{} days'")])
+    ends = ["UNBOUNDED PRECEDING", "2 PRECEDING", "1 PRECEDING", "CURRENT ROW", "1 FOLLOWING",
+            "2 FOLLOWING", "UNBOUNDED FOLLOWING"]
+    first = g.choices.below(len(ends) - 1)
+    start, end = (re.sub(r"\d", lambda offset: unit.format(offset[0]), ends[place])
+                  for place in (first, g.choices.between(max(first, 1), len(ends) - 1)))
+    form = g.choices.pick(["count(*)", "sum({})", "sum({})", "min({})", "max({})", "bit_or({})"])
+    value = (f"{form.format(source.columns[0].sql + '::int')} OVER (ORDER BY "
+             f"{key.format(number.sql)}{g.direction()} RANGE BETWEEN {start} AND {end})")
+    return select_from([source.columns[0], Column(value, "int")], f"FROM {source.sql}")
+
+
 FAMILIES = [
+    Family("range_frames", [within_offsets], models=["impute_range", "impute_range", "x", "repair"],
+           wrap=False, depths=(0,), share=1),
     Family("statistics", [statistic], bounds.bounds, models=RANGED, wrap=False, depths=(0,),
            share=3),
     Family("window_bounds", [window_of_row], bounds.bounds, models=RANGED, wrap=False, depths=(0,),
@@ -94,6 +116,8 @@ MUTANTS = [
            "int64 to = spread.optional;", "int64 to = from;", "statistics"),
     Mutant("share_takes_the_wrong_rest", "operators/parts.cpp",
            "rest(end.opposite())", "rest(end)", "statistics"),
+    Mutant("no_key_comes_within_an_offset", "operators/window_frames.cpp",
+           "if (!has(starts | ends))", "if (!has(starts | ends) || from_before)", "range_frames"),
     Mutant("frames_reach_too_few_dividers", "operators/window_frames.cpp",
            "2 * rows.first", "rows.first", "window_bounds"),
 ]

@@ -81,7 +81,9 @@ Guarded guarded_part(const Aggref *call) {
                              ? AS(CaseExpr, linitial_node(TargetEntry, call->args)->expr)
                              : nullptr;
     if (call->aggfilter != nullptr) {
-        part = {conjuncts(as_node(call->aggfilter))[0], row_work(call)};
+        Node *filter = as_node(call->aggfilter);
+        part = {is_andclause(filter) ? Exprs(castNode(BoolExpr, filter)->args)[0] : filter,
+                row_work(call)};
     } else if (choice != nullptr && choice->arg == nullptr) {
         const CaseWhen *first = linitial_node(CaseWhen, choice->args);
         part = {as_node(first->expr), as_node(first->result)};

@@ -52,17 +52,33 @@ ArrayType *array_from(const ValueOrder *order, Datum *values, bool *nulls, int c
 // array is wanted and the argument is none.
 ValueOrder order_of_argument(FunctionCallInfo call, int position, bool is_array);
 
-// Sorts with `compare(one, other)`, which returns a sign. It can be cancelled.
+// `spare` has room for half of the items.
+template <typename T, typename F>
+void merge_sort(T *items, int count, T *spare, F &compare) {
+    if (count < 2)
+        return;
+    CHECK_FOR_INTERRUPTS();
+    const int half = count / 2;
+    merge_sort(items, half, spare, compare);
+    merge_sort(items + half, count - half, spare, compare);
+    if (compare(items[half - 1], items[half]) <= 0)
+        return;
+    for (int i = 0; i < half; ++i)
+        spare[i] = items[i];
+    for (int left = 0, right = half, next = 0; left < half; ++next)
+        items[next] = right < count && compare(spare[left], items[right]) > 0 ? items[right++]
+                                                                              : spare[left++];
+}
+
+// `compare(one, other)` is negative, zero or positive. Unlike the server's qsort it is quick on
+// items that are mostly in order, and unlike std::stable_sort it leaks nothing on an error.
 template <typename T, typename F>
 void sort_by(T *items, int count, F compare) {
-    qsort_arg(
-        items, count, sizeof(T),
-        [](const void *one, const void *other, void *f) {
-            CHECK_FOR_INTERRUPTS();
-            return (*static_cast<F *>(f))(*static_cast<const T *>(one),
-                                          *static_cast<const T *>(other));
-        },
-        &compare);
+    if (count < 2)
+        return;
+    T *spare = make_array<T>(count / 2);
+    merge_sort(items, count, spare, compare);
+    pfree(static_cast<void *>(spare));
 }
 
 }  // namespace uadb

@@ -21,12 +21,14 @@ public:
     // Notes all entries of one id. One that is noted already may since have passed from a dead row
     // to one that is too new to be visible, and must not join two runs.
     void add(const Address *entries, int count) {
+        if (count == 1)
+            return set(entries[0], alone);
         const auto [lowest, highest] = std::minmax_element(entries, entries + count);
         const bool is_run =
             *highest - *lowest == static_cast<Address>(count - 1) &&
             std::none_of(entries, entries + count, [this](Address entry) { return has(entry); });
         for (int i = 0; i < count; ++i)
-            set(entries[i], count == 1 ? alone : is_run && entries[i] != *lowest ? next : first);
+            set(entries[i], is_run && entries[i] != *lowest ? next : first);
     }
 
     bool has(Address address) const { return at(address) != unknown; }

@@ -40,6 +40,14 @@ TupleDesc describe_fields(const Fields &fields);
 // Prepares `order` for the default order of a type.
 void prepare_order(SortSupport order, Oid type, Oid collation);
 
+// A value of a type of this length, without the short header that a record gives it. A comparison
+// would otherwise copy it each time.
+inline NullableDatum unpacked(NullableDatum value, int length) {
+    if (!value.isnull && length == -1)
+        value.value = PointerGetDatum(PG_DETOAST_DATUM(value.value));
+    return value;
+}
+
 struct Box {
     // Which ends are missing or meet, and the flags.
     uint64 shape;

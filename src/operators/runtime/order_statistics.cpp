@@ -19,7 +19,9 @@ public:
         prepare_order(&order_, type, spread->collation);
         order_.ssup_reverse = upper;
         order_.ssup_nulls_first = true;
-        rows_ = list_copy(spread->rows.raw());
+        // Most of them come in ascending order.
+        for (int i = 0; i < spread->rows.size(); ++i)
+            rows_.add(spread->rows[upper ? spread->rows.size() - 1 - i : i]);
         sort_by(rows_, [this](const Rows *left, const Rows *right) {
             return compare(outer(left), outer(right));
         });

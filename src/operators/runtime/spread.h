@@ -3,6 +3,7 @@
 #pragma once
 
 #include "operators/runtime/boxes.h"
+#include "pg/elements.h"
 
 namespace uadb {
 
@@ -42,10 +43,9 @@ private:
             return;
         const bool is_optional = fields.nulls[low + 2] || DatumGetBool(fields.values[low + 2]);
         (is_optional ? optional : always) += count;
-        rows.add(make<Rows>(Rows{{fields.values[low], fields.nulls[low]},
-                                 {fields.values[low + 1], fields.nulls[low + 1]},
-                                 count,
-                                 is_optional}));
+        rows.add(make<Rows>(Rows{unpacked({fields.values[low], fields.nulls[low]}, length_),
+                                 unpacked({fields.values[low + 1], fields.nulls[low + 1]}, length_),
+                                 count, is_optional}));
     }
 
     void check(const Fields &fields, int low, Oid type) {
@@ -55,10 +55,12 @@ private:
             type_of(low + 2) != BOOLOID)
             refuse_arguments("the boxes have no range of this type");
         collation = TupleDescAttr(description, low)->attcollation;
+        length_ = TupleDescAttr(description, low)->attlen;
         checked_type_ = fields.row_type;
         checked_modifier_ = fields.modifier;
     }
 
+    int length_ = 0;
     Oid checked_type_ = InvalidOid;
     int32 checked_modifier_ = -1;
 };
@@ -66,18 +68,12 @@ private:
 // Sorts the list by `compare(left, right)`, which is negative, zero or positive.
 template <typename T, typename F>
 void sort_by(ListOf<T> items, F compare) {
-    if (items.size() < 2)
+    if (items.empty())
         return;
-    qsort_arg(
-        list_head(items.raw()), items.size(), sizeof(ListCell),
-        [](const void *left, const void *right, void *f) -> int {
-            CHECK_FOR_INTERRUPTS();
-            const auto item = [](const void *cell) {
-                return static_cast<const T *>(static_cast<const ListCell *>(cell)->ptr_value);
-            };
-            return (*static_cast<F *>(f))(item(left), item(right));
-        },
-        &compare);
+    sort_by(list_head(items.raw()), items.size(), [&](ListCell left, ListCell right) {
+        return compare(static_cast<const T *>(left.ptr_value),
+                       static_cast<const T *>(right.ptr_value));
+    });
 }
 
 }  // namespace uadb

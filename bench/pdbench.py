@@ -10,6 +10,7 @@ import psycopg
 
 from bench.memory import peak_megabytes
 from bench.report import Connection, plot, progress, table
+from bench.tpch.timing import BOUND
 
 FOLDER = Path(__file__).parent
 POSITIVE = ("q1", "q2", "q3")
@@ -18,6 +19,7 @@ TITLES = {
     "q2": "Q2, filter",
     "q3": "Q3, 6-way join",
     "aggregate": "aggregate",
+    "bounds": "with bounds",
     "antijoin": "anti-join",
 }
 QUERIES = {name: (FOLDER / "queries" / f"{name}.sql").read_text("utf-8") for name in TITLES}
@@ -48,6 +50,11 @@ class Contender:
     baseline: str = "plain"
     same_rows: bool = True
     nested_loops: bool = True
+
+    def text_of(self, query: str) -> str:
+        """Only uadb has bounds."""
+        text = self.rewrite(QUERIES[query])
+        return text if self.name.startswith("uadb") else BOUND.sub("", text)
 
 
 CONTENDERS = [
@@ -87,12 +94,13 @@ Results = dict[tuple[str, str], Result]
 
 def run_once(connection: Connection, contender: Contender, query: str, result: Result) -> None:
     connection.execute(f"SET enable_nestloop = {contender.nested_loops}")
+    text = contender.text_of(query)
     seconds, rows = 0.0, 0
     for schema in contender.schemas:
         connection.execute(f"SET search_path = {schema}, public")
         start = time.perf_counter()
         try:
-            cursor = connection.execute(contender.rewrite(QUERIES[query]))
+            cursor = connection.execute(text)
         except psycopg.errors.QueryCanceled:
             result.timed_out = True
             return
@@ -142,7 +150,9 @@ def measure(connection: Connection, scale: float, doubt: int, rounds: int, limit
         for contender in contenders:
             result = results[contender.name, query]
             if doubt == DOUBTS[0] and contender.name in WEIGHED and not result.timed_out:
-                result.megabytes = peak_megabytes(connection, contender.schemas[0], QUERIES[query])
+                result.megabytes = peak_megabytes(
+                    connection, contender.schemas[0], contender.text_of(query)
+                )
     connection.execute("RESET statement_timeout; RESET search_path; RESET enable_nestloop")
     return results
 
@@ -219,6 +229,7 @@ def run(
     sizes = (
         [title, f"{doubt}%", *(size_cell(results.get((name, query))) for name in shown)]
         for query, title in TITLES.items()
+        if query != "bounds"
         for doubt, results in by_doubt.items()
     )
     parts += [

@@ -1,4 +1,8 @@
-// Two readings of one x-table make the same choice in each world.
+// Two readings of one x-table make the same choice in each world. So a pair of different
+// alternatives of one record is in no world, and dropping it loses no possible answer.
+//
+//   SELECT * FROM r a, r b
+//   SELECT * FROM r a, r b WHERE a.id <> b.id OR a.alternatives && b.alternatives
 #pragma once
 
 #include "flags/rel.h"

@@ -4,8 +4,8 @@
 //
 //   SELECT x FROM r EXCEPT SELECT x FROM s
 //   SELECT x, bool_or(is_left AND row_exists) AND bool_and(is_left) AS c
-//   FROM (r UNION ALL all_possible_rows_of_s) GROUP BY x HAVING NOT bool_or(guessed AND NOT
-//   is_left)
+//   FROM (r UNION ALL all_possible_rows_of_s) GROUP BY x
+//   HAVING NOT bool_or(guessed AND NOT is_left)
 #include "algebra/statistics.h"
 #include "flags/facts.h"
 #include "operators/grouping.h"

@@ -27,7 +27,8 @@ SELECT * FROM r JOIN pairs USING (id) JOIN raw USING (id) ORDER BY id;
 SELECT r.id, raw.later FROM r LEFT JOIN raw ON raw.id = r.id + 1 AND raw.a = 20 ORDER BY 1;
 -- Rows keep the names of their fields.
 SELECT to_json(t) FROM (SELECT id, a AS "An a" FROM r) t ORDER BY id;
-SELECT (q.t).a, to_json(q) FROM (SELECT t FROM (SELECT id, a FROM r) t OFFSET 0) q ORDER BY 1;
+SELECT (q.t).a, to_json(q) FROM (SELECT t FROM (SELECT id, a FROM r) t OFFSET 0) q
+ORDER BY (q.t).id;
 -- Subqueries of no columns.
 SELECT count(*) FROM (SELECT FROM r UNION ALL SELECT FROM r) t;
 SELECT to_json(t), id FROM (SELECT FROM raw LIMIT 1) t, r ORDER BY id;

@@ -1,13 +1,14 @@
 #include "plan/citus_shape.h"
 
 #include "algebra/deparse.h"
+#include "algebra/split_levels.h"
 #include "pg/distribution.h"
 #include "pg/expr.h"
 #include "pg/query.h"
-#include "plan/group_split.h"
 
 extern "C" {
 #include "catalog/pg_collation.h"
+#include "optimizer/optimizer.h"
 }
 
 namespace uadb {
@@ -135,6 +136,30 @@ void give_aggregation_an_aggregate(Query *level) {
         return;
     level->havingQual = all_of(conjuncts(level->havingQual) + Exprs{not_null(count_where(yes()))});
     level->hasAggs = true;
+}
+
+bool reads_computed_key(Node *node, List *keys) {
+    if (node == nullptr || IsA(node, Var) || aggregate_level(node) == 0)
+        return false;
+    return (list_member(keys, node) && contain_vars_of_level(node, 0)) ||
+           any_child(node, [=](Node *child) { return reads_computed_key(child, keys); });
+}
+
+// Where an expression reads a computed key, Citus asks its workers for the columns of that key,
+// which are not grouped. So the expression moves to a level of its own.
+//
+//     SELECT lower(s) IS NULL OR bool_or(a) FROM r GROUP BY lower(s)
+//
+//     SELECT key IS NULL OR value FROM (SELECT lower(s) AS key, bool_or(a) AS value ...) groups
+void split_above_groups(Query *level) {
+    List *keys = get_sortgrouplist_exprs(level->groupClause, level->targetList);
+    bool reads_key = reads_computed_key(level->havingQual, keys);
+    for (const TargetEntry *target : ListOf<TargetEntry>(level->targetList)) {
+        reads_key |=
+            !list_member(keys, target->expr) && reads_computed_key(as_node(target->expr), keys);
+    }
+    if (reads_key && level->groupingSets == NIL)
+        move_grouping_down(level);
 }
 
 // Above a union, Citus may group on each shard by a column that only one arm is distributed by. And

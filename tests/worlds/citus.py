@@ -3,8 +3,7 @@ import contextlib
 
 from .server import connect
 
-SESSION = ["SET citus.shard_count = 2", "SET citus.enable_repartition_joins = on",
-           "SET citus.repartition_join_bucket_count_per_node = 1"]
+SESSION = ["SET citus.shard_count = 2"]
 # Families that would have to commit a role, that need the causes which are not stored under Citus,
 # and that stand in for Citus.
 LEFT_OUT = ("real_roles", "advice_stored", "citus_forms")

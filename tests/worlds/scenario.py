@@ -101,6 +101,9 @@ class Scenario:
             create, *rest = relation.setup()
             statements += [create, *[distribution(relation)] * self.distributed, *rest]
             statements += [step.format(f"{name}_raw") for step in self.tuning]
+        # Repartitioning is slow, so only some scenarios allow it.
+        if self.distributed and not self.tuning:
+            statements.append("SET citus.enable_repartition_joins = on")
         return statements + [f"SET {setting}" for setting in self.settings]
 
     def with_relation(self, relation):

@@ -153,10 +153,22 @@ Box *empty_box(int width) {
     return box;
 }
 
+// Rows that Citus has fetched are of another row type than those that it has made on this server.
+bool has_types_of(const Fields &fields, TupleDesc expected) {
+    if (fields.row_type == expected->tdtypeid && fields.modifier == expected->tdtypmod)
+        return true;
+    TupleDesc given = lookup_rowtype_tupdesc(fields.row_type, fields.modifier);
+    bool same = given->natts == expected->natts;
+    for (int i = 0; same && i < given->natts; ++i)
+        same = TupleDescAttr(given, i)->atttypid == TupleDescAttr(expected, i)->atttypid;
+    ReleaseTupleDesc(given);
+    return same;
+}
+
 }  // namespace
 
 Box *Layout::read(const Fields &fields) const {
-    if (fields.row_type != description_->tdtypeid || fields.modifier != description_->tdtypmod)
+    if (!has_types_of(fields, description_))
         refuse_arguments("the records differ in type");
     Box *box = empty_box(width());
     for (int field = 0; field < width(); ++field)

@@ -1,6 +1,7 @@
 // Changes to a query tree that keep its meaning, made in place.
 #pragma once
 
+#include "algebra/split_levels.h"
 #include "translate/scope.h"
 
 namespace uadb {
@@ -31,15 +32,5 @@ void inline_uncertain_ctes(Query *query, const Scope *outer);
 
 // A copy of the level without its WITH clause, to stand as a subquery within the level.
 Query *as_subquery_of_itself(const Query *level);
-
-// Whether the level only groups: it returns grouping columns, constants and aggregates.
-bool only_groups(const Query *level);
-// Moves the level's FROM, WHERE and GROUP BY into a subquery that only groups, which becomes its
-// one FROM item; for grouping sets, into a UNION ALL of such. Returns false, and changes nothing,
-// for a level with WITH or very many sets.
-bool split_grouping(Query *level);
-// Moves the FROM, WHERE and window functions of an ungrouped level into a subquery, which becomes
-// its one FROM item. Returns false, and changes nothing, for a select list with sets.
-bool split_windows(Query *level);
 
 }  // namespace uadb

@@ -37,13 +37,13 @@ Item read_in_world(const Call &marker, const Scope *scope, Node *world) {
     });
 }
 
-class Capture {
+class VerbatimCopy {
 public:
-    Captured run(Query *query, const Scope *outer, bool keeps_ctes, bool ignores_seal) {
+    Verbatim run(Query *query, const Scope *outer, bool keeps_ctes, bool ignores_seal) {
         outer_ = outer;
-        Query *captured = level(query, outer, keeps_ctes, ignores_seal);
+        Query *verbatim = level(query, outer, keeps_ctes, ignores_seal);
         const ListOf<LazyExpr> doubts = doubts_;
-        return {captured,
+        return {verbatim,
                 [=] { return any_of(doubts.map([](LazyExpr *doubt) { return (*doubt)(); })); }};
     }
 
@@ -106,9 +106,9 @@ private:
     Query *nested(Query *query, const Scope *scope, bool joined) {
         const bool before = joined_;
         joined_ = joined;
-        Query *captured = level(query, scope);
+        Query *verbatim = level(query, scope);
         joined_ = before;
-        return captured;
+        return verbatim;
     }
 
     // Makes the FROM item a placeholder for the marker's best guess, with the columns that are
@@ -166,7 +166,8 @@ private:
     static Node *doubt_in_item(RangeTblEntry *entry, const Scope *scope) {
         if (entry->rtekind == RTE_CTE)
             return scope->up(entry->ctelevelsup)->cte(entry->ctename)->doubt();
-        return entry->rtekind == RTE_SUBQUERY ? capture(entry->subquery, scope).doubt() : no();
+        return entry->rtekind == RTE_SUBQUERY ? keep_verbatim(entry->subquery, scope).doubt()
+                                              : no();
     }
 
     void note_doubt(LazyExpr doubt) { doubts_.add(make<LazyExpr>(doubt)); }
@@ -216,7 +217,7 @@ private:
         *entry = *replacement;
     }
 
-    // Whether the level this far out is part of what is being captured.
+    // Whether the level this far out is part of what is being kept.
     bool is_inside(const Scope *scope, Index levels) const {
         for (Index i = 0; i < levels; ++i) {
             scope = scope->parent;
@@ -269,24 +270,24 @@ private:
 
 }  // namespace
 
-Captured capture(Query *query, const Scope *outer) {
-    return Capture().run(query, outer, false, false);
+Verbatim keep_verbatim(Query *query, const Scope *outer) {
+    return VerbatimCopy().run(query, outer, false, false);
 }
 
-Captured capture_recursion(CommonTableExpr *cte, const Scope *owner) {
-    return Capture().run(select_from_recursion(cte), owner, true, false);
+Verbatim keep_recursion_verbatim(CommonTableExpr *cte, const Scope *owner) {
+    return VerbatimCopy().run(select_from_recursion(cte), owner, true, false);
 }
 
 Node *doubt_beneath(Query *sealed, const Scope *outer) {
-    return Capture().run(sealed, outer, false, true).doubt();
+    return VerbatimCopy().run(sealed, outer, false, true).doubt();
 }
 
-Result as_result(const Captured &captured, const char *name, bool is_volatile) {
-    Block *block = verbatim_block(captured.query);
+Result as_result(const Verbatim &verbatim, const char *name, bool is_volatile) {
+    Block *block = verbatim_block(verbatim.query);
     block->name = name;
     block->is_volatile = is_volatile;
     Result result{certain_rel(block), {}};
-    for (const TargetEntry *entry : outputs_of(captured.query))
+    for (const TargetEntry *entry : outputs_of(verbatim.query))
         result.columns.add(define_column(block, result.columns.size() + 1, as_node(entry->expr),
                                          entry->resname != nullptr ? entry->resname : "value"));
     return result;

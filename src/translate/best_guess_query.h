@@ -6,20 +6,20 @@
 
 namespace uadb {
 
-struct Captured {
+struct Verbatim {
     // A verbatim query, or a placeholder.
     Query *query = nullptr;
     // Whether any row or cell beneath a marker in it is in doubt.
     LazyExpr doubt;
 };
 
-Captured capture(Query *query, const Scope *outer);
+Verbatim keep_verbatim(Query *query, const Scope *outer);
 // The same for WITH RECURSIVE cte SELECT * FROM cte.
-Captured capture_recursion(CommonTableExpr *cte, const Scope *owner);
-// Captured::doubt for the data beneath a sealed level.
+Verbatim keep_recursion_verbatim(CommonTableExpr *cte, const Scope *owner);
+// Verbatim::doubt for the data beneath a sealed level.
 Node *doubt_beneath(Query *sealed, const Scope *outer);
 
-// The captured query's rows, taken for certain.
-Result as_result(const Captured &captured, const char *name, bool is_volatile);
+// The verbatim query's rows, taken for certain.
+Result as_result(const Verbatim &verbatim, const char *name, bool is_volatile);
 
 }  // namespace uadb

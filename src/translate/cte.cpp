@@ -23,21 +23,21 @@ public:
           written_(cte->definition),
           query_(castNode(Query, written_->ctequery)),
           owner_(owner) {
-        captured_ = [this] {
-            return make<Captured>(written_->cterecursive ? capture_recursion(written_, owner_)
-                                                         : capture(query_, owner_));
+        verbatim_ = [this] {
+            return make<Verbatim>(written_->cterecursive ? keep_recursion_verbatim(written_, owner_)
+                                                         : keep_verbatim(query_, owner_));
         };
     }
 
     bool writes() const { return query_->commandType != CMD_SELECT; }
-    Node *doubt() const { return cte_->traits.uncertain ? captured_()->doubt() : no(); }
+    Node *doubt() const { return cte_->traits.uncertain ? verbatim_()->doubt() : no(); }
 
     Result best_guess() {
         // Every reader must see the same values of a volatile function.
         if (is_shared_volatile() && labelled_in_statement())
             return read(Mode::guessed);
         const auto rows = [this] {
-            return as_result(*captured_(), written_->ctename, cte_->traits.is_volatile);
+            return as_result(*verbatim_(), written_->ctename, cte_->traits.is_volatile);
         };
         return is_inlined() ? rows() : shared(&best_guess_, rows);
     }
@@ -101,7 +101,7 @@ private:
     CommonTableExpr *written_;
     Query *query_;
     const Scope *owner_;
-    Lazy<Captured> captured_;
+    Lazy<Verbatim> verbatim_;
     Reader best_guess_;
     Reader by_mode_[static_cast<int>(Mode::listed) + 1];
 };

@@ -168,7 +168,8 @@ Result read_recursion(const Cte *cte, const Scope *owner, Mode mode) {
     if (traits.has_levels)
         refuse_levels(recursion_construct);
     const auto coarsely = [&] {
-        return coarse(capture_recursion(written, owner), traits, owner, mode, recursion_construct);
+        return coarse(keep_recursion_verbatim(written, owner), traits, owner, mode,
+                      recursion_construct);
     };
     // Merging the copies that differ in their flag would read the recursion to its end.
     const bool may_not_end = owner->statement->traits.stops_early && traits.has_recursion;

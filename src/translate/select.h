@@ -26,7 +26,7 @@ Result distinct_on(Result input, const Query *query, Mode mode);
 
 // Takes the best guess for certain only if no data beneath it is in doubt. This is sound for any
 // query, and is the last resort.
-Result coarse(const Captured &captured, const Traits &traits, const Scope *outer, Mode mode,
+Result coarse(const Verbatim &verbatim, const Traits &traits, const Scope *outer, Mode mode,
               const char *construct);
 
 }  // namespace uadb

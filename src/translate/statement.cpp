@@ -113,8 +113,8 @@ Query *rewrite(Query *query, Statement *statement) {
     statement->traits = survey(query, outside);
     if (statement->labels && statement->traits.uncertain)
         refuse_unlabelled();
-    Query *captured = capture(query, outside).query;
-    Query *linked = link(captured, statement->required, statement->subquery_reach,
+    Query *verbatim = keep_verbatim(query, outside).query;
+    Query *linked = link(verbatim, statement->required, statement->subquery_reach,
                          statement->subquery_reach > 0 && !statement->as_text);
     if (linked == nullptr)
         return nullptr;

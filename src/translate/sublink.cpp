@@ -66,7 +66,7 @@ Node *import_sublink(SubLink *link, const Scope *scope) {
     const Traits traits = survey(query, scope);
     if (traits.has_levels && traits.uncertain && !scope->best_guess_only)
         refuse_levels("a subquery in an expression");
-    const Captured plain = capture(query, scope);
+    const Verbatim plain = keep_verbatim(query, scope);
     auto *best_guess = make<SubLink>(*link);
     best_guess->testexpr = scope->import(link->testexpr);
     best_guess->subselect = as_node(plain.query);

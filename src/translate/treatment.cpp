@@ -46,28 +46,29 @@ Result rewrite_certain_query(Query *query, const Traits &traits, const Scope *ou
     if (may_run && is_yes(all_fixed(traits.outer)) && (is_opaque || !traits.is_volatile)) {
         if (traits.can_fail && !traits.involved && !is_opaque && has_fallible_column(query))
             return select_level(query, outer, Mode::guessed);
-        return as_result(capture(query, outer), "q", traits.is_volatile);
+        return as_result(keep_verbatim(query, outer), "q", traits.is_volatile);
     }
     if (is_opaque)
-        return coarse(capture(query, outer), traits, outer, mode, "a sealed or locking subquery");
+        return coarse(keep_verbatim(query, outer), traits, outer, mode,
+                      "a sealed or locking subquery");
     // As written, it keeps its index scan and its way with ties.
     if (may_run && (is_limited(query) || query->hasDistinctOn))
-        return coarse(capture(query, outer), traits, outer, mode,
+        return coarse(keep_verbatim(query, outer), traits, outer, mode,
                       "a LIMIT or DISTINCT ON in a subquery");
     return select_level(query, outer, mode);
 }
 
 }  // namespace
 
-Result coarse(const Captured &captured, const Traits &traits, const Scope *outer, Mode mode,
+Result coarse(const Verbatim &verbatim, const Traits &traits, const Scope *outer, Mode mode,
               const char *construct) {
     if (traits.has_levels && traits.uncertain)
         refuse_levels(construct);
-    const Result plain = as_result(captured, "q", traits.is_volatile);
+    const Result plain = as_result(verbatim, "q", traits.is_volatile);
     Node *runs = traits.can_fail && mode != Mode::guessed ? outer->may_run() : yes();
     Block *block = select_from({plain.rel->block}, conjuncts(runs));
     block->fenced = !is_yes(runs);
-    const LazyExpr doubt = captured.doubt;
+    const LazyExpr doubt = verbatim.doubt;
     const bool varies = traits.is_volatile && !traits.sealed;
     const bool reads_doubt = traits.uncertain;
     const Exprs outer_columns = traits.outer;
@@ -92,9 +93,9 @@ Result coarse(const Captured &captured, const Traits &traits, const Scope *outer
 Result rewrite_query(Query *query, const Scope *outer, Mode mode) {
     const Traits traits = survey(query, outer);
     if (outer->best_guess_only)
-        return as_result(capture(query, outer), "q", traits.is_volatile);
+        return as_result(keep_verbatim(query, outer), "q", traits.is_volatile);
     if (const char *construct = beyond_the_rules(query, traits, outer))
-        return coarse(capture(query, outer), traits, outer, mode, construct);
+        return coarse(keep_verbatim(query, outer), traits, outer, mode, construct);
     return traits.uncertain ? select_level(query, outer, mode)
                             : rewrite_certain_query(query, traits, outer, mode);
 }

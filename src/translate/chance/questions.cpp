@@ -3,7 +3,7 @@
 #include "pg/query.h"
 #include "translate/chance/row_keys.h"
 #include "translate/chance/seeds.h"
-#include "translate/chance/surgery.h"
+#include "translate/chance/tree_edits.h"
 #include "translate/survey.h"
 
 extern "C" {

@@ -6,8 +6,8 @@
 #include "translate/best_guess_query.h"
 #include "translate/chance/row_keys.h"
 #include "translate/chance/seeds.h"
-#include "translate/chance/surgery.h"
 #include "translate/chance/tracer.h"
+#include "translate/chance/tree_edits.h"
 #include "translate/survey.h"
 
 extern "C" {
@@ -234,7 +234,7 @@ void read_chosen_world(Query *query, Statement *statement) {
 SampledRows in_sampled_worlds(Query *query, const Scope *outer) {
     auto *worlds = make<SampledWorlds>(outer);
     WorldReader(worlds->world(), worlds).read(query, 0, outer->hidden);
-    const Result answer = as_result(capture(query, outer), "answer", false);
+    const Result answer = as_result(keep_verbatim(query, outer), "answer", false);
     return {select_from({worlds->block(), answer.rel->block}), worlds->world(), answer.columns};
 }
 

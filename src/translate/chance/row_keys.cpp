@@ -8,7 +8,7 @@
 #include "model/validate.h"
 #include "pg/query.h"
 #include "translate/chance/seeds.h"
-#include "translate/chance/surgery.h"
+#include "translate/chance/tree_edits.h"
 #include "translate/source_columns.h"
 #include "translate/survey.h"
 

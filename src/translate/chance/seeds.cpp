@@ -3,7 +3,7 @@
 #include "model/random/sources.h"
 #include "pg/hashing.h"
 #include "pg/query.h"
-#include "translate/chance/surgery.h"
+#include "translate/chance/tree_edits.h"
 #include "translate/marker_context.h"
 #include "translate/survey.h"
 

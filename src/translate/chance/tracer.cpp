@@ -4,7 +4,7 @@
 #include "pg/query.h"
 #include "translate/best_guess_query.h"
 #include "translate/chance/seeds.h"
-#include "translate/chance/surgery.h"
+#include "translate/chance/tree_edits.h"
 #include "translate/cte.h"
 #include "translate/survey.h"
 
@@ -101,7 +101,7 @@ Node *Tracer::import(Node *expr, const Body *body, const char *name) {
         return body->scope->import(expr);
     if (auto *query = AS(Query, expr)) {
         if (!survey(query, body->spread_scope).uncertain)
-            return as_node(capture(query, body->spread_scope).query);
+            return as_node(keep_verbatim(query, body->spread_scope).query);
         failed_ = true;
         return expr;
     }
@@ -260,7 +260,7 @@ Traced Tracer::level(Query *query, const Scope *outer) {
     if (failed_)
         return fail(query);
     if (!survey(query, outer).uncertain) {
-        const Result rows = as_result(capture(query, outer), "q", false);
+        const Result rows = as_result(keep_verbatim(query, outer), "q", false);
         return {event_rows(rows.rel->block, random::sure),
                 [=](int position) { return rows.columns[position]; }};
     }

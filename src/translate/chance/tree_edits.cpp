@@ -1,4 +1,4 @@
-#include "translate/chance/surgery.h"
+#include "translate/chance/tree_edits.h"
 
 #include "algebra/split_levels.h"
 #include "pg/query.h"

@@ -191,8 +191,10 @@ private:
             arms_[arms_.size() - 1]->where = dividing_.empty() ? Exprs{no()} : Exprs{};
             Node *divided = some_fails(conjuncts(alternatives_->lacks(dividing_)));
             const Exprs merging = take_conditions_of_merging();
-            // The merging tests this too. Here it comes first, before a row is taken apart.
-            Node *is_alternative = alternatives_->place_is(Comparison::greater, whole_place);
+            // The merging tests this too, and its estimate allows for it. Here it comes first,
+            // before a row is taken apart.
+            Node *is_alternative =
+                nearly_always(alternatives_->place_is(Comparison::greater, whole_place));
             used.add(dividing_.empty()
                          ? no()
                          : all_of(Exprs{is_alternative, divided,

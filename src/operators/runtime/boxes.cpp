@@ -1,5 +1,7 @@
 #include "operators/runtime/boxes.h"
 
+#include "pg/elements.h"
+
 extern "C" {
 #include "access/htup_details.h"
 #include "funcapi.h"
@@ -137,7 +139,8 @@ void Layout::assign(Box *box, int field, NullableDatum value) const {
     const FormData_pg_attribute *attribute = TupleDescAttr(description_, field);
     NullableDatum *own = &box->fields[field];
     if (!value.isnull && !attribute->attbyval)
-        value.value = datumCopy(value.value, false, attribute->attlen);
+        value.value = attribute->attlen == -1 ? PointerGetDatum(PG_DETOAST_DATUM_COPY(value.value))
+                                              : datumCopy(value.value, false, attribute->attlen);
     if (!own->isnull && !attribute->attbyval)
         pfree(DatumGetPointer(own->value));
     *own = value;
@@ -291,19 +294,9 @@ void Boxes::add(const Fields &fields) {
 }
 
 void Boxes::sort(bool points_apart) {
-    struct Order {
-        const Layout *layout;
-        bool points_apart;
-    } order = {layout_, points_apart};
-    qsort_arg(
-        static_cast<void *>(items_), size_, sizeof(Box *[1]),
-        [](const void *left, const void *right, void *given) {
-            CHECK_FOR_INTERRUPTS();
-            const auto *own = static_cast<const Order *>(given);
-            return own->layout->compare(*static_cast<Box *const *>(left),
-                                        *static_cast<Box *const *>(right), own->points_apart);
-        },
-        &order);
+    sort_by(items_, size_, [=](const Box *left, const Box *right) {
+        return layout_->compare(left, right, points_apart);
+    });
 }
 
 template <typename F>

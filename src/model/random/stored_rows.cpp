@@ -117,7 +117,7 @@ public:
           reading_(*reading),
           marker_(marked->arguments),
           guess_(marked->input->block, marker_, stored::current_state(marker_).version),
-          kept_(stored::worlds_rows(*marked)) {}
+          kept_(stored::worlds_rows(*marked, stored::cells_place)) {}
 
     PossibleRows read() {
         const char *name = marked_.origin.name;
@@ -130,20 +130,13 @@ public:
             rows.event = sure();
             return rows;
         }
-        described_ = stored::worlds_rows(marked_);
-        descriptions_ = make<Materialized>(
-            select_from({described_.block}, {is_null(described_.field(Own::key))}),
-            "distributions");
+        described_ = stored::worlds_rows(marked_, stored::laws_place);
+        descriptions_ = make<Materialized>(described_.block, "distributions");
         // The test comes first, so that no row is returned without it.
-        with_cells_ = select_from(
-            {select_from({kept_.block},
-                         {not_null(kept_.field(Own::key)), not_null(kept_.field(Own::records))})},
-            {is_complete()});
-        // The rows without a cell need no distributions, and are known by their event.
-        plain_ = stored::worlds_rows(marked_);
-        Block *plain = select_from({plain_.block}, {not_null(plain_.field(Own::event)),
-                                                    is_null(plain_.field(Own::records))});
-        doubtful_ = new_block(Shape::union_all, {with_cells_, plain});
+        with_cells_ = select_from({kept_.block}, {is_complete()});
+        // The rows without a cell need no distributions.
+        plain_ = stored::worlds_rows(marked_, stored::events_place);
+        doubtful_ = new_block(Shape::union_all, {with_cells_, plain_.block});
         event_ =
             define_union(doubtful_, {kept_.field(Own::event), plain_.field(Own::event)}, "event");
         all_ = new_block(Shape::union_all,

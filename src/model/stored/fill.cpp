@@ -125,7 +125,6 @@ public:
                              ObjectIdGetDatum(marker_.source), Int32GetDatum(marker_.width)));
         Row row(layout_);
         for (Row *each : {&row, &last_for_worlds_}) {
-            each->set(row.own(Own::place), Int64GetDatum(worlds_place));
             for (int i = 0; i < layout_->words(); ++i)
                 each->set(row.word(i), Int64GetDatum(0));
         }
@@ -144,7 +143,7 @@ public:
         if (!has_rows_ && is_distributed(marker_.others))
             return;
         if (has_distribution_)
-            add_without_values(&last_for_worlds_);
+            add_law(&last_for_worlds_);
         header_.set(header_.own(Own::place), Int64GetDatum(header_place));
         header_.set(header_.own(Own::size), Int64GetDatum(marker_.width));
         header_.set(header_.own(Own::summary), summary_->as_array());
@@ -185,9 +184,11 @@ private:
             if (!has_lent_)
                 lend_values_to_header(*row);
             doubtful_keys_.add(row->number(key));
+            const bool has_cells = !row->is_null(row->own(Own::records));
+            row->set(row->own(Own::place), Int64GetDatum(has_cells ? cells_place : events_place));
             others_.add(*row);
         } else if (!row->is_null(row->own(Own::records))) {
-            add_without_values(row);
+            add_law(row);
         } else {
             // The last row waits for the header's values, since it may be the only one.
             const int law = row->own(Own::law);
@@ -195,7 +196,8 @@ private:
         }
     }
 
-    void add_without_values(Row *row) {
+    void add_law(Row *row) {
+        row->set(row->own(Own::place), Int64GetDatum(laws_place));
         for (int i = 0; i < marker_.width; ++i)
             row->set(i, header_.value(i), header_.is_null(i));
         others_.add(*row);

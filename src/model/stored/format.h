@@ -37,8 +37,11 @@ constexpr RowBit rows_unlistable = RowBit::apart;
 constexpr RowBit has_lone_alternatives = RowBit::unguessed;
 
 // The column `place` of the second table. Alternatives count from 1, the best guess first.
+// Random worlds have three kinds of rows, so that the index finds each without the others.
+constexpr int laws_place = -5;
+constexpr int cells_place = -4;
 constexpr int causes_place = -3;
-constexpr int worlds_place = -2;
+constexpr int events_place = -2;
 constexpr int header_place = -1;
 constexpr int whole_place = 0;
 

@@ -16,7 +16,7 @@ AttrNumber key_column(Oid guess) {
     return number;
 }
 
-WorldsRows worlds_rows(const Marked &marked) {
+WorldsRows worlds_rows(const Marked &marked, int place) {
     const Marker marker(marked.arguments);
     const Table *others =
         Table(marked.input->block, marker, current_state(marker).version).others(marker);
@@ -25,8 +25,8 @@ WorldsRows worlds_rows(const Marked &marked) {
     Exprs values;
     for (int i = 0; i < marker.width; ++i)
         values.add(others->value(i));
-    return {select_from({others->block()}, {others->place_is(Comparison::equal, worlds_place)}),
-            values, others};
+    return {select_from({others->block()}, {others->place_is(Comparison::equal, place)}), values,
+            others};
 }
 
 }  // namespace uadb::stored

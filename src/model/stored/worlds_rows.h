@@ -23,6 +23,7 @@ struct WorldsRows {
 
     Node *field(Own which) const { return table->own(which); }
 };
-WorldsRows worlds_rows(const Marked &marked);
+// `place` is events_place, cells_place or laws_place.
+WorldsRows worlds_rows(const Marked &marked, int place);
 
 }  // namespace uadb::stored

@@ -110,7 +110,7 @@ MUTANTS = [
            "if (orders == 0b111)", "if (orders != 0)", "positive", "impute,impute_range"),
     Mutant("any_comparison_names_its_value", "flags/facts.cpp",
            "equal(get_leftop(condition), value) && IsA(constant, Const)", "IsA(constant, Const)",
-           "monotone,positive", "impute,impute_range"),
+           "own_keys", "impute,impute_range"),
     Mutant("product_bounds_keep_their_order", "flags/ranges/arithmetic.cpp",
            "is_natural ? increasing(call)", "is_natural || call.count == 2 ? increasing(call)",
            "bounds"),

@@ -1,5 +1,37 @@
 """Groups, aggregates, windows and limits."""
+from ..aggregation import PEER_FRAMES, ROW_FRAMES
+from ..expressions import Column
+from ..families import UNCONDITIONAL, Family
+from ..generator import select_from
 from ..mutant import Mutant
+
+# Of the key {k}, which is an integer, and of the other columns of the table {t}.
+OF_KEY = ["max({k})", "min({k} % 2)", "bool_or({k} > 1)", "bit_and({k}::int)", "avg({k})",
+          "avg({k} - 1)", "sum({k})", "max({k}) FILTER (WHERE {t}.s > 'a')"]
+OF_GROUP = ["count(DISTINCT {k})", "rank(2) WITHIN GROUP (ORDER BY {t}.a)",
+            "rank(3) WITHIN GROUP (ORDER BY {t}.id DESC NULLS LAST)",
+            "string_agg(nullif({t}.s, 'a'), '-' ORDER BY {t}.s)",
+            "array_agg(nullif({t}.s, 'a') ORDER BY {t}.s)", "bit_or(nullif({t}.id, 1)::int)",
+            "max(CASE WHEN {t}.id = 2 THEN {t}.a::int ELSE 2 END)"]
+OF_FRAME = ["first_value({k})", "last_value({k})", "lag({k}, 1, {k})", "lead({k})", "count(*)"]
+
+
+def of_own_key(g, depth, outer):
+    """Calls that may be the same whichever rows there are, and some that only look so."""
+    source = g.relation()
+    key, order = g.choices.some(source.columns[:2], 2, 2)
+    names = {"k": key.sql, "t": key.sql.split(".")[0]}
+    if g.choices.chance(0.5):
+        value = g.choices.pick(OF_KEY + OF_GROUP * 2).format(**names)
+        return select_from([key, Column(f"({value})::text", "text")],
+                           f"FROM {source.sql} GROUP BY 1")
+    form = g.choices.pick(OF_KEY[:-1] + OF_FRAME)
+    frame = g.choices.pick(ROW_FRAMES + PEER_FRAMES[3:])
+    value = f"{form.format(**names)} OVER (PARTITION BY {key.sql} ORDER BY {order.sql}{frame})"
+    return select_from([key, order, Column(f"({value})::text", "text")], f"FROM {source.sql}")
+
+
+FAMILIES = [Family("own_keys", [of_own_key], models=UNCONDITIONAL, wrap=False, depths=(0,))]
 
 MUTANTS = [
     Mutant("distinct_ignores_doubtful_keys", "operators/grouping.cpp",
@@ -21,19 +53,19 @@ MUTANTS = [
            "return !reads_more(expr, keys, &nodes_left);",
            "return !reads_more(expr, keys, &nodes_left) || !keys.empty();", "aggregates,windows"),
     Mutant("sum_ignores_copies", "operators/own_keys.cpp",
-           "kind.is({Rule::min,", "kind.is({Rule::sum, Rule::min,", "aggregates,windows"),
+           "kind.is({Rule::min,", "kind.is({Rule::sum, Rule::min,", "own_keys"),
     Mutant("every_frame_has_its_own_row", "operators/window_rules.cpp",
            "if (!always_has_own_row(function->clause))", "if (function->clause == nullptr)",
-           "windows"),
+           "own_keys"),
     Mutant("ties_are_broken_first", "operators/window.cpp",
            "function->order + further", "further + function->order", "windows"),
     Mutant("no_window_is_read", "translate/unread_windows.cpp",
            "bms_is_member(entry->resno, columns)", "bms_is_member(0, columns)", "windows"),
     Mutant("any_row_leaves_a_rank", "operators/aggregate_label.cpp",
            "all_of({rows_.always(), holds(precedes, Outcome::is_true)})",
-           "holds(precedes, Outcome::is_true)", "aggregates"),
+           "holds(precedes, Outcome::is_true)", "own_keys"),
     Mutant("array_agg_skips_nulls", "operators/contributions.cpp",
-           '{"string_agg",', '{"array_agg", "string_agg",', "aggregates"),
+           '{"string_agg",', '{"array_agg", "string_agg",', "own_keys"),
     Mutant("top_k_has_no_rivals", "operators/limit.cpp",
            "has_room_for(next(rivals))", "not_null(rivals)", "limits"),
 ]

@@ -9,7 +9,9 @@ EXTRA_CLEAN = $(OBJS:.o=.d) $(REGRESS_DIR)
 
 PG_CPPFLAGS = -Isrc -isystem $(includedir_server) -MMD -MP
 PG_CFLAGS = -Wextra $(WERROR) $(SANITIZE)
-PG_CXXFLAGS = -std=c++17 -Wextra $(WERROR) $(SANITIZE)
+# Functions that run for every row are otherwise neither inlined nor called directly.
+DIRECT_CALLS = -fno-semantic-interposition -fvisibility-inlines-hidden -fno-plt
+PG_CXXFLAGS = -std=c++17 -Wextra $(DIRECT_CALLS) $(WERROR) $(SANITIZE)
 SHLIB_LINK = -lstdc++ -lz3 $(SANITIZE)
 
 REGRESS = $(filter-out setup,$(sort $(basename $(notdir $(wildcard sql_tests/*.sql)))))

@@ -52,6 +52,7 @@ Node *with_field_names(Node *expr) {
     entry->subquery = new_select();
     for (int i = 0; i < list_length(row->args); ++i)
         add_target(entry->subquery, Exprs(row->args)[i], strVal(list_nth(row->colnames, i)));
+    entry->subquery->hasSubLinks = has_sublinks(entry->subquery);
     name_columns(entry, entry->subquery);
     Query *whole = new_select();
     add_target(whole, as_node(makeWholeRowVar(entry, add_from_item(whole, entry), 0, false)),

@@ -39,6 +39,8 @@ SELECT 1 AS one FROM (SELECT count(*) FROM r) t;
 SELECT (a / 10)::text AS tens, count(*) + length((a / 10)::text) AS n FROM r
 GROUP BY 1 HAVING (a / 10)::text > '0' OR count(*) > 5 ORDER BY 1 DESC;
 SELECT owner::text COLLATE "C" FROM raw JOIN r USING (id) UNION SELECT 'Z' ORDER BY 1;
+SELECT id, CASE owner::varchar COLLATE "C" WHEN 'OTHER' THEN 1 WHEN 'other' THEN 2 END
+FROM raw JOIN r USING (id) ORDER BY 1;
 
 -- Statements that write.
 CREATE TABLE copied AS SELECT id, uadb.certain() AS c FROM r WHERE a = 10;

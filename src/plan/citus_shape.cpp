@@ -190,6 +190,35 @@ void keep_functions_in_level(Query *level) {
     }
 }
 
+bool has_own_collation(Node *expr) {
+    return OidIsValid(exprCollation(expr)) && exprCollation(expr) != DEFAULT_COLLATION_OID;
+}
+
+// `comparison` is that of one WHEN. Its first operand is the tested value, perhaps beneath casts.
+Node *with_tested_value(Node *comparison, Node *value) {
+    if (IsA(comparison, CaseTestExpr))
+        return copy_of(value);
+    if (IsA(comparison, CaseExpr) || IsA(comparison, ArrayCoerceExpr))
+        return comparison;
+    return map_children(comparison, [=](Node *child) { return with_tested_value(child, value); });
+}
+
+// Citus cannot write the tested value of a CASE if that has a collation of its own.
+//
+//     CASE name WHEN 'a' THEN ...    becomes    CASE WHEN name = 'a' THEN ...
+Node *with_cases_spelled_out(Node *expr) {
+    expr = map_children(expr, with_cases_spelled_out);
+    auto *choice = AS(CaseExpr, expr);
+    Node *value = choice != nullptr ? as_node(choice->arg) : nullptr;
+    if (value == nullptr || !has_own_collation(value) || type_is_array(base_type(value)) ||
+        contain_volatile_functions(value))
+        return expr;
+    for (CaseWhen *when : ListOf<CaseWhen>(choice->args))
+        when->expr = reinterpret_cast<Expr *>(with_tested_value(as_node(when->expr), value));
+    choice->arg = nullptr;
+    return expr;
+}
+
 // Citus takes a cast that costs nothing for a COLLATE if its result has a collation of its own, and
 // drops the change of type. The two stay apart with something between them.
 //
@@ -203,7 +232,7 @@ Node *with_casts_apart(Node *expr) {
                                                 : castNode(CollateExpr, value)->arg);
     // The deparser knows the tested value of a CASE only beneath plain casts.
     if (value == expr || IsA(value, CaseTestExpr) || exprType(value) == exprType(expr) ||
-        !OidIsValid(exprCollation(expr)) || exprCollation(expr) == DEFAULT_COLLATION_OID)
+        !has_own_collation(expr))
         return expr;
     const auto relabelled = [=](Node *arg, Oid collation) {
         return as_node(makeRelabelType(reinterpret_cast<Expr *>(arg), exprType(expr),
@@ -239,6 +268,8 @@ Query *shaped_for_citus(Query *linked) {
         fence_unions_and_sorts(level);
         keep_functions_in_level(level);
         split_above_groups(level);
+        *level = *map_parts(level, with_cases_spelled_out,
+                            QTW_IGNORE_RC_SUBQUERIES | QTW_IGNORE_JOINALIASES);
         keep_casts_of_columns(level);
     });
     make_printable(statement);

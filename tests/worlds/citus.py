@@ -3,7 +3,7 @@ import contextlib
 
 from .server import connect
 
-SESSION = ["SET citus.shard_count = 2"]
+SESSION = ["SET citus.shard_count = 2", "SET citus.propagate_set_commands = local"]
 # Families that would have to commit a role, that need the causes which are not stored under Citus,
 # and that stand in for Citus.
 LEFT_OUT = ("real_roles", "advice_stored", "citus_forms")
@@ -54,9 +54,13 @@ def distribution(relation):
     return f"SELECT create_distributed_table('{relation.name}_raw', 'id')"
 
 
-def is_left_to_citus(case):
-    """Whether the last statement is plain SQL, for which uadb tries no other form."""
-    return not case.uncertain or any("uadb.rewrite(" in sql for sql in case.statements[-2:-1])
+def refuses_plain_sql(trial):
+    """Whether Citus has refused a statement for which uadb tries no other form."""
+    failure, case = trial.failure, trial.case
+    is_refused = failure and (failure.kind == "refused" or (
+        failure.kind == "error XX000" and "not supported" in failure.detail))
+    is_pasted = any("uadb.rewrite(" in sql for sql in case.statements[-2:-1])
+    return bool(is_refused) and (is_pasted or not case.uncertain)
 
 
 def defining(case):

@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
 from . import citus
-from .case import Refused, show_bag
+from .case import show_bag
 from .choices import Choices
 from .registry import FAMILIES, MAKERS, definitions_for, models_of
 from .server import Session, scratch_database
@@ -97,8 +97,7 @@ class Worker:
                 unusable.append(trial.unusable)
                 continue
             counts["queries"] += 1
-            if cls.options.distribute and isinstance(trial.failure, Refused) \
-                    and citus.is_left_to_citus(trial.case):
+            if cls.options.distribute and citus.refuses_plain_sql(trial):
                 counts["unplanned"] += 1
                 unusable.append(f"{trial.failure}: {trial.case.query.sql}")
                 continue

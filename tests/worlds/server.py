@@ -95,7 +95,7 @@ class Session:
                          f"DROP SCHEMA IF EXISTS {schema} CASCADE"]
                 for statement in [*clean, *own, *statements()]:
                     self.execute(statement)
-                self.execute("BEGIN")
+                self.begin(scenario)
             else:
                 self.execute("; ".join(["BEGIN", *own, *statements(), "SAVEPOINT loaded"]))
             self.scenario = scenario
@@ -105,7 +105,15 @@ class Session:
         if not self.scenario or self.connection.closed:
             return
         # Citus takes 50 ms to roll its workers back to a savepoint.
-        self.execute("ROLLBACK; BEGIN" if self.scenario.distributed else "ROLLBACK TO loaded")
+        self.execute("ROLLBACK" if self.scenario.distributed else "ROLLBACK TO loaded")
+        if self.scenario.distributed:
+            self.begin(self.scenario)
+
+    def begin(self, scenario):
+        """Citus passes a setting such as the time zone on to its workers only if it is local."""
+        self.execute("BEGIN")
+        for setting in scenario.settings:
+            self.execute(f"SET LOCAL {setting}")
 
     @contextlib.contextmanager
     def outside_transaction(self):
@@ -116,7 +124,7 @@ class Session:
             yield
         finally:
             if not self.connection.closed:
-                self.execute("BEGIN")
+                self.begin(self.scenario)
 
     def close(self):
         if self.connection:

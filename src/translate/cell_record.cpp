@@ -88,6 +88,13 @@ Node *locator_of(const Call &marker, const Scope *scope) {
         return null_of(JSONBOID);
     if (const Grouping *grouping = grouping_of(scope))
         return group_locator(grouping, scope);
+    // One carried row may stand for several alternatives that each lack the value.
+    if (row_marker_of(scope->query).expr != nullptr) {
+        const ListOf<const Record> records = records_in(rows_of(scope));
+        const Record *own = records.empty() ? nullptr : records[records.size() - 1];
+        if (own != nullptr && own->kind == RecordKind::alternatives)
+            return own->locator();
+    }
     const int index = item_read_by(marker, scope->query);
     for (const Binding *binding : scope->bindings) {
         if (binding->index == index)

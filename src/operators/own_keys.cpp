@@ -55,9 +55,10 @@ bool follows_from(Node *expr, Keys keys) {
 
 Node *only_repeats_keys(Node *call, Keys keys, Node *result) {
     const auto *grouped = AS(Aggref, call);
-    const auto *framed = AS(WindowFunc, call);
-    const Oid function = grouped != nullptr ? grouped->aggfnoid : framed->winfnoid;
-    Node *filter = as_node(grouped != nullptr ? grouped->aggfilter : framed->aggfilter);
+    const Oid function =
+        grouped != nullptr ? grouped->aggfnoid : castNode(WindowFunc, call)->winfnoid;
+    Node *filter =
+        as_node(grouped != nullptr ? grouped->aggfilter : castNode(WindowFunc, call)->aggfilter);
     const Exprs arguments = arguments_of_rows(call);
     if (!is_builtin(function) || arguments.empty())
         return no();

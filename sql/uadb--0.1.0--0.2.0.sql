@@ -935,8 +935,10 @@ DECLARE
     key_values text;
     groups bigint;
 BEGIN
+    -- Without COALESCE, Citus drops a cast whose result has a collation of its own.
     SELECT string_agg('k' || n, ', ' ORDER BY n),
-           string_agg(format('%I::%s AS k%s, ', c, uadb._type_name(key_type), n), '' ORDER BY n),
+           string_agg(format('COALESCE(%I::%s) AS k%s, ', c, uadb._type_name(key_type), n), ''
+                      ORDER BY n),
            array_agg(format(insertion, uadb._array_column(guesses, key_type), 'key ' || n, 'NULL',
                             format('ARRAY(SELECT k%s FROM groups)', n)))
     INTO keys, key_values, insertions
@@ -1123,8 +1125,9 @@ BEGIN
     WHERE is_wanted;
     PERFORM uadb._store_guesses(
         guesses, caller_path, source, column_name,
-        format('(%s)::%s', value, CASE WHEN is_text THEN 'pg_catalog.text COLLATE pg_catalog."C"'
-                                       ELSE uadb._type_name(type) END),
+        -- Without COALESCE, Citus drops a cast whose result has a collation of its own.
+        format(CASE WHEN is_text THEN 'COALESCE((%s)::pg_catalog.text) COLLATE pg_catalog."C"'
+                    ELSE 'COALESCE((%s)::%s)' END, value, uadb._type_name(type)),
         CASE WHEN is_text THEN 'text' ELSE type END, group_by, parts, aggregates);
 
     RETURN format('uadb.impute(%s) AS %I', concat_ws(', ', value,

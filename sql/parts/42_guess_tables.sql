@@ -95,8 +95,10 @@ DECLARE
     key_values text;
     groups bigint;
 BEGIN
+    -- Without COALESCE, Citus drops a cast whose result has a collation of its own.
     SELECT string_agg('k' || n, ', ' ORDER BY n),
-           string_agg(format('%I::%s AS k%s, ', c, uadb._type_name(key_type), n), '' ORDER BY n),
+           string_agg(format('COALESCE(%I::%s) AS k%s, ', c, uadb._type_name(key_type), n), ''
+                      ORDER BY n),
            array_agg(format(insertion, uadb._array_column(guesses, key_type), 'key ' || n, 'NULL',
                             format('ARRAY(SELECT k%s FROM groups)', n)))
     INTO keys, key_values, insertions

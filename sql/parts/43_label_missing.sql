@@ -150,8 +150,9 @@ BEGIN
     WHERE is_wanted;
     PERFORM uadb._store_guesses(
         guesses, caller_path, source, column_name,
-        format('(%s)::%s', value, CASE WHEN is_text THEN 'pg_catalog.text COLLATE pg_catalog."C"'
-                                       ELSE uadb._type_name(type) END),
+        -- Without COALESCE, Citus drops a cast whose result has a collation of its own.
+        format(CASE WHEN is_text THEN 'COALESCE((%s)::pg_catalog.text) COLLATE pg_catalog."C"'
+                    ELSE 'COALESCE((%s)::%s)' END, value, uadb._type_name(type)),
         CASE WHEN is_text THEN 'text' ELSE type END, group_by, parts, aggregates);
 
     RETURN format('uadb.impute(%s) AS %I', concat_ws(', ', value,

@@ -270,7 +270,22 @@ private:
             return all_of({arguments, has_one_value});
         // A value that is given does not depend on the other arguments.
         Node *is_given = has_outcome(not_null(doubt_.given), Outcome::is_true);
-        return all_of({fixed(doubt_.given), any_of({is_given, arguments}), has_one_value});
+        Node *keeps_given = fixed(doubt_.given);
+        // The cell is a cause too where only another alternative of its row lacks the value.
+        if (!is_yes(keeps_given) && is_cell(doubt_.given) && has_alternatives(doubt_.given)) {
+            Node *has_no_choice = has_outcome(without_given(doubt_.in_doubt), Outcome::is_false);
+            has_one_value = all_of(
+                {has_one_value,
+                 blamed(nullptr, any_of({keeps_given, never_null(doubt_.given), has_no_choice}),
+                        record_)});
+        }
+        return all_of({keeps_given, any_of({is_given, arguments}), has_one_value});
+    }
+
+    Node *without_given(Node *expr) const {
+        if (equal(expr, doubt_.given))
+            return null_like(expr);
+        return map_children(expr, [this](Node *child) { return without_given(child); });
     }
 
     Node *is_never_null() const {

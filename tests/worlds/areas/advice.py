@@ -117,9 +117,13 @@ def causes(case):
             raise Failure("wrong causes", f"{show(cells)} is certain, but has {entries}")
         has_only_doubt(case, entries)
         checked = [record for record in guess if any(names(entry, record) for entry in entries)]
+        # A cell of another alternative that is named too has no outcome in the best guess.
+        others = {record for taken, _, _ in worlds for record in taken.keys() - guess.keys()
+                  if any(names(entry, record) for entry in entries)}
         for taken, number, world in worlds:
-            if tuple(cells) not in case.oracle.answers[number].rows and all(
-                    taken.get(record, guess[record]) == guess[record] for record in checked):
+            if others.isdisjoint(taken) and tuple(cells) not in case.oracle.answers[number].rows \
+                    and all(taken.get(record, guess[record]) == guess[record]
+                            for record in checked):
                 raise Failure("wrong causes", f"{show(cells)} can go missing though all of "
                               f"{entries} are as guessed", world)
 

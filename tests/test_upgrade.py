@@ -139,6 +139,19 @@ def test_after_the_update(released):
         check_everything(connection, released)
 
 
+@pytest.mark.parametrize("name", ["ti", "x"])
+def test_probabilities_on_format_1_ask_for_a_refresh(released, name):
+    query = f"SELECT DISTINCT n, round(uadb.probability()::numeric, 9) FROM {{}}.{name} ORDER BY 1"
+    with released.copy(f"chances_{name}") as connection:
+        connection.execute("ALTER EXTENSION uadb UPDATE")
+        with pytest.raises(psycopg.Error) as raised:
+            connection.execute(query.format("stored"))
+        assert "uadb.refresh" in raised.value.diag.message_hint
+        connection.execute("SELECT uadb.refresh(%s)", [f"stored.{name}"])
+        live, stored = (connection.execute(query.format(s)).fetchall() for s in ("live", "stored"))
+        assert stored == live and any(0 < chance < 1 for _, chance in live)
+
+
 def test_after_restoring_the_dump(released):
     released.server.psql("CREATE DATABASE restored")
     released.server.psql(released.dump, "restored")

@@ -6,7 +6,7 @@ from ..bounds import any_bounds
 from ..case import Failure, Refused, show, show_bag
 from ..checks import helper, store
 from ..families import FINITE, NEGATION, NONMONOTONE, Family, mixed
-from ..models import impute, plain
+from ..models import Sealed, impute, plain
 from ..mutant import Mutant
 from ..nonmonotone import SUBQUERIES
 from ..positive import BASIC, POSITIVE
@@ -173,6 +173,9 @@ def of_values(case, stored=False):
 
 def random_worlds(case, stored=False):
     """Each is a real world, and the same under another plan. One answer's frequency is judged."""
+    # A sealed level reads the chosen world too, but the oracle knows only its best guess.
+    if any(isinstance(relation, Sealed) for relation in case.relations):
+        return
     answers = weighted_answers(case)
     respell = store(case, views=False) if stored else str
     if answers is None:

@@ -16,8 +16,13 @@ WITH_ONE_GUESS = [model for model in KNOWN_GUESS if model not in ("labeled", "ct
 
 
 def worlds_with_answers(case):
+    numbers = range(len(case.oracle.answers))
+    if case.merges_numerics or re.search(r"EXCEPT|INTERSECT", case.oracle.text):
+        # Any row at all can sway the sort that chooses between 0 and 0.0.
+        bags = [answer.rows for answer in case.oracle.answers]
+        numbers = map(bags.index, bags)
     return [(case.scenario.taken(world), number, world)
-            for number, answer in enumerate(case.oracle.answers) for world in answer.worlds]
+            for number, answer in zip(numbers, case.oracle.answers) for world in answer.worlds]
 
 
 def is_part_of(other, record):

@@ -56,6 +56,11 @@ SELECT DISTINCT shop, uadb.why(amount) FROM sale ORDER BY 1;
 -- A stored relation names the records that it was made from.
 SELECT uadb.materialize('kept', 'sale');
 SELECT * FROM uadb.clean_first('SELECT sum(amount) FROM kept');
+-- So it does where a look-up has merged the alternatives again.
+CREATE TABLE split_raw AS SELECT 1 AS id, alt, alt AS a FROM generate_series(1, 3) alt;
+CREATE VIEW split AS SELECT id, a FROM split_raw WHERE uadb.is_x(id, alt);
+SELECT uadb.materialize('split_kept', 'split');
+SELECT record FROM uadb.clean_first('SELECT a IN (SELECT id FROM split_raw) FROM split_kept');
 
 -- At most 100 causes for a row, but all for the query, also where many answers share them.
 CREATE TABLE many_raw (id int PRIMARY KEY, x int);

@@ -89,6 +89,7 @@ private:
         Marked as_x_table = marked_;
         as_x_table.input = certain_rel(alternatives_->block());
         as_x_table.record = make<Record>(*record_);
+        as_x_table.record->sources = {};
         merged_ = choose_alternatives(as_x_table, records);
         merged_values_ = make_array<Node *>(marker_.width);
         arms_.add(select_from({merged_.rel->block}));

@@ -18,6 +18,7 @@ Reading::Reading(const Marked *marked)
     record_->locator = [this, of_first_table = record_->locator] {
         return in_row([&](const Table *table) { return on_table(of_first_table(), table); });
     };
+    record_->sources = sources_of(-1);
 }
 
 // The locator is made of jsonb objects of the first table's columns, of which the format's are
@@ -125,14 +126,18 @@ Node *Reading::record_id(const Table *table, bool is_first) const {
     return coalesce({table->own(Own::record), own});
 }
 
-Record *Reading::to_blame(int index) const {
-    auto *record = make<Record>(*record_);
-    if (!has_causes(guess_) || record->hidden)
-        return record;
-    record->sources = [this, index] {
+LazyExpr Reading::sources_of(int index) const {
+    if (!has_causes(guess_) || record_->hidden)
+        return {};
+    return [this, index] {
         return in_row([=](const Table *own) { return causes_of(own, marker_, index); },
                       [this, index] { return merged_sources(index); });
     };
+}
+
+Record *Reading::to_blame(int index) const {
+    auto *record = make<Record>(*record_);
+    record->sources = sources_of(index);
     return record;
 }
 

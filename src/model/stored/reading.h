@@ -71,6 +71,8 @@ private:
     // Every doubtful cell of the column lists its values, and nothing else is to be said of it.
     bool lists_candidates(int index) const;
     Node *add_cell_with_candidates(CellRows *rows, int index, Record **record) const;
+    // Record::sources for the row or, with an index from 0, for a cell.
+    LazyExpr sources_of(int index) const;
     Node *on_table(Node *locator, const Table *table) const;
 
     struct Column {

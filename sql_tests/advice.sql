@@ -62,6 +62,12 @@ CREATE VIEW split AS SELECT id, a FROM split_raw WHERE uadb.is_x(id, alt);
 SELECT uadb.materialize('split_kept', 'split');
 SELECT record FROM uadb.clean_first('SELECT a IN (SELECT id FROM split_raw) FROM split_kept');
 
+-- A left row has a second pair only if both partners match.
+CREATE TABLE partner_raw (id int, a int, weight int);
+INSERT INTO partner_raw VALUES (1, 1, 2), (1, 2, 1), (2, 1, 2), (2, 2, 1);
+CREATE VIEW partner AS SELECT id, a FROM partner_raw WHERE uadb.is_repair(id, weight);
+SELECT record FROM uadb.clean_first('SELECT k FROM (VALUES (1)) v (k) LEFT JOIN partner ON a = k') ORDER BY 1;
+
 -- At most 100 causes for a row, but all for the query, also where many answers share them.
 CREATE TABLE many_raw (id int PRIMARY KEY, x int);
 INSERT INTO many_raw SELECT i, CASE WHEN i % 2 = 0 THEN 5 END FROM generate_series(1, 600) i;

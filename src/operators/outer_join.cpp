@@ -193,9 +193,11 @@ private:
             block, all_of({left_shown_, partners_.first, negation(partners_.some_certain())}),
             "stands_in");
         rel_->exists = flag(block, "exists", [this, of_right] {
-            Node *is_there =
-                all_of({left_.rel->exists(),
-                        any_of({stands_in_, all_of({pairs_certain_(), right_.rel->exists()})})});
+            // The last term follows from the others, and is there for uadb.causes(): whether a
+            // further pair adds a row depends on the pair that stands in, too.
+            Node *is_pair = all_of({pairs_certain_(), right_.rel->exists(),
+                                    is_lookup_ ? yes() : partners_.some_certain()});
+            Node *is_there = all_of({left_.rel->exists(), any_of({stands_in_, is_pair})});
             return full_ ? choose(left_shown_, is_there, is_always_alone(right_, of_right))
                          : is_there;
         });

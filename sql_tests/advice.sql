@@ -68,6 +68,21 @@ INSERT INTO partner_raw VALUES (1, 1, 2), (1, 2, 1), (2, 1, 2), (2, 2, 1);
 CREATE VIEW partner AS SELECT id, a FROM partner_raw WHERE uadb.is_repair(id, weight);
 SELECT record FROM uadb.clean_first('SELECT k FROM (VALUES (1)) v (k) LEFT JOIN partner ON a = k') ORDER BY 1;
 
+-- A cell that no alternative of its row reads has no doubt.
+CREATE VIEW filled AS
+SELECT id, coalesce(nullif(a, 2), uadb.one_of('{5,6}'::int[])) AS a
+FROM (TABLE partner_raw UNION ALL VALUES (3, 1, 1)) r WHERE uadb.is_repair(id, weight);
+SELECT DISTINCT record FROM uadb.clean_first('SELECT count(*) FROM filled GROUP BY a', NULL) ORDER BY 1;
+
+-- The causes of groups whose keys are in doubt, which further flags read later.
+CREATE VIEW keyed AS
+SELECT id, uadb.impute(a, 1, 1, 3) AS a, n, uadb.impute(s, 'a'::text, 'a', 'c') AS s
+FROM (VALUES (2, NULL, 1.0, NULL), (2, 1, 1.0, NULL), (1, 0, 1.0, 'b')) r (id, a, n, s);
+SELECT DISTINCT record -> 'id' AS id, column_name FROM uadb.clean_first($$
+    SELECT count(s::varchar)
+    FROM (SELECT s, n FROM keyed WHERE a >= 2 GROUP BY ROLLUP (s, n, id) HAVING min(id) < 2) t$$, NULL)
+ORDER BY 1, 2;
+
 -- At most 100 causes for a row, but all for the query, also where many answers share them.
 CREATE TABLE many_raw (id int PRIMARY KEY, x int);
 INSERT INTO many_raw SELECT i, CASE WHEN i % 2 = 0 THEN 5 END FROM generate_series(1, 600) i;

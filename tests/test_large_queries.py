@@ -72,6 +72,18 @@ PAY = """
     CREATE VIEW v0 AS SELECT id, pay FROM t WHERE uadb.is_x(id, alt, p)"""
 
 
+def test_flags_do_not_multiply_a_with_query_that_is_not_materialized(connection):
+    connection.execute(PAY)
+    connection.execute("""
+        SELECT count(*) FROM uadb.clean_first($$
+            WITH w AS NOT MATERIALIZED (SELECT a.pay, a.id FROM v0 a JOIN v0 b ON a.pay = b.id)
+            SELECT one.pay FROM w one JOIN (
+                SELECT (SELECT DISTINCT 3 FROM w two WHERE two.pay = v.pay AND (v.pay, v.id) >= ANY
+                            (SELECT v.pay, two.pay FROM w WHERE w.pay = v.pay)) AS n
+                FROM v0 v) t ON one.pay <= t.n$$, NULL)""")
+    assert peak_megabytes(connection) < 300
+
+
 def test_a_long_chain_of_set_operations_gets_coarse_labels(connection):
     connection.execute(PAY)
     arms = ["TABLE v0"] + [f"SELECT id, pay FROM v0 WHERE id = {i}" for i in range(2, 201)]

@@ -15,6 +15,8 @@ namespace {
 constexpr int most_levels_in_subqueries = 400;
 // The planner takes up to 4 kB for each.
 constexpr int most_nodes_in_subqueries = 60000;
+// NOT MATERIALIZED has the planner copy a WITH query for each reader, and flags add many of those.
+constexpr int most_copies_of_cte = 12;
 
 // Searches that have become one join no longer read a CTE each, and the planner merges a CTE with
 // one reader into it.
@@ -28,6 +30,10 @@ void count_readers(Query *root, int first_shared) {
         for (CommonTableExpr *cte : shared)
             cte->cterefcount += strcmp(cte->ctename, entry->ctename) == 0 ? 1 : 0;
     });
+    for (CommonTableExpr *cte : shared) {
+        if (cte->ctematerialized == CTEMaterializeNever && cte->cterefcount > most_copies_of_cte)
+            cte->ctematerialized = CTEMaterializeDefault;
+    }
 }
 
 // Keeps conditions from being copied into grouped levels.

@@ -24,21 +24,21 @@ bool has_usable_order(const Key *key) {
            (key->order == nullptr || (key->is_sortable() && key->uses_default_order()));
 }
 
-Node *boxes_of(const char *roles, Exprs fields, Node *condition) {
+Node *boxes_of(Node *layout, Exprs fields, Node *condition) {
     return as_aggregate(call(extension_function("boxes", {TEXTOID, RECORDOID}), RECORDARRAYOID,
-                             {layout_of(roles), row_of(Exprs{integer(1)} + fields)}),
+                             {layout, row_of(Exprs{integer(1)} + fields)}),
                         condition);
 }
 
-RowExpr *example_of(Exprs fields) { return castNode(RowExpr, row_of(fields.map(null_like))); }
+Node *example_of(Exprs fields) { return row_of(fields.map(null_like)); }
 
 // An array of boxes that `block` computes, for the blocks above. Citus may send it to another
 // server, which cannot read anonymous records, so it goes as bytes beside an example of its type.
-Node *passed_up(Block *block, Node *boxes, RowExpr *example) {
+Node *passed_up(Block *block, Node *boxes, Node *example) {
     if (!has_citus())
         return hold(block, boxes, "boxes");
     return call(extension_function("boxes_from", {BYTEAOID, RECORDOID}), RECORDARRAYOID,
-                {define(block, builtin("array_send", {boxes}), "boxes"), as_node(example)});
+                {define(block, builtin("array_send", {boxes}), "boxes"), example});
 }
 
 }  // namespace
@@ -46,7 +46,7 @@ Node *passed_up(Block *block, Node *boxes, RowExpr *example) {
 Node *collect_boxes(Block *groups, const char *roles, Exprs fields, Node *condition) {
     if (is_no(condition))
         return null_of(RECORDARRAYOID);
-    return passed_up(groups, boxes_of(roles, fields, condition),
+    return passed_up(groups, boxes_of(layout_of(roles), fields, condition),
                      example_of(Exprs{integer(1)} + fields));
 }
 
@@ -79,30 +79,22 @@ Strays::Collection *Strays::collect(const char *function, Oid type, const char *
         describe_keys();
     auto *collection = make<Collection>();
     collection->roles = psprintf("%s%s", key_roles_, roles);
+    collection->layout = define_floating(layout_of(collection->roles), "layout");
     condition = all_of({is_stray_(), condition});
     Node *boxes = nullptr;
     if (groups_->grouped) {
-        boxes = boxes_of(collection->roles, key_fields_ + fields, condition);
-        const Exprs arguments =
-            ListOf<TargetEntry>(castNode(Aggref, boxes)->args).map([](TargetEntry *entry) {
-                return as_node(entry->expr);
-            });
-        collection->layout = castNode(Const, arguments[0]);
-        collection->box = castNode(RowExpr, arguments[1]);
+        boxes = boxes_of(collection->layout, key_fields_ + fields, condition);
+        collection->box =
+            castNode(RowExpr, lsecond_node(TargetEntry, castNode(Aggref, boxes)->args)->expr);
     } else {
         collection->box = castNode(RowExpr, row_of(Exprs{integer(1)} + key_fields_ + fields));
         boxes = only_if(condition, array_of({as_node(collection->box)}));
     }
-    collection->example = example_of(collection->box->args);
+    collection->example = define_floating(example_of(collection->box->args), "example");
     Node *search = as_window_call(
         call(extension_function(function, {TEXTOID, RECORDARRAYOID, RECORDOID}), type,
-             {layout_of(collection->roles), passed_up(groups_, boxes, collection->example),
-              row_of(point_)}));
+             {collection->layout, passed_up(groups_, boxes, collection->example), row_of(point_)}));
     collection->result = over(across_, neighbours_, search, "reaching");
-    collection->search = castNode(WindowFunc, symbol_of(collection->result)->definition);
-    // The window has copied the example.
-    if (const auto *reading = AS(FuncExpr, lsecond(collection->search->args)))
-        collection->example = castNode(RowExpr, lsecond(reading->args));
     symbol_of(collection->result)->computed_as = [collection]() -> Node * {
         collection->is_emitted = true;
         return nullptr;
@@ -124,11 +116,9 @@ Node *Strays::gather(const char *name, Node *value, Node *condition) {
         ++index;
     if (index == fields.size()) {
         *totals_->box = *castNode(RowExpr, row_of(fields + Exprs{field}));
-        *totals_->example = *example_of(totals_->box->args);
+        symbol_of(totals_->example)->definition = example_of(totals_->box->args);
         totals_->roles = psprintf("%s%c", totals_->roles, role);
-        linitial(totals_->search->args) = layout_of(totals_->roles);
-        if (totals_->layout != nullptr)
-            *totals_->layout = *castNode(Const, layout_of(totals_->roles));
+        symbol_of(totals_->layout)->definition = layout_of(totals_->roles);
     }
     Node *found =
         call(extension_function("field", {RECORDOID, INT4OID, ANYELEMENTOID}), base_type(value),

@@ -38,12 +38,12 @@ private:
     // One array of boxes for each group, to which fields can still be added.
     struct Collection {
         const char *roles;
-        // The layout and the record in the call that collects, and the call that hands out.
-        Const *layout;
+        // Floating symbols, so that copies of the calls see the fields that are added later: the
+        // layout, and a record of NULLs that has the type of `box`.
+        Node *layout;
+        Node *example;
+        // The record in the call that collects.
         RowExpr *box;
-        WindowFunc *search;
-        // A record of NULLs that has the type of `box`.
-        RowExpr *example;
         Node *result;
         // The linker has read it, so it can take no more fields.
         bool is_emitted;

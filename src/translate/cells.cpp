@@ -243,8 +243,9 @@ private:
         Exprs known;
         for (Node *condition : reached) {
             Node *imported = has_sublink(condition) ? yes() : scope_->import(condition);
-            if (!needs_guard(imported) && is_yes(fixed(imported)))
-                known.add(imported);
+            if (!needs_guard(imported))
+                known.add(is_yes(fixed(imported)) ? imported
+                                                  : negation(holds(imported, Outcome::not_true)));
         }
         return all_of(known);
     }

@@ -10,6 +10,7 @@
 
 extern "C" {
 #include "catalog/pg_proc.h"
+#include "common/pg_lzcompress.h"
 #include "optimizer/clauses.h"
 #include "optimizer/cost.h"
 #include "utils/typcache.h"
@@ -23,13 +24,23 @@ namespace {
 constexpr double most_siblings_with_index = 16;
 constexpr double most_siblings_without = 8;
 
-// The type shows only the caption, and has no input, so that nobody can make up a lookup.
+// The type shows only the caption, and has no input, so that nobody can make up a lookup. The items
+// follow it as their length and their compressed text, since the planner copies a constant often.
 Node *pack(const char *caption, Exprs items) {
+    const char *text = nodeToString(items.raw());
+    const auto length = static_cast<int32>(strlen(text)) + 1;
     StringInfoData packed;
     initStringInfo(&packed);
     appendStringInfoSpaces(&packed, VARHDRSZ);
-    for (const char *part : {caption, static_cast<const char *>(nodeToString(items.raw()))})
-        appendBinaryStringInfo(&packed, part, static_cast<int>(strlen(part)) + 1);
+    appendBinaryStringInfo(&packed, caption, static_cast<int>(strlen(caption)) + 1);
+    appendBinaryStringInfo(&packed, reinterpret_cast<const char *>(&length), sizeof(length));
+    enlargeStringInfo(&packed, PGLZ_MAX_OUTPUT(length));
+    const int32 compressed =
+        pglz_compress(text, length, packed.data + packed.len, PGLZ_strategy_always);
+    if (compressed < 0)
+        appendBinaryStringInfo(&packed, text, length);
+    else
+        packed.len += compressed;
     SET_VARSIZE(packed.data, packed.len);
     return as_node(makeConst(extension_type("lookup"), -1, InvalidOid, -1,
                              PointerGetDatum(packed.data), false, false));
@@ -71,7 +82,17 @@ Node *test_operand(TestOperand which, Oid type) {
 
 List *unpack_lookup(Datum constant) {
     const char *caption = caption_of(constant);
-    return static_cast<List *>(stringToNode(caption + strlen(caption) + 1));
+    int32 length = 0;
+    memcpy(&length, caption + strlen(caption) + 1, sizeof(length));
+    const char *items = caption + strlen(caption) + 1 + sizeof(length);
+    const auto size =
+        static_cast<int32>(VARSIZE_ANY_EXHDR(DatumGetPointer(constant)) - (items - caption));
+    auto *text = static_cast<char *>(palloc(length));
+    if (size == length)
+        memcpy(text, items, length);
+    else if (pglz_decompress(items, size, text, length, true) != length)
+        elog(ERROR, "uadb cannot read a lookup");
+    return static_cast<List *>(stringToNode(text));
 }
 
 Lookup *Lookup::open(Block *table, Keys id, Node *member, Keys preference) {

@@ -17,8 +17,10 @@ WITH_ONE_GUESS = [model for model in KNOWN_GUESS if model not in ("labeled", "ct
 
 def worlds_with_answers(case):
     numbers = range(len(case.oracle.answers))
-    if case.merges_numerics or re.search(r"EXCEPT|INTERSECT", case.oracle.text):
-        # Any row at all can sway the sort that chooses between 0 and 0.0.
+    # Any row at all can sway the sort that chooses between 0 and 0.0. A declared scale stores them
+    # alike.
+    if (case.merges_numerics or re.search(r"EXCEPT|INTERSECT", case.oracle.text)
+            or any(relation.declaration for relation in case.relations)):
         bags = [answer.rows for answer in case.oracle.answers]
         numbers = map(bags.index, bags)
     return [(case.scenario.taken(world), number, world)

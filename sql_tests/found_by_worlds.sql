@@ -150,5 +150,12 @@ SELECT * FROM uadb.query($$
     FULL JOIN (VALUES (3.0)) o (k) ON m = k ORDER BY 1, 2
 $$, answers => 'possible');
 
+-- A subquery in a frame's offset is not joined to the window's rows.
+SELECT o.id, w.* FROM ti o, LATERAL (
+    SELECT id, count(*) OVER (
+        ORDER BY id GROUPS coalesce(abs((SELECT min(id) FROM ti WHERE id <> o.id)), 0) PRECEDING)
+    FROM ti) w
+WHERE o.id = 1 ORDER BY 2;
+
 SET client_min_messages = warning;
 DROP SCHEMA found_by_worlds CASCADE;

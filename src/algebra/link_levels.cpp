@@ -130,8 +130,8 @@ void Linker::close_select(Level *level) {
     if (block->grouped && block->group.empty())
         query->havingQual = yes();
     query->sortClause = clauses(level, block->order);
-    query->limitCount = resolve(level, block->limit);
-    query->limitOffset = resolve(level, block->offset);
+    query->limitCount = resolve_before_rows(level, block->limit);
+    query->limitOffset = resolve_before_rows(level, block->offset);
     if (block->limit_option == LIMIT_OPTION_WITH_TIES)
         query->limitOption = LIMIT_OPTION_WITH_TIES;
     if (block->fenced && block->offset == nullptr && level != root_)

@@ -80,6 +80,13 @@ Node *Linker::resolve(Level *level, Node *node) {
     return node;
 }
 
+Node *Linker::resolve_before_rows(Level *level, Node *node) {
+    level->is_before_rows = true;
+    node = resolve(level, node);
+    level->is_before_rows = false;
+    return node;
+}
+
 Node *Linker::resolve_symbol(Level *level, Node *reference) {
     check_limits();
     Query *reader = level->query;
@@ -102,7 +109,8 @@ Node *Linker::resolve_symbol(Level *level, Node *reference) {
 
 Node *Linker::resolve_here(Level *level, Node *reference) {
     const Symbol *symbol = symbol_of(reference);
-    if (symbol->beside != nullptr && (level->takes_items || is_joined_early(symbol, level->block)))
+    if (symbol->beside != nullptr && !level->is_before_rows &&
+        (level->takes_items || is_joined_early(symbol, level->block)))
         return resolve_beside(level, symbol->beside);
     if (level->melted.has(symbol->home))
         return resolve_inlined(level, symbol_of(reference));
@@ -236,8 +244,8 @@ Index Linker::use_window(Level *level, Window *window) {
     WindowClause *clause = add_window_clause(level->query, window, level->windows.size());
     clause->partitionClause = clauses(level, window->partition);
     clause->orderClause = clauses(level, window->order);
-    clause->startOffset = resolve(level, clause->startOffset);
-    clause->endOffset = resolve(level, clause->endOffset);
+    clause->startOffset = resolve_before_rows(level, clause->startOffset);
+    clause->endOffset = resolve_before_rows(level, clause->endOffset);
     return clause->winref;
 }
 

@@ -56,6 +56,8 @@ private:
         bool targets_are_final = false;
         // The expression at hand is evaluated once per joined row, so a one-row block can join.
         bool takes_items = false;
+        // The expression at hand is a LIMIT or an offset, which can read no row of the level.
+        bool is_before_rows = false;
         // The symbols with subqueries whose definitions stand in it.
         ListOf<Symbol> inlined;
         // Its symbols are the columns that it has.
@@ -105,6 +107,7 @@ private:
     Node *resolve_here(Level *level, Node *reference);
     static const FromItem *item_joined_to(const Level *level, const Block *one_row);
     Node *column_of(const FromItem *item, Node *reference);
+    Node *resolve_before_rows(Level *level, Node *node);
     Node *resolve_beside(Level *level, Node *column);
     Node *resolve_inlined(Level *level, Symbol *symbol);
     Node *resolve_sublink(Level *level, SubLink *link);

@@ -133,8 +133,13 @@ private:
     void check_targets() const {
         check_keys(ListOf<SortGroupClause>(query_->groupClause) + query_->sortClause +
                    query_->distinctClause);
-        for (const WindowClause *window : ListOf<WindowClause>(query_->windowClause))
+        Exprs before_rows{query_->limitCount, query_->limitOffset};
+        for (const WindowClause *window : ListOf<WindowClause>(query_->windowClause)) {
             check_keys(ListOf<SortGroupClause>(window->partitionClause) + window->orderClause);
+            before_rows = before_rows + Exprs{window->startOffset, window->endOffset};
+        }
+        expect(!contain_vars_of_level(as_node(before_rows.raw()), 0),
+               "a LIMIT or an offset reads a row");
         if (query_->commandType != CMD_SELECT)
             return;
         int position = 0;

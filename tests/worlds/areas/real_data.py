@@ -52,9 +52,12 @@ def imputation(rng, kind, classes, guessable, ranged):
     if not (ranged and kind.ordered):
         first, last, ranged = 0, len(classes) - 1, False
     limits = (rng.choice(classes[first]), rng.choice(classes[last])) if ranged else ()
-    return RealImputation(kind.sql, rng.choice(classes[middle]), limits,
-                          inside=tuple(v for equals in classes[first:last + 1] for v in equals),
-                          guess_column=rng.random() < 0.3)
+    guess = rng.choice(classes[middle])
+    inside = tuple(value for equals in classes[first:last + 1] for value in equals)
+    # Ends that are written just like the guess leave no other way to write it.
+    if limits == (guess, guess):
+        inside = (guess,)
+    return RealImputation(kind.sql, guess, limits, inside=inside, guess_column=rng.random() < 0.3)
 
 
 def real_relation(rng, name, model, makers, kind, classes, guessable):

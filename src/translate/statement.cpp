@@ -191,6 +191,7 @@ private:
         next_.may_trace = false;
         if (tried.has_traced)
             return;
+        ereport(DEBUG1, (errmsg("uadb labels this statement less closely, as it is too large")));
         const auto may_suffice = [&](const Step &step) {
             return step.subquery_reach == 0 || has_many_subqueries ||
                    (step.repeats_subqueries && tried.traits.has_sublinks);

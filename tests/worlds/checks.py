@@ -51,6 +51,13 @@ def any_spelling(case):
     return case.query.sql
 
 
+def is_too_large(case, sql):
+    """uadb says that it has given up its closest rules."""
+    case.run("SET LOCAL client_min_messages = debug1")
+    case.run(f"EXPLAIN {sql}")
+    return any("less closely" in notice for notice in case.session.notices)
+
+
 def labels(case):
     return case.verify(case.labelled(any_spelling(case)))
 
@@ -320,7 +327,9 @@ def stored(case):
     result = case.labelled(respell(case.query.sql))
     case.same_rows(result.rows)
     case.sound(result.certain)
-    if result.rows != live.rows or live.certain - result.certain:
+    lost = live.certain - result.certain
+    if result.rows != live.rows or (lost and not is_too_large(case, respell(case.query.sql))):
         raise Failure("stored differs", f"stored gives {result}, but live {live}")
+    case.score.counts["coarser"] += bool(lost)
     # A stored relation knows which columns have no doubt at all, which can admit a finer rule.
     case.score.counts["tighter"] += result != live

@@ -10,6 +10,7 @@ EXCEPTIONS = {
     "tighter": "tighter than live",
     "noticed": "beyond the solver",
     "merged": "not exact on merged numbers",
+    "coarser": "too large, stored, for the labels of the live views",
     "paged": "labelled otherwise when paged",
 }
 

@@ -157,5 +157,17 @@ SELECT o.id, w.* FROM ti o, LATERAL (
     FROM ti) w
 WHERE o.id = 1 ORDER BY 2;
 
+-- A value from a record's cell and from its partner changes with the partner.
+CREATE VIEW moved AS SELECT id, a, s FROM (VALUES (4, 1, 'a', 5), (4, 3, 'a', 1), (5, 1, 'b', 5), (5, 1, 'cc', 1)) t (id, a, s, w)
+    WHERE uadb.is_repair(id, w);
+SELECT joined FROM (SELECT s, concat(s, o.id) AS joined
+                    FROM moved JOIN (VALUES (1, 1), (3, 1)) o (id, k) ON a = o.id JOIN x ON x.id = k) t
+WHERE EXISTS (SELECT FROM raw WHERE id = length(s)) ORDER BY 1;
+
+-- Nothing is computed beside a set-returning function from its values.
+SELECT uadb.rewrite($$SELECT m FROM (SELECT n, unnest(ARRAY[id, id]) AS m FROM x) t
+                      GROUP BY n, concat(n, m::smallint), m HAVING count(*) > 1 ORDER BY 1$$) AS text \gset
+:text;
+
 SET client_min_messages = warning;
 DROP SCHEMA found_by_worlds CASCADE;

@@ -70,7 +70,9 @@ Node *define_low(Block *block, Node *expr, const char *name) {
         Exprs arms;
         for (Block *input : block->inputs) {
             Node *own = in_arm(expr, arms.size());
-            arms.add(input->shape == Shape::select ? define_low(input, own, name) : own);
+            arms.add(input->shape == Shape::select && input->kept.empty()
+                         ? define_low(input, own, name)
+                         : own);
         }
         return define_union(block, arms, name);
     }
@@ -80,7 +82,8 @@ Node *define_low(Block *block, Node *expr, const char *name) {
     if (block->join == JOIN_INNER && !block->grouped && is_computed_per_row(inlined)) {
         for (Block *input : block->inputs) {
             const bool computes = input->shape == Shape::select || input->shape == Shape::union_all;
-            if (computes && input->provides_all(inlined))
+            // Beside a set-returning function, the expression would have to repeat the call.
+            if (computes && input->kept.empty() && input->provides_all(inlined))
                 return define_low(input, inlined, name);
         }
     }

@@ -75,6 +75,16 @@ int count_merges(const Rel *rel) {
     return count_merges(rel, &visits_left);
 }
 
+// A certain column of a partner may differ from part to part, though record_deciding() allows it.
+bool reads_only_cells_of(const Record *record, Node *value) {
+    const Exprs read = source_cells(value);
+    for (Node *symbol : read) {
+        if (symbol_of(symbol)->cell == nullptr || symbol_of(symbol)->cell->record != record)
+            return false;
+    }
+    return !read.empty() && record_deciding(value) == record;
+}
+
 Node *equals(Node *one, Node *other) { return compare(one, Comparison::equal, other); }
 Node *hash_of(Exprs values) { return values.empty() ? integer(0) : row_hash(values); }
 Node *first_place(const Record *record) { return element(record->places(), 1); }
@@ -347,7 +357,7 @@ Node *Merge::add(Node *value, Node *in_all_worlds) {
 }
 
 Node *Merge::column(Node *value, Node *in_all_worlds) {
-    const bool is_own_cell = record_deciding(value) == rows_.record;
+    const bool is_own_cell = reads_only_cells_of(rows_.record, value);
     // A guessed row already stands for all alternatives.
     if (is_own_cell && !has_all_worlds() && rows_.record == rows_.record->original())
         return same_in_all_parts(value, in_all_worlds);

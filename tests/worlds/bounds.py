@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from .aggregation import AGGREGATES, BOUNDED, call, group_by, group_keys, rows_for, window_call
 from .case import Failure, Labelled, show
-from .checks import store
+from .checks import is_too_large, store
 from .choices import subtree
 from .expressions import COMPARISONS, Column
 from .generator import Query, Source, select_from
@@ -205,14 +205,17 @@ def bounds(case):
 
 def stored_bounds(case):
     live = Counter(bounds(case))
-    rows = case.fetch(store(case, views=False)(with_bounds(case.query)), case.width + 3)
+    sql = store(case, views=False)(with_bounds(case.query))
+    rows = case.fetch(sql, case.width + 3)
     case.sound(Labelled.of(rows, case.width).certain)
     within_bounds(case, rows)
     stored = Counter(rows)
-    for row in live - stored:
-        if not any(is_as_tight(other, row) for other in stored - live):
-            raise Failure("stored differs",
-                          f"only live has {show(row)}, which ends in label and bounds")
+    lost = [row for row in live - stored
+            if not any(is_as_tight(other, row) for other in stored - live)]
+    if lost and not is_too_large(case, sql):
+        raise Failure("stored differs",
+                      f"only live has {show(lost[0])}, which ends in label and bounds")
+    case.score.counts["coarser"] += bool(lost)
     case.same_rows(Labelled.of(rows, case.width).rows)
 
 

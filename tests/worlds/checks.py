@@ -52,10 +52,14 @@ def any_spelling(case):
 
 
 def is_too_large(case, sql):
-    """uadb says that it has given up its closest rules."""
+    """uadb says that it has given up its closest rules, for this query or what it has stored."""
     case.run("SET LOCAL client_min_messages = debug1")
-    case.run(f"EXPLAIN {sql}")
-    return any("less closely" in notice for notice in case.session.notices)
+    stored = dict.fromkeys(re.findall(r"\bstored_\w+", sql))
+    for statement in [f"EXPLAIN {sql}", *(f"SELECT uadb.refresh('{name}')" for name in stored)]:
+        case.run(statement)
+        if any("less closely" in notice for notice in case.session.notices):
+            return True
+    return False
 
 
 def labels(case):

@@ -69,10 +69,12 @@ def names(entry, record):
 def doubtful_records(case):
     records = {record for name in case.oracle.names
                for outcome in case.scenario.outcomes[name] for record in outcome.taken}
-    # The test samples a numeric range such as 1 to 1.00 as one value.
+    # The test samples a numeric range such as 1 to 1.00 as one value, and does not see that a
+    # declared scale makes 1.00 of a candidate 1.
     return records | {Record(relation.name, (), row, column) for relation in case.relations
                       for column in relation.imputed if column == "n"
-                      for row in relation.rows if row[POSITION[column]] is None}
+                      for row in relation.rows
+                      if row[POSITION[column]] is None or relation.declaration}
 
 
 def has_only_doubt(case, entries):

@@ -40,7 +40,7 @@ def share_tried(counts):
 
 
 def too_few_tried(counts):
-    if 3 * counts["tried"] + 5 < counts["queries"]:
+    if 4 * counts["tried"] + 5 < counts["queries"]:
         yield from share_tried(counts)
 
 

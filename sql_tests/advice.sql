@@ -74,6 +74,17 @@ SELECT id, coalesce(nullif(a, 2), uadb.one_of('{5,6}'::int[])) AS a
 FROM (TABLE partner_raw UNION ALL VALUES (3, 1, 1)) r WHERE uadb.is_repair(id, weight);
 SELECT DISTINCT record FROM uadb.clean_first('SELECT count(*) FROM filled GROUP BY a', NULL) ORDER BY 1;
 
+-- A tolerance counts that only another alternative has.
+CREATE VIEW rough AS
+SELECT id, uadb.approx(a, a - 1, a) AS a
+FROM (VALUES (1, 1, NULL), (1, 2, 3)) r (id, alt, a) WHERE uadb.is_x(id, alt);
+SELECT record, column_name FROM uadb.clean_first('SELECT a FROM rough', NULL) ORDER BY 2;
+
+-- Any of the rows that DISTINCT merges can keep the answer.
+CREATE VIEW maybe AS
+SELECT id, a FROM (VALUES (1, 2, true), (2, 2, true)) r (id, a, flag) WHERE uadb.is_optional(flag);
+SELECT record -> 'id' AS id FROM uadb.clean_first('SELECT DISTINCT abs(a + 2) FROM maybe', NULL) ORDER BY 1;
+
 -- The causes of groups whose keys are in doubt, which further flags read later.
 CREATE VIEW keyed AS
 SELECT id, uadb.impute(a, 1, 1, 3) AS a, n, uadb.impute(s, 'a'::text, 'a', 'c') AS s

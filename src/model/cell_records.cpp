@@ -266,8 +266,14 @@ private:
         Node *has_one_value =
             blamed(nullptr, any_of({is_divided, negation(has_choice())}), record_);
         Node *arguments = all_fixed(doubt_.inputs);
-        if (doubt_.given == nullptr || is_yes(arguments))
-            return all_of({arguments, has_one_value});
+        if (is_yes(arguments))
+            return has_one_value;
+        if (doubt_.given == nullptr) {
+            // The cell is a cause too where only other values of its arguments give it a choice.
+            Node *has_no_choice =
+                any_of({arguments, negation(is_read_), holds(doubt_.in_doubt, Outcome::not_true)});
+            return all_of({arguments, has_one_value, blamed(nullptr, has_no_choice, record_)});
+        }
         // A value that is given does not depend on the other arguments.
         Node *is_given = has_outcome(not_null(doubt_.given), Outcome::is_true);
         Node *keeps_given = fixed(doubt_.given);

@@ -30,7 +30,13 @@ Rel *with_strays_apart(Rel *input, Keys keys) {
     Node *first = compare(alike->row_number(), Comparison::equal, integer(1));
     Block *block = select_from({alike->block()}, {any_of({first, negation(stays)})});
     Rel *rel = combine(Operator::other, {input}, block, "DISTINCT");
-    rel->exists = flag(block, "exists", [=] { return all_of({first, stays, input->exists()}); });
+    rel->exists = flag(block, "exists", [=] {
+        // The first row's own flag says the same, but uadb.causes() would miss the other rows.
+        Node *some_exists = some_row(all_of({stays, input->exists()}));
+        return all_of(
+            {first, stays,
+             is_yes(input->exists()) ? yes() : alike->over_partition(some_exists, "exists")});
+    });
     rel->guessed = flag(block, "guessed", [=] {
         return all_of({first, alike->over_partition(some_row(input->guessed()), "guessed")});
     });

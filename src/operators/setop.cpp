@@ -50,15 +50,17 @@ public:
     Rel *rows(Mode mode) const {
         Node *guessed = remaining(left_.guessed(), right_.guessed());
         Node *carried = mode == Mode::guessed ? guessed : possible_copies();
-        Block *block =
-            select_from({values_->block()}, {compare(carried, Comparison::greater, integer(0))});
+        Node *has_copy = compare(carried, Comparison::greater, integer(0));
+        Block *block = select_from({values_->block()}, {has_copy});
         block->drops_other_worlds = true;
         Node *copy = integer(1);
         if (keeps_copies_) {
             constexpr double expected_share = 0.1;
             copy = series(greatest({carried, integer(0)}));
-            block = select_from({block, symbol_of(copy)->home},
-                                {keeping_share(not_null(copy), expected_share)});
+            // The test is repeated for uadb.causes(), which reads what keeps a row.
+            block =
+                select_from({block, symbol_of(copy)->home},
+                            {keeping_share(all_of({not_null(copy), has_copy}), expected_share)});
         }
         Rel *rel =
             combine(Operator::other, {values_->rel()}, block, subtracts_ ? "EXCEPT" : "INTERSECT");

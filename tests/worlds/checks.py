@@ -51,11 +51,11 @@ def any_spelling(case):
     return case.query.sql
 
 
-def is_too_large(case, sql):
+def is_too_large(case, sql, command="EXPLAIN"):
     """uadb says that it has given up its closest rules, for this query or what it has stored."""
     case.run("SET LOCAL client_min_messages = debug1")
     stored = dict.fromkeys(re.findall(r"\bstored_\w+", sql))
-    for statement in [f"EXPLAIN {sql}", *(f"SELECT uadb.refresh('{name}')" for name in stored)]:
+    for statement in [f"{command} {sql}", *(f"SELECT uadb.refresh('{name}')" for name in stored)]:
         case.run(statement)
         if any("less closely" in notice for notice in case.session.notices):
             return True
@@ -87,8 +87,13 @@ def pasted_rewrite(case):
     direct = case.verify(case.labelled(case.query.sql))
     (text,), = case.fetch(f"SELECT uadb.rewrite($q$ {case.query.sql} $q$)", 1)
     pasted = case.labelled(text)
-    if pasted != direct:
+    if pasted == direct:
+        return
+    # The text takes more room than the plan, so it may be labelled less closely.
+    if (pasted.rows != direct.rows or pasted.certain - direct.certain
+            or not is_too_large(case, f"SELECT uadb.rewrite($q$ {case.query.sql} $q$)", "")):
         raise Failure("rewrite differs", f"the text gives {pasted}, but the query {direct}")
+    case.score.counts["coarser"] += 1
 
 
 def paging(case):

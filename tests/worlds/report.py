@@ -10,7 +10,7 @@ EXCEPTIONS = {
     "tighter": "tighter than live",
     "noticed": "beyond the solver",
     "merged": "not exact on merged numbers",
-    "coarser": "too large, stored, for the labels of the live views",
+    "coarser": "too large for the same labels in another form",
     "paged": "labelled otherwise when paged",
 }
 

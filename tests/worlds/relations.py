@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 COLUMNS = {"id": "int", "a": "int", "n": "numeric", "s": "text"}
 POSITION = {name: position for position, name in enumerate(COLUMNS)}
+MAX_WORLDS = 400
 COLUMN_LIST = ", ".join(COLUMNS)
 COLUMN_DEFINITIONS = ", ".join(f"{name} {kind}" for name, kind in COLUMNS.items())
 # How a raw table may declare the same columns.
@@ -223,7 +224,8 @@ class Relation:
             yield from map(combined, itertools.product([own], *cells))
 
     def outcomes(self):
-        decisions = [list(self._decision(place, *decision))
+        """All of them, or more than MAX_WORLDS. One x-tuple can have millions."""
+        decisions = [list(itertools.islice(self._decision(place, *decision), MAX_WORLDS + 1))
                      for place, decision in enumerate(zip(self.alternatives(), self.chances()))]
         return map(combined, itertools.product(*decisions))
 

@@ -1,6 +1,7 @@
 """Runs the families in batches, one scenario each, and sums up the results."""
 import multiprocessing
 import random
+import resource
 import signal
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
@@ -15,6 +16,8 @@ from .trial import attempt, script, shrink
 QUERIES_PER_SCENARIO = 8
 # In the default run, so that a new family leaves the queries of the others as they are.
 SCENARIOS_PER_SHARE = 8
+# A worker that the system kills would leave the pool waiting for ever.
+MOST_BYTES_OF_WORKER = 2 << 30
 
 
 @dataclass
@@ -85,6 +88,7 @@ class Worker:
     @classmethod
     def start(cls, database, options):
         signal.signal(signal.SIGTERM, signal.SIG_DFL)   # how the pool ends its workers
+        resource.setrlimit(resource.RLIMIT_DATA, (MOST_BYTES_OF_WORKER, MOST_BYTES_OF_WORKER))
         cls.session, cls.options = Session(database, citus.SESSION * options.distribute), options
 
     @classmethod

@@ -7,11 +7,10 @@ from functools import cached_property
 from .citus import distribution
 from .ctables import CTable, Variables
 from .models import CLEARANCES, MAKERS, Leveled, TupleIndependent
-from .relations import DECLARATIONS, DOMAIN_TYPES, FILTERS, SOURCES, product_of
+from .relations import DECLARATIONS, DOMAIN_TYPES, FILTERS, MAX_WORLDS, SOURCES, product_of
 
 MODELS = [*MAKERS, "ctable", "pctable"]
 NAMES = ["r1", "r2", "r3"]
-MAX_WORLDS = 400
 # Only the oracle reads this relation. Its one row is absent from the best guess.
 NOISE = "r0"
 

@@ -157,8 +157,8 @@ Fails failure_of(Node *call, const Entry *entry, Exprs arguments) {
 }  // namespace
 
 bool AggregateKind::is(std::initializer_list<Rule> rules) const {
-    for (const Rule listed : rules) {
-        if (listed == rule)
+    for (const Rule own : rules) {
+        if (own == rule)
             return true;
     }
     return false;

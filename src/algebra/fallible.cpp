@@ -25,8 +25,8 @@ bool calls_function(Node *node, F test) {
 }
 
 bool is_among(Oid function, std::initializer_list<Oid> functions) {
-    for (const Oid listed : functions) {
-        if (listed == function)
+    for (const Oid entry : functions) {
+        if (entry == function)
             return true;
     }
     return false;

@@ -76,17 +76,17 @@ double read_mean(HeapTuple tuple, F weight) {
 
 double read_rarest_share(HeapTuple tuple, double /*rows*/) {
     constexpr double rounding = 1e-5;
-    double listed = reinterpret_cast<Form_pg_statistic>(GETSTRUCT(tuple))->stanullfrac;
-    double rarest = listed > 0 ? listed : 1;
+    double common = reinterpret_cast<Form_pg_statistic>(GETSTRUCT(tuple))->stanullfrac;
+    double rarest = common > 0 ? common : 1;
     AttStatsSlot slot;
     if (get_attstatsslot(&slot, tuple, STATISTIC_KIND_MCV, InvalidOid, ATTSTATSSLOT_NUMBERS)) {
         for (int i = 0; i < slot.nnumbers; ++i) {
-            listed += slot.numbers[i];
+            common += slot.numbers[i];
             rarest = Min(rarest, slot.numbers[i]);
         }
         free_attstatsslot(&slot);
     }
-    return listed > 1 - rounding ? rarest : 0;
+    return common > 1 - rounding ? rarest : 0;
 }
 
 bool may_see_statistics(Oid table, AttrNumber column) {

@@ -93,7 +93,7 @@ private:
     Node *of_counted_row(Node *call, Wanted wanted, Block *block);
     Node *of_window(WindowFunc *call, Wanted wanted, Block *block);
     Node *of_subquery(SubLink *link, Need need);
-    Node *of_summary(Node *expr, Block *summary, Exprs *of_rows);
+    Node *of_one_group(Node *expr, Block *group, Exprs *of_rows);
 
     bool finds_records_;
     int most_;

@@ -53,7 +53,7 @@ bool reaches_the_end(const Window *window) {
            (window->given->frameOptions & FRAMEOPTION_END_UNBOUNDED_FOLLOWING) != 0;
 }
 
-bool is_summary(const Block *block) {
+bool is_one_group(const Block *block) {
     return block->shape == Shape::select && block->grouped && block->group.empty() &&
            block->inputs.size() == 1;
 }
@@ -232,25 +232,25 @@ Node *Blame::of_window(WindowFunc *call, Wanted wanted, Block *block) {
     return over(block, window, union_over_rows(of_each), "causes");
 }
 
-// The causes of an expression over one summary of rows. Those of its aggregates go to `of_rows`.
-Node *Blame::of_summary(Node *expr, Block *summary, Exprs *of_rows) {
+// The causes of an expression over all rows as one group. Those of its aggregates go to `of_rows`.
+Node *Blame::of_one_group(Node *expr, Block *group, Exprs *of_rows) {
     check_stack_depth();
     const Symbol *symbol = symbol_of(expr);
-    if (symbol != nullptr && symbol->home == summary)
-        return of_summary(symbol->definition, summary, of_rows);
+    if (symbol != nullptr && symbol->home == group)
+        return of_one_group(symbol->definition, group, of_rows);
     if (IsA(expr, Aggref)) {
         // Once a cell's causes are known, its flags lead to them.
         for (Node *column : finds_records_ ? columns_in(expr) : Exprs{})
             of_rows->add(exprType(column) != BOOLOID ? of_value(column) : no_causes());
-        of_rows->add(of_counted_row(expr, Wanted::unknown, summary));
+        of_rows->add(of_counted_row(expr, Wanted::unknown, group));
         return no_causes();
     }
     if (!contains(expr, [=](Node *node) {
-            return IsA(node, Aggref) || (symbol_of(node) && symbol_of(node)->home == summary);
+            return IsA(node, Aggref) || (symbol_of(node) && symbol_of(node)->home == group);
         }))
         return of_part(expr, {Wanted::unknown, false}, nullptr);
     return union_of(
-        children_of(expr).map([=](Node *child) { return of_summary(child, summary, of_rows); }));
+        children_of(expr).map([=](Node *child) { return of_one_group(child, group, of_rows); }));
 }
 
 Node *Blame::of_subquery(SubLink *link, Need need) {
@@ -274,17 +274,17 @@ Node *Blame::of_subquery(SubLink *link, Need need) {
         return unknown();
     Node *output = as_node(outputs_of(castNode(Query, link->subselect))[0]->expr);
     const bool is_scanned = block->shape == Shape::scan && symbol_of(output) != nullptr;
-    Block *summary = is_scanned ? block->target : block;
-    if (!is_summary(summary)) {
+    Block *group = is_scanned ? block->target : block;
+    if (!is_one_group(group)) {
         Node *set =
             union_of({of_part(output, {Wanted::unknown, false}, nullptr), of_row_in(block)});
         return union_of({over_all_rows(block, set, block), of_missing});
     }
     Exprs of_rows;
     Node *around =
-        of_summary(is_scanned ? symbol_of(output)->definition : output, summary, &of_rows);
+        of_one_group(is_scanned ? symbol_of(output)->definition : output, group, &of_rows);
     return union_of(
-        {around, over_all_rows(summary->inputs[0], union_of(of_rows), block), of_missing});
+        {around, over_all_rows(group->inputs[0], union_of(of_rows), block), of_missing});
 }
 
 }  // namespace uadb

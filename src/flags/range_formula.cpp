@@ -129,7 +129,7 @@ bool passes_ranges(Node *expr) {
 
 bool is_step(Node *expr) {
     const Monotone *entry = entry_for(expr);
-    return entry != nullptr && entry->results != Results::spread;
+    return entry != nullptr && entry->results != Results::varied;
 }
 
 bool limits_any_value(Node *expr) {

@@ -37,7 +37,7 @@ constexpr std::size_t length_bytes = sizeof(std::uint32_t);
 constexpr std::size_t header_bytes = 1 + length_bytes;
 constexpr std::size_t interval_bytes = 1 + sizeof(Interval);
 
-// A bijection that spreads every bit over all others.
+// A bijection in which every bit affects all others.
 inline std::uint64_t mix(std::uint64_t bits) {
     bits = (bits ^ (bits >> 30)) * 0xbf58476d1ce4e5b9;
     bits = (bits ^ (bits >> 27)) * 0x94d049bb133111eb;

@@ -65,11 +65,11 @@ Node *order_statistic_bound(const Contributions &rows, End end) {
     const auto end_of_range = [&](End which) {
         return choose(group->in_doubt(), rows.bound(which), cast(value, base_type(value)));
     };
-    const SpreadArrays spread = group->spread(end_of_range({true}), end_of_range({false}),
-                                              all_of({group->in_doubt(), negation(rows.always())}),
-                                              rows.if_sure_or(rows.sometimes()));
+    const RangeArrays ranges = group->row_ranges(
+        end_of_range({true}), end_of_range({false}),
+        all_of({group->in_doubt(), negation(rows.always())}), rows.if_sure_or(rows.sometimes()));
     Exprs arguments =
-        Exprs{end.is_upper(), order.descends() ? yes() : no(), spread.first, spread.second} +
+        Exprs{end.is_upper(), order.descends() ? yes() : no(), ranges.first, ranges.second} +
         fraction.map(safely);
     const Oid boxes = RECORDARRAYOID;
     Oid function = InvalidOid;

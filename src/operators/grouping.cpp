@@ -227,10 +227,10 @@ Node *Grouping::gather(const char *name, Node *value, Node *condition) const {
 }
 
 // The first flag keeps sure rows from sharing a hull with wide ranges.
-SpreadArrays Grouping::spread(Node *low, Node *high, Node *is_optional, Node *condition) const {
+RangeArrays Grouping::row_ranges(Node *low, Node *high, Node *is_optional, Node *condition) const {
     return {collect_boxes(groups_, "flhf", {in_doubt(), low, high, is_optional},
                           all_of({condition, stays()})),
-            strays_->spread(low, high, condition)};
+            strays_->row_ranges(low, high, condition)};
 }
 
 Rel *Grouping::rel() {

@@ -62,7 +62,8 @@ public:
     Node *may_have_row(Node *condition) const override;
     Node *most_rows(Node *condition) const override;
     Node *gather(const char *name, Node *value, Node *condition) const override;
-    SpreadArrays spread(Node *low, Node *high, Node *is_optional, Node *condition) const override;
+    RangeArrays row_ranges(Node *low, Node *high, Node *is_optional,
+                           Node *condition) const override;
     Node *is_open() const override { return open_(); }
 
     // The groups as a relation in the input's mode.

@@ -162,24 +162,25 @@ void Merge::compare_parts() {
 
 // Only a row of every world gains by a merge among the guessed rows, which drops none.
 void Merge::join_parts() {
-    summary_ =
+    per_record_ =
         select_from({classes_->block()},
                     conjuncts(all_of({is_first_of_group_, has_all_worlds() ? yes() : has_guess_})));
-    summary_->name = "merged";
-    pins_agree_ = define(summary_, yes(), "pins_agree");
+    per_record_->name = "merged";
+    pins_agree_ = define(per_record_, yes(), "pins_agree");
     Node *merges = all_of({is_allowed_, can_merge_,
                            has_all_worlds() ? pins_agree_ : all_of({is_complete_, all_exist_})});
 
-    joined_ = select_from({rows_.rel->block, summary_});
+    joined_ = select_from({rows_.rel->block, per_record_});
     joined_->join = JOIN_LEFT;
-    // A condition that the source took over would change its parts beneath the summary's feet.
+    // A condition that the source took over would change its parts while they are being compared.
     joined_->preserved_input = has_all_worlds() ? nullptr : rows_.rel->block;
     block_ = select_from({joined_});
-    is_merged_ = define(block_, is_true(define(summary_, merges, "merges")), "is_merged");
+    is_merged_ = define(block_, is_true(define(per_record_, merges, "merges")), "is_merged");
     if (!has_all_worlds())
         return;
     Node *leader = classes_->over_partition(window_call("first_value", {part_}), "leader");
-    Node *follows = define(summary_, all_of({merges, negation(equals(part_, leader))}), "follows");
+    Node *follows =
+        define(per_record_, all_of({merges, negation(equals(part_, leader))}), "follows");
     block_->where.add(keeping_share(negation(is_true(follows)), usual_share_kept));
 }
 
@@ -195,7 +196,7 @@ void Merge::publish() {
     Exprs keys;
     const Exprs id = all_.record->id();
     for (Node *field : rows_.record->id())
-        keys.add(equals(field, define(summary_, id[keys.size()], "id")));
+        keys.add(equals(field, define(per_record_, id[keys.size()], "id")));
     if (has_all_worlds())
         keys.add(equals(only_if(compared, first_place(rows_.record)), part_));
     if (!likeness_of_rows_.empty())

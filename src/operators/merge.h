@@ -83,7 +83,7 @@ private:
     Agreement *groups_ = nullptr;
     Agreement *classes_ = nullptr;
     // One row for each group, which the rows are joined to.
-    Block *summary_ = nullptr;
+    Block *per_record_ = nullptr;
     Block *joined_ = nullptr;
     Block *block_ = nullptr;
     Rel *rel_ = nullptr;

@@ -10,7 +10,7 @@ namespace uadb {
 
 // Two arrays of boxes (runtime/boxes.h) that end in a range and a flag for optional rows. Either
 // may be NULL.
-struct SpreadArrays {
+struct RangeArrays {
     Node *first;
     Node *second;
 };
@@ -59,8 +59,8 @@ public:
     // `name` is sum, min or max.
     virtual Node *gather(const char *name, Node *value, Node *condition) const = 0;
     // The ranges of those rows, and of sure ones that pass the condition too.
-    virtual SpreadArrays spread(Node *low, Node *high, Node *is_optional,
-                                Node *condition) const = 0;
+    virtual RangeArrays row_ranges(Node *low, Node *high, Node *is_optional,
+                                   Node *condition) const = 0;
     // Other rows than those may be in the pool.
     virtual Node *is_open() const = 0;
 

@@ -143,7 +143,7 @@ Node *Strays::count(Node *condition) {
     return coalesce({gather("sum", integer(1), condition), integer(0)});
 }
 
-Node *Strays::spread(Node *low, Node *high, Node *condition) {
+Node *Strays::row_ranges(Node *low, Node *high, Node *condition) {
     if (is_no(is_stray_()) || is_no(condition))
         return null_of(RECORDARRAYOID);
     const Collection *all =

@@ -32,7 +32,7 @@ public:
     // That, together with `own`, which is the same of the group's other rows.
     Node *added_to(Node *own, const char *name, Node *value, Node *condition);
     // An array of boxes that end in this range and a true flag, or NULL.
-    Node *spread(Node *low, Node *high, Node *condition);
+    Node *row_ranges(Node *low, Node *high, Node *condition);
 
 private:
     // One array of boxes for each group, to which fields can still be added.

@@ -202,7 +202,7 @@ Node *mean_bound(const Contributions &rows, End end) {
                                     all_of({group->in_doubt(), counts, summands.may_add()})));
         count = rows.fewest_values();
     }
-    const SpreadArrays optional = group->spread(
+    const RangeArrays optional = group->row_ranges(
         cast(summands.bound({true}), type), cast(summands.bound({false}), type), yes(),
         all_of({group->in_doubt(), negation(counts), rows.sometimes(), summands.may_add()}));
     const Oid function = extension_function(
@@ -266,9 +266,9 @@ Node *deviation_bound(const Contributions &rows, End end) {
     };
     Node *low = as_double(rows.bound({true}));
     Node *high = as_double(rows.bound({false}));
-    const SpreadArrays others =
-        group->spread(low, high, negation(rows.always()),
-                      all_of({group->in_doubt(), rows.sometimes(), negation(is_known)}));
+    const RangeArrays others =
+        group->row_ranges(low, high, negation(rows.always()),
+                          all_of({group->in_doubt(), rows.sometimes(), negation(is_known)}));
     Node *bound =
         call(extension_function("deviation_bound", {BOOLOID, BOOLOID, INT8OID, FLOAT8OID, FLOAT8OID,
                                                     RECORDARRAYOID, RECORDARRAYOID}),

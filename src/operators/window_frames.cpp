@@ -84,7 +84,8 @@ public:
     }
 
     // Listing each frame's rows would take quadratic time, so they give way to two hulls.
-    SpreadArrays spread(Node *low, Node *high, Node *is_optional, Node *condition) const override {
+    RangeArrays row_ranges(Node *low, Node *high, Node *is_optional,
+                           Node *condition) const override {
         const auto hull = [&](Node *rows, Node *optional) -> Node * {
             if (is_no(rows))
                 return null_of(RECORDARRAYOID);

@@ -144,7 +144,7 @@ public:
             return rows;
         const bool asks_chances = questions_ != nullptr && !questions_->all().empty();
         if (asks_chances)
-            summarize_worlds();
+            tally_worlds();
         compute_parts(answers_.possible ? Mode::listed : Mode::guessed);
         if (query_->distinctClause != NIL && !query_->hasDistinctOn)
             merge_duplicates();
@@ -351,13 +351,13 @@ private:
     }
 
     // Labels that only the probabilities read are worked out as far as they help those.
-    void summarize_worlds() {
-        summaries_ = summarize(questions_, written_values(), scope_);
+    void tally_worlds() {
+        tallies_ = tallies_for(questions_, written_values(), scope_);
         if (!questions_->are_all_inspectors() || traits_.has_levels)
             return;
         Scope *scope = scope_->copy();
-        scope->best_guess_only = label_use(summaries_) == LabelUse::none;
-        scope->merges_by_record = label_use(summaries_) == LabelUse::tight;
+        scope->best_guess_only = label_use(tallies_) == LabelUse::none;
+        scope->merges_by_record = label_use(tallies_) == LabelUse::tight;
         scope_ = scope;
     }
 
@@ -383,7 +383,7 @@ private:
                 question_arguments(number).map([this](Node *part) { return fill(part); });
             return with_exact(all_of({inspected_->rel()->exists(), all_fixed(arguments)}));
         };
-        probabilities_ = make<Probabilities>(questions_, summaries_, rows, scope_);
+        probabilities_ = make<Probabilities>(questions_, tallies_, rows, scope_);
     }
 
     // Like fill(), for the rows that are paged through.
@@ -473,7 +473,7 @@ private:
     bool repeats_ = false;
     Inspected *inspected_ = nullptr;
     Exact *exact_ = nullptr;
-    ListOf<const Summary> summaries_;
+    ListOf<const Tally> tallies_;
     const Probabilities *probabilities_ = nullptr;
 };
 

@@ -101,19 +101,19 @@ Subquery::Subquery(const SubLink *link, Node *test, const Traits *traits, const 
         return make<Result>(share({few, rows_()->columns}, "with_nulls", CTEMaterializeAlways)());
     };
     has_row_ = [this] {
-        Node *has_certain_row = summarised(some_row(rel()->exists()));
+        Node *has_certain_row = over_carried_rows(some_row(rel()->exists()));
         if (!knows_guess_ || !keeps_first_row(query_, true) || without_merging(query_) == query_)
             return has_certain_row;
         const Rel *all = rewrite_query(without_merging(query_), scope_, Mode::possible).rel;
         return any_of({has_certain_row, exists_row(all->block, all->exists())});
     };
-    summary_ = [this] {
+    totals_ = [this] {
         Block *all = select_from({rel()->block});
         (is_one_row() ? all->fenced : all->grouped) = true;
         all->materialize = CTEMaterializeAlways;
-        all->name = "summary";
+        all->name = "totals";
         all->is_joined_early = is_in_filter_;
-        has_summary_ = true;
+        has_totals_ = true;
         return all;
     };
 }
@@ -226,9 +226,9 @@ Node *Subquery::safe_value() const {
         return kind_ == ALL_SUBLINK ? negation(any) : any;
     }
     if (is_one_row())
-        return summarised(value());
+        return over_carried_rows(value());
     if (kind_ != ARRAY_SUBLINK && fits_in_array(value()))
-        return summarised(element(aggregate("array_agg", value(), rel()->guessed()), 1));
+        return over_carried_rows(element(aggregate("array_agg", value(), rel()->guessed()), 1));
     Rel *guessed = in_mode(rel(), Mode::guessed);
     if (kind_ == ARRAY_SUBLINK)
         return sublink(kind_, select_from({sorted(guessed, rel()->order)->block}), {value()});
@@ -239,7 +239,7 @@ Node *Subquery::safe_value() const {
 }
 
 Node *Subquery::value_from_facts() const {
-    const bool is_free = kind_ == EXPR_SUBLINK && has_summary_ && knows_guess_ &&
+    const bool is_free = kind_ == EXPR_SUBLINK && has_totals_ && knows_guess_ &&
                          (is_one_row() || fits_in_array(value()));
     return is_free ? safe_value() : nullptr;
 }
@@ -305,15 +305,15 @@ Node *Subquery::some_test_is_always_null() const {
 }
 
 // `expr` with its aggregates computed over the rows, in one pass with all others.
-Node *Subquery::summarised(Node *expr) const {
+Node *Subquery::over_carried_rows(Node *expr) const {
     if (IsA(expr, Const))
         return expr;
-    Node *column = define(summary_(), expr, "summary");
+    Node *column = define(totals_(), expr, "totals");
     if (!is_correlated_) {
-        Block *scan = scan_of(summary_());
-        return sublink(EXPR_SUBLINK, scan, {define(scan, column, "summary")});
+        Block *scan = scan_of(totals_());
+        return sublink(EXPR_SUBLINK, scan, {define(scan, column, "totals")});
     }
-    Node *symbol = define_floating(sublink(EXPR_SUBLINK, summary_(), {column}), "summary");
+    Node *symbol = define_floating(sublink(EXPR_SUBLINK, totals_(), {column}), "totals");
     symbol_of(symbol)->beside = column;
     return symbol;
 }
@@ -321,12 +321,13 @@ Node *Subquery::summarised(Node *expr) const {
 // The same, unless some rows are not carried.
 Node *Subquery::of_all_rows(Node *expr) const {
     Node *open = rel()->open();
-    return summarised(choose(open, exprType(expr) == BOOLOID ? no() : null_like(expr), expr));
+    return over_carried_rows(
+        choose(open, exprType(expr) == BOOLOID ? no() : null_like(expr), expr));
 }
 
 Node *Subquery::scalar_fact(Fact which) const {
     if (is_one_row())
-        return summarised(fact_of(value(), which));
+        return over_carried_rows(fact_of(value(), which));
     if (which == Fact::fixed) {
         Node *is_null = of_all_rows(every_row(always_null(value())));
         Node *agree = all_of({every_row(fixed(value())), all_identical(value())});

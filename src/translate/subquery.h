@@ -50,9 +50,9 @@ private:
     Node *no_test_is_ever_null() const;
     Node *some_test_is_always_null() const;
 
-    // It has exactly one row in every world, which is its own summary.
+    // It has exactly one row in every world, so it needs no aggregate over its rows.
     bool is_one_row() const;
-    Node *summarised(Node *expr) const;
+    Node *over_carried_rows(Node *expr) const;
     Node *of_all_rows(Node *expr) const;
     Node *scalar_fact(Fact which) const;
     Node *array_fact(Fact which) const;
@@ -68,7 +68,7 @@ private:
     // What can fail is left unknown here, and a row may then pass for guessed that is not.
     bool knows_guess_;
     bool is_in_filter_ = false;
-    bool has_summary_ = false;
+    bool has_totals_ = false;
     const Scope *scope_;
     Lazy<Result> rows_;
     // The rows that may pass the test of ANY, or fail that of ALL.
@@ -78,7 +78,7 @@ private:
     // It has a row in every world.
     LazyExpr has_row_;
     // One row with aggregates over all rows.
-    Lazy<Block> summary_;
+    Lazy<Block> totals_;
 };
 
 }  // namespace uadb

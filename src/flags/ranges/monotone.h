@@ -6,7 +6,7 @@
 namespace uadb {
 
 enum class Results {
-    spread,       // different arguments mostly give different results
+    varied,       // different arguments mostly give different results
     steps,        // a whole range often gives one result
     exact_steps,  // the same, and results that are equal are identical, whatever their type
 };

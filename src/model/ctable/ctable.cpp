@@ -64,7 +64,7 @@ public:
         rel_->exists = exists_ = blamed(block_, exists, record_of(nullptr, nullptr));
         if (mode_ != Mode::guessed)
             rel_->guessed = guessed_ = hold(block_, guessed, "guessed");
-        // These two are narrowed when a cell is spread out.
+        // These two are narrowed when a cell is pinned.
         if (mode_ == Mode::listed && is_listed()) {
             rel_->exists = exists_ = define(block_, exists_, "exists");
             rel_->guessed = guessed_ = define(block_, guessed_, "guessed");
@@ -163,7 +163,7 @@ private:
         Cell *cell = describe(column, {}, [this, column, input, variable, name](Fact which) {
             if (which == Fact::fixed)
                 return blamed(block_,
-                              spread_.has(column) ? has_only_this_value(variable, column)
+                              pinned_.has(column) ? has_only_this_value(variable, column)
                                                   : has_one_value(variable),
                               record_of(variable, name));
             if (which == Fact::never_null)
@@ -174,14 +174,16 @@ private:
             return as_value_of(solver("_extreme_value", TEXTOID, variable, highest), input,
                                origin_);
         });
-        cell->is_known = [this, column] { return spread_.has(column); };
+        cell->is_known = [this, column] { return pinned_.has(column); };
         if (traced_ || mode_ == Mode::listed)
-            cell->on_pin = [this, column, input, variable] { spread(column, input, variable); };
+            cell->on_pin = [this, column, input, variable] {
+                give_each_value_a_row(column, input, variable);
+            };
         return column;
     }
 
     // Carries a row for each value of the cell's variable.
-    void spread(Node *column, Node *input, Node *variable) {
+    void give_each_value_a_row(Node *column, Node *input, Node *variable) {
         Block *each = select_from(block_->inputs);
         Node *places = solver("_places", INT4OID, variable);
         castNode(FuncExpr, places)->funcretset = true;
@@ -189,7 +191,7 @@ private:
         each->kept.add(place);
         block_->inputs = {each};
 
-        spread_.add(column);
+        pinned_.add(column);
         symbol_of(column)->definition = filled(input, variable, place);
         if (traced_) {
             choices_.add(define(block_, lineage_value(variable, place), "choice"));
@@ -212,7 +214,7 @@ private:
     Rel *rel_;
     Node *exists_ = nullptr;
     Node *guessed_ = nullptr;
-    Exprs spread_;
+    Exprs pinned_;
     Exprs choices_;
 };
 

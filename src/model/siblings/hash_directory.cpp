@@ -58,26 +58,26 @@ public:
           words_(zero_words(2 * (mask_ + 1))) {}
 
     void add(uint64 hash) {
-        const uint64 spread = mixed(hash);
-        uint64 *words = words_for(spread);
-        const uint64 bits = bits_for(spread);
+        const uint64 mixed_hash = mixed(hash);
+        uint64 *words = words_for(mixed_hash);
+        const uint64 bits = bits_for(mixed_hash);
         words[twice] |= (words[once] & bits) == bits ? bits : 0;
         words[once] |= bits;
     }
 
     bool has(uint64 hash) const {
-        const uint64 spread = mixed(hash);
-        return (words_for(spread)[twice] & bits_for(spread)) == bits_for(spread);
+        const uint64 mixed_hash = mixed(hash);
+        return (words_for(mixed_hash)[twice] & bits_for(mixed_hash)) == bits_for(mixed_hash);
     }
 
 private:
     enum Word { once, twice };
 
-    static uint64 bits_for(uint64 spread) {
-        return uint64{1} << (spread >> 58) | uint64{1} << (spread >> 52 & 63) |
-               uint64{1} << (spread >> 46 & 63);
+    static uint64 bits_for(uint64 mixed_hash) {
+        return uint64{1} << (mixed_hash >> 58) | uint64{1} << (mixed_hash >> 52 & 63) |
+               uint64{1} << (mixed_hash >> 46 & 63);
     }
-    uint64 *words_for(uint64 spread) const { return words_ + 2 * (spread & mask_); }
+    uint64 *words_for(uint64 mixed_hash) const { return words_ + 2 * (mixed_hash & mask_); }
 
     uint64 mask_;
     uint64 *words_;
@@ -94,7 +94,7 @@ void each_by_external_sort(Spool *entries, F visit) {
         visit(DatumGetUInt64(sorted->tts_values[0]));
 }
 
-// Hashes are spread evenly, so their first bits deal the entries into runs of a few each.
+// Hashes are uniform, so their first bits deal the entries into runs of a few each.
 template <typename F>
 void each_in_order(Spool *entries, F visit) {
     constexpr uint64 entries_per_run = 8;

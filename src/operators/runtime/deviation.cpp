@@ -1,4 +1,4 @@
-// Bounds of the standard deviation, from the moments of the sure rows and a spread of the others.
+// Bounds of the standard deviation, from the moments of the sure rows and the ranges of the others.
 //
 // The variance is the least mean square distance from any centre. For a given centre each row can
 // be moved on its own, so every centre gives an upper bound, and the best one is searched for. For
@@ -7,7 +7,7 @@
 #include <cfloat>
 #include <cmath>
 
-#include "operators/runtime/spread.h"
+#include "operators/runtime/row_ranges.h"
 
 namespace uadb {
 
@@ -39,9 +39,9 @@ struct Range {
 
 class Variance {
 public:
-    Variance(Moments sure, const Spread *spread, bool of_sample)
-        : sure_(sure), rows_(spread->rows), lost_degrees_(of_sample ? 1 : 0) {
-        always_ = sure.count + static_cast<double>(spread->always);
+    Variance(Moments sure, const RowRanges *ranges, bool of_sample)
+        : sure_(sure), rows_(ranges->rows), lost_degrees_(of_sample ? 1 : 0) {
+        always_ = sure.count + static_cast<double>(ranges->always);
         values_ = sure.count > 0 ? Range{sure.mean, sure.mean} : Range{HUGE_VAL, -HUGE_VAL};
         for (const Rows *rows : rows_) {
             const Range range = range_of(rows);
@@ -194,19 +194,19 @@ Datum uadb_deviation_bound(PG_FUNCTION_ARGS) {
             PG_RETURN_NULL();
         sure = {sure.count, PG_GETARG_FLOAT8(3), sure.count * pow(PG_GETARG_FLOAT8(4), 2)};
     }
-    const uadb::Spread spread(fcinfo, 5, FLOAT8OID);
-    for (const uadb::Rows *rows : spread.rows) {
+    const uadb::RowRanges ranges(fcinfo, 5, FLOAT8OID);
+    for (const uadb::Rows *rows : ranges.rows) {
         if (!uadb::is_usable(rows->low) || !uadb::is_usable(rows->high))
             PG_RETURN_NULL();
     }
-    if (sure.count == 0 && spread.rows.empty())
+    if (sure.count == 0 && ranges.rows.empty())
         PG_RETURN_NULL();
     const bool upper = PG_GETARG_BOOL(0);
-    const uadb::Variance variance(sure, &spread, PG_GETARG_BOOL(1));
+    const uadb::Variance variance(sure, &ranges, PG_GETARG_BOOL(1));
     const double bound = sqrt(upper ? variance.greatest() : variance.least());
     // Rounding moves each value by a share of its size, and the result by no more than that. The
     // server gives a numeric deviation at least eight digits.
-    const double rows = sure.count + static_cast<double>(spread.always + spread.optional);
+    const double rows = sure.count + static_cast<double>(ranges.always + ranges.optional);
     const double rounding =
         1e-7 * bound + (1e-13 + DBL_EPSILON * rows) * variance.magnitude() + 1e-100;
     if (!(bound < uadb::largest_value))

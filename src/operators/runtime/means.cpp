@@ -2,7 +2,7 @@
 //
 // The lowest mean has each row at its low end, and takes the optional rows, lowest first, for as
 // long as they lie below it. The highest is the mirror image.
-#include "operators/runtime/spread.h"
+#include "operators/runtime/row_ranges.h"
 
 namespace uadb {
 
@@ -25,18 +25,18 @@ struct Arithmetic {
 };
 
 // `total` and `count` are those of the rows that always give a value. False if there is no bound.
-bool add_outermost(const Spread &spread, const Arithmetic &numbers, bool upper, Datum *total,
+bool add_outermost(const RowRanges &ranges, const Arithmetic &numbers, bool upper, Datum *total,
                    int64 *count) {
     const auto end = [=](const Rows *rows) { return upper ? rows->high : rows->low; };
-    for (const Rows *rows : spread.rows) {
+    for (const Rows *rows : ranges.rows) {
         if (end(rows).isnull)
             return false;
     }
-    sort_by(spread.rows, [&](const Rows *left, const Rows *right) {
+    sort_by(ranges.rows, [&](const Rows *left, const Rows *right) {
         return upper ? numbers.order(end(right).value, end(left).value)
                      : numbers.order(end(left).value, end(right).value);
     });
-    for (const Rows *rows : spread.rows) {
+    for (const Rows *rows : ranges.rows) {
         CHECK_FOR_INTERRUPTS();
         const int order = numbers.order(numbers.times(end(rows).value, *count), *total);
         if (*count > 0 && (upper ? order <= 0 : order >= 0))
@@ -67,7 +67,7 @@ Datum uadb_outermost_mean(PG_FUNCTION_ARGS) {
     const uadb::Arithmetic numbers =
         type == NUMERICOID ? uadb::Arithmetic{int8_numeric, numeric_add, numeric_mul, numeric_cmp}
                            : uadb::Arithmetic{i8tod, float8pl, float8mul, btfloat8cmp};
-    if (!uadb::add_outermost(uadb::Spread(fcinfo, 3, type), numbers, upper, &total, &count))
+    if (!uadb::add_outermost(uadb::RowRanges(fcinfo, 3, type), numbers, upper, &total, &count))
         PG_RETURN_NULL();
     Datum parts[] = {total, DirectFunctionCall1(numbers.from_count, Int64GetDatum(count))};
     int16 length = 0;

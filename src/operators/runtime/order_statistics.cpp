@@ -1,4 +1,4 @@
-// Bounds of percentiles and of the mode, from a spread.
+// Bounds of percentiles and of the mode, from the ranges of the rows.
 //
 // A percentile never falls when a value rises, so its lower bound has each row at its low end. Of
 // the optional rows it takes the lowest ones, for as long as they move it down. The upper bound is
@@ -6,7 +6,7 @@
 #include <cfloat>
 #include <cmath>
 
-#include "operators/runtime/spread.h"
+#include "operators/runtime/row_ranges.h"
 
 namespace uadb {
 
@@ -15,13 +15,13 @@ namespace {
 // One end of each range, outermost first.
 class Ends {
 public:
-    Ends(const Spread *spread, Oid type, bool upper) : upper_(upper) {
-        prepare_order(&order_, type, spread->collation);
+    Ends(const RowRanges *ranges, Oid type, bool upper) : upper_(upper) {
+        prepare_order(&order_, type, ranges->collation);
         order_.ssup_reverse = upper;
         order_.ssup_nulls_first = true;
         // Most of them come in ascending order.
-        for (int i = 0; i < spread->rows.size(); ++i)
-            rows_.add(spread->rows[upper ? spread->rows.size() - 1 - i : i]);
+        for (int i = 0; i < ranges->rows.size(); ++i)
+            rows_.add(ranges->rows[upper ? ranges->rows.size() - 1 - i : i]);
         sort_by(rows_, [this](const Rows *left, const Rows *right) {
             return compare(outer(left), outer(right));
         });
@@ -87,12 +87,12 @@ struct Question {
 
 // The number of optional rows beyond which the row at `place_for(count)` moves no further out.
 template <typename F>
-int64 outermost_choice(const Spread &spread, const Ends &ends, F place_for) {
-    int64 from = spread.always > 0 ? 0 : 1;
-    int64 to = spread.optional;
+int64 outermost_choice(const RowRanges &ranges, const Ends &ends, F place_for) {
+    int64 from = ranges.always > 0 ? 0 : 1;
+    int64 to = ranges.optional;
     while (from < to) {
         const int64 taken = from + (to - from) / 2;
-        if (ends.next_optional(taken) >= ends.at(place_for(spread.always + taken), taken))
+        if (ends.next_optional(taken) >= ends.at(place_for(ranges.always + taken), taken))
             to = taken;
         else
             from = taken + 1;
@@ -100,15 +100,15 @@ int64 outermost_choice(const Spread &spread, const Ends &ends, F place_for) {
     return from;
 }
 
-NullableDatum discrete_bound(const Spread &spread, Oid type, Question question) {
-    const Ends ends(&spread, type, question.upper);
+NullableDatum discrete_bound(const RowRanges &ranges, Oid type, Question question) {
+    const Ends ends(&ranges, type, question.upper);
     const auto place_for = [=](int64 count) {
         const auto number =
             static_cast<int64>(ceil(question.fraction * static_cast<double>(count)));
         return question.mirrored(Max(number - 1, 0), count);
     };
-    const int64 taken = outermost_choice(spread, ends, place_for);
-    return ends.value(ends.at(place_for(spread.always + taken), taken));
+    const int64 taken = outermost_choice(ranges, ends, place_for);
+    return ends.value(ends.at(place_for(ranges.always + taken), taken));
 }
 
 // Halving is exact, and so is a difference that gives both operands back.
@@ -139,24 +139,24 @@ double interpolated(const Ends &ends, Question question, int64 count, int64 take
 }
 
 // Optional rows that lie between the two that are interpolated can move the result either way.
-double continuous_bound(const Spread &spread, Question question) {
+double continuous_bound(const RowRanges &ranges, Question question) {
     constexpr int most_steps = 1000;
-    const Ends ends(&spread, FLOAT8OID, question.upper);
+    const Ends ends(&ranges, FLOAT8OID, question.upper);
     const auto place_for = [=](int64 count) {
         const double position = question.fraction * static_cast<double>(count - 1);
         const bool is_mirrored = question.upper != question.descends;
         return question.mirrored(static_cast<int64>(is_mirrored ? ceil(position) : floor(position)),
                                  count);
     };
-    const int64 first_taken = outermost_choice(spread, ends, place_for);
-    double bound = interpolated(ends, question, spread.always + first_taken, first_taken);
-    for (int64 taken = first_taken; taken < spread.optional && !std::isnan(bound); ++taken) {
-        const int64 count = spread.always + taken;
+    const int64 first_taken = outermost_choice(ranges, ends, place_for);
+    double bound = interpolated(ends, question, ranges.always + first_taken, first_taken);
+    for (int64 taken = first_taken; taken < ranges.optional && !std::isnan(bound); ++taken) {
+        const int64 count = ranges.always + taken;
         if (ends.next_optional(taken) >= ends.at(Min(place_for(count) + 1, count - 1), taken))
             break;
         if (taken - first_taken == most_steps)
             return DatumGetFloat8(
-                ends.value(ends.at(place_for(spread.always + first_taken), first_taken)).value);
+                ends.value(ends.at(place_for(ranges.always + first_taken), first_taken)).value);
         const double other = interpolated(ends, question, count + 1, taken + 1);
         if (std::isnan(other) || (question.upper ? other > bound : other < bound))
             bound = other;
@@ -166,8 +166,8 @@ double continuous_bound(const Spread &spread, Question question) {
 
 // The value with the most rows in every world is the leader. Another can be the mode if the rows
 // that can have it are more, or as many and it sorts first.
-NullableDatum mode_bound(const Spread &spread, Oid type, Question question) {
-    Ends ends(&spread, type, question.upper);
+NullableDatum mode_bound(const RowRanges &ranges, Oid type, Question question) {
+    Ends ends(&ranges, type, question.upper);
     const bool outer_wins_ties = question.upper == question.descends;
     NullableDatum leader = {0, true};
     NullableDatum current = {0, true};
@@ -215,8 +215,8 @@ Question question_of(FunctionCallInfo call, bool has_fraction) {
     return {flag(0), flag(1), is_given ? DatumGetFloat8(call->args[4].value) : NAN};
 }
 
-bool has_answer(const Spread &spread, Question question) {
-    return !spread.rows.empty() && question.fraction >= 0 && question.fraction <= 1;
+bool has_answer(const RowRanges &ranges, Question question) {
+    return !ranges.rows.empty() && question.fraction >= 0 && question.fraction <= 1;
 }
 
 Datum returned(FunctionCallInfo call, NullableDatum result) {
@@ -233,23 +233,23 @@ extern "C" {
 PG_FUNCTION_INFO_V1(uadb_percentile_disc_bound);
 Datum uadb_percentile_disc_bound(PG_FUNCTION_ARGS) {
     const Oid type = get_fn_expr_argtype(fcinfo->flinfo, 5);
-    const uadb::Spread spread(fcinfo, 2, type);
+    const uadb::RowRanges ranges(fcinfo, 2, type);
     const uadb::Question question = uadb::question_of(fcinfo, true);
-    if (!uadb::has_answer(spread, question))
+    if (!uadb::has_answer(ranges, question))
         PG_RETURN_NULL();
-    return uadb::returned(fcinfo, uadb::discrete_bound(spread, type, question));
+    return uadb::returned(fcinfo, uadb::discrete_bound(ranges, type, question));
 }
 
 // An infinity at the other end would make the result NaN, which sorts above all numbers.
 PG_FUNCTION_INFO_V1(uadb_percentile_cont_bound);
 Datum uadb_percentile_cont_bound(PG_FUNCTION_ARGS) {
-    const uadb::Spread spread(fcinfo, 2, FLOAT8OID);
+    const uadb::RowRanges ranges(fcinfo, 2, FLOAT8OID);
     const uadb::Question question = uadb::question_of(fcinfo, true);
-    if (!uadb::has_answer(spread, question))
+    if (!uadb::has_answer(ranges, question))
         PG_RETURN_NULL();
-    const double bound = uadb::continuous_bound(spread, question);
+    const double bound = uadb::continuous_bound(ranges, question);
     if (std::isnan(bound) || std::isnan(uadb::continuous_bound(
-                                 spread, {!question.upper, question.descends, question.fraction})))
+                                 ranges, {!question.upper, question.descends, question.fraction})))
         PG_RETURN_NULL();
     PG_RETURN_FLOAT8(bound);
 }
@@ -257,9 +257,9 @@ Datum uadb_percentile_cont_bound(PG_FUNCTION_ARGS) {
 PG_FUNCTION_INFO_V1(uadb_mode_bound);
 Datum uadb_mode_bound(PG_FUNCTION_ARGS) {
     const Oid type = get_fn_expr_argtype(fcinfo->flinfo, 4);
-    const uadb::Spread spread(fcinfo, 2, type);
-    if (spread.rows.empty())
+    const uadb::RowRanges ranges(fcinfo, 2, type);
+    if (ranges.rows.empty())
         PG_RETURN_NULL();
-    return uadb::returned(fcinfo, uadb::mode_bound(spread, type, uadb::question_of(fcinfo, false)));
+    return uadb::returned(fcinfo, uadb::mode_bound(ranges, type, uadb::question_of(fcinfo, false)));
 }
 }

@@ -62,16 +62,16 @@ private:
 
 }  // namespace
 
-Summary *sum_of_means(Block *rows, Keys keys, Node *event, ListOf<const Term> terms) {
+Tally *sum_of_means(Block *rows, Keys keys, Node *event, ListOf<const Term> terms) {
     Node *is_sure = all_of(Exprs{is_null(event)} +
                            terms.map([](const Term *term) { return negation(term->in_doubt); }));
     const TwoKinds kinds(rows, keys, is_sure, comes_from_two_arms(event));
     Block *groups = kinds.groups();
-    auto *summary = make<Summary>();
-    summary->groups = groups;
-    summary->key = define(groups, random::key_of(kinds.keys()), "key");
-    summary->labels = LabelUse::none;
-    summary->is_sure = no();
+    auto *tally = make<Tally>();
+    tally->groups = groups;
+    tally->key = define(groups, random::key_of(kinds.keys()), "key");
+    tally->labels = LabelUse::none;
+    tally->is_sure = no();
     for (const Term *term : terms) {
         Node *has_term = all_of({term->filter, term->is_defined});
         // Sure terms are added up in their own type, which saves a conversion for each.
@@ -94,11 +94,11 @@ Summary *sum_of_means(Block *rows, Keys keys, Node *event, ListOf<const Term> te
         Node *given =
             term->counts() && keys.empty() ? random::sure() : only_if(is_null(sure), any_doubtful);
         Node *error = kinds.over(false, [=](Node *) { return random::largest_error(event); });
-        summary->parts.add(make<Summary::Part>(
-            Summary::Part{0, nullptr, define(groups, total, "total"), define(groups, given, "any"),
-                          define(groups, error, "error")}));
+        tally->parts.add(make<Tally::Part>(Tally::Part{0, nullptr, define(groups, total, "total"),
+                                                       define(groups, given, "any"),
+                                                       define(groups, error, "error")}));
     }
-    return summary;
+    return tally;
 }
 
 }  // namespace uadb

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "translate/chance/spreading.h"
-#include "translate/chance/summaries.h"
+#include "translate/chance/tallies.h"
 
 namespace uadb {
 
@@ -17,6 +17,6 @@ struct Term : Arithmetic {
 
 // For the rows of all worlds, with their `event`, in groups by `keys`. It has a part for each term;
 // their questions, and `has_sampled`, are the caller's to set.
-Summary *sum_of_means(Block *rows, Keys keys, Node *event, ListOf<const Term> terms);
+Tally *sum_of_means(Block *rows, Keys keys, Node *event, ListOf<const Term> terms);
 
 }  // namespace uadb

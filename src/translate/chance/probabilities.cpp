@@ -11,7 +11,7 @@ using random::probability_in;
 using random::real;
 using Kind = Question::Kind;
 
-Probabilities::Probabilities(const Questions *questions, ListOf<const Summary> summaries,
+Probabilities::Probabilities(const Questions *questions, ListOf<const Tally> tallies,
                              const LabelledRows &rows, const Scope *scope)
     : rows_(rows),
       is_correlated_(!survey(scope->query, scope->parent).outer.empty()),
@@ -23,9 +23,9 @@ Probabilities::Probabilities(const Questions *questions, ListOf<const Summary> s
     }
     const bool is_uncertain = survey(questions->returning(asked), scope).uncertain;
     bool may_skip_worlds = false;
-    for (const Summary *summary : summaries) {
-        for (const Summary::Part *part : summary->parts) {
-            if (summary->labels != LabelUse::none || !is_uncertain)
+    for (const Tally *tally : tallies) {
+        for (const Tally::Part *part : tally->parts) {
+            if (tally->labels != LabelUse::none || !is_uncertain)
                 find_known(part->question, questions->all()[part->question]->kind);
             may_skip_worlds |= !IsA(answers_[part->question]->is_known, Const);
         }
@@ -34,8 +34,8 @@ Probabilities::Probabilities(const Questions *questions, ListOf<const Summary> s
         shared_ = make<random::Materialized>(block_, "answers");
         block_ = shared_->block();
     }
-    for (const Summary *summary : summaries)
-        join(summary);
+    for (const Tally *tally : tallies)
+        join(tally);
 }
 
 void Probabilities::find_known(int number, Kind kind) {
@@ -55,12 +55,12 @@ void Probabilities::find_known(int number, Kind kind) {
             only_if(not_null(arguments[1]), with_type_of(arguments[0], null_like(arguments[0])));
 }
 
-void Probabilities::join(const Summary *summary) {
-    Node *is_asked = negation(all_of(summary->parts.map(
-        [this](Summary::Part *part) { return answers_[part->question]->is_known; })));
+void Probabilities::join(const Tally *tally) {
+    Node *is_asked = negation(all_of(tally->parts.map(
+        [this](Tally::Part *part) { return answers_[part->question]->is_known; })));
     if (is_no(is_asked))
         return;
-    Block *groups = select_from({summary->groups});
+    Block *groups = select_from({tally->groups});
     if (shared_ != nullptr && !is_yes(is_asked)) {
         const random::Materialized again = shared_->another_reader();
         groups->where.add(exists_row(again.block(), again.read(is_asked)));
@@ -68,20 +68,20 @@ void Probabilities::join(const Summary *summary) {
     Block *left = select_from({block_});
     Node *is_answer = define(left, yes(), "is_answer");
     Node *key = define(
-        left, carry(summary->is_by_values ? random::key_of(rows_.values) : rows_.row_key), "key");
+        left, carry(tally->is_by_values ? random::key_of(rows_.values) : rows_.row_key), "key");
     Node *found = define(groups, yes(), "found");
     // Only a full join is never planned as a nested loop, however few rows are expected.
     Block *pairs = select_from({left, groups});
     pairs->join = is_correlated_ ? JOIN_LEFT : JOIN_FULL;
-    pairs->on = compare(key, Comparison::equal, summary->key);
+    pairs->on = compare(key, Comparison::equal, tally->key);
     block_ = select_from({pairs}, {not_null(only_if(is_answer, yes()))});
     block_->fenced = true;
 
     // What no sampled world has may still be there, this often.
-    Node *unseen = only_if(
-        all_of({negation(is_true(all_of({found, summary->is_sure}))), summary->has_sampled}),
-        real(psprintf("%.17g", logic::sampling_error(0, uadb_samples))));
-    for (const Summary::Part *part : summary->parts) {
+    Node *unseen =
+        only_if(all_of({negation(is_true(all_of({found, tally->is_sure}))), tally->has_sampled}),
+                real(psprintf("%.17g", logic::sampling_error(0, uadb_samples))));
+    for (const Tally::Part *part : tally->parts) {
         Answer *answer = answers_[part->question];
         answer->value = part->value;
         Exprs errors{real("0"), unseen};

@@ -1,10 +1,10 @@
 // Probabilities, means and quantiles for the labelled rows of a sealed level, which are joined to
-// the summaries of all worlds (summaries.h). What the labels show is answered from them, and if
+// the tallies of all worlds (tallies.h). What the labels show is answered from them, and if
 // that is everything, the other worlds are never read.
 #pragma once
 
 #include "model/random/calls.h"
-#include "translate/chance/summaries.h"
+#include "translate/chance/tallies.h"
 
 namespace uadb {
 
@@ -26,8 +26,8 @@ struct LabelledRows {
 class Probabilities {
 public:
     // `scope` is the level's own, with its CTEs.
-    Probabilities(const Questions *questions, ListOf<const Summary> summaries,
-                  const LabelledRows &rows, const Scope *scope);
+    Probabilities(const Questions *questions, ListOf<const Tally> tallies, const LabelledRows &rows,
+                  const Scope *scope);
 
     // The same rows.
     Block *block() const { return block_; }
@@ -46,7 +46,7 @@ private:
     };
 
     void find_known(int number, Question::Kind kind);
-    void join(const Summary *summary);
+    void join(const Tally *tally);
 
     LabelledRows rows_;
     bool is_correlated_;

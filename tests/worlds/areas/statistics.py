@@ -113,7 +113,7 @@ FAMILIES = [
 
 MUTANTS = [
     Mutant("percentile_leaves_out_optional_rows", "operators/runtime/order_statistics.cpp",
-           "int64 to = spread.optional;", "int64 to = from;", "statistics"),
+           "int64 to = ranges.optional;", "int64 to = from;", "statistics"),
     Mutant("share_takes_the_wrong_rest", "operators/parts.cpp",
            "rest(end.opposite())", "rest(end)", "statistics"),
     Mutant("no_key_comes_within_an_offset", "operators/window_frames.cpp",

@@ -1,4 +1,4 @@
-#include "translate/chance/summaries.h"
+#include "translate/chance/tallies.h"
 
 #include "model/random/calls.h"
 #include "pg/query.h"
@@ -59,27 +59,27 @@ struct WeighedRows {
     LabelUse labels = LabelUse::tight;
 };
 
-class Summarizer {
+class Tallier {
 public:
-    Summarizer(const Questions *questions, Exprs values, const Scope *scope)
+    Tallier(const Questions *questions, Exprs values, const Scope *scope)
         : questions_(questions), values_(values), scope_(scope) {}
 
-    Summary *by_values(int question) const {
+    Tally *by_values(int question) const {
         const WeighedRows rows = weigh(key_of(values_), {});
-        auto *summary = make<Summary>();
-        summary->key = define(rows.block, rows.columns[0], "key");
-        summary->groups = grouped_by(rows.block, {ascending(summary->key)});
-        summary->is_by_values = true;
-        summary->labels = rows.labels;
-        summary->has_sampled = rows.has_sampled;
-        Node *any = define(summary->groups, any_event(rows.event), "any");
-        summary->is_sure = is_null(any);
-        summary->parts.add(make<Summary::Part>(Summary::Part{question, any}));
-        return summary;
+        auto *tally = make<Tally>();
+        tally->key = define(rows.block, rows.columns[0], "key");
+        tally->groups = grouped_by(rows.block, {ascending(tally->key)});
+        tally->is_by_values = true;
+        tally->labels = rows.labels;
+        tally->has_sampled = rows.has_sampled;
+        Node *any = define(tally->groups, any_event(rows.event), "any");
+        tally->is_sure = is_null(any);
+        tally->parts.add(make<Tally::Part>(Tally::Part{question, any}));
+        return tally;
     }
 
     // The rows with one key exclude each other, so each weighs as much as its event is likely.
-    Summary *by_row(List *numbers) const {
+    Tally *by_row(List *numbers) const {
         Node *row_key = questions_->row_key();
         ListOf<const Question> asked;
         for (int i = 0; i < list_length(numbers); ++i)
@@ -91,19 +91,19 @@ public:
         Node *event = define(input, rows.event, "event");
         Node *weight = define(input, weight_of(rows.event), "weight");
 
-        auto *summary = make<Summary>();
-        summary->key = column(0);
-        Block *groups = summary->groups = grouped_by(input, {ascending(summary->key)});
-        summary->is_by_values = row_key == nullptr;
+        auto *tally = make<Tally>();
+        tally->key = column(0);
+        Block *groups = tally->groups = grouped_by(input, {ascending(tally->key)});
+        tally->is_by_values = row_key == nullptr;
         if (rows.is_traced && is_grouped(questions_->level()))
-            summary->labels = LabelUse::none;
-        summary->has_sampled = rows.has_sampled;
-        summary->is_sure = define(groups, some_row(is_null(event)), "is_sure");
+            tally->labels = LabelUse::none;
+        tally->has_sampled = rows.has_sampled;
+        tally->is_sure = define(groups, some_row(is_null(event)), "is_sure");
         Node *error = define(groups, largest_error(event), "error");
         int next = 1;
         for (int i = 0; i < list_length(numbers); ++i) {
-            auto *part = make<Summary::Part>(Summary::Part{list_nth_int(numbers, i)});
-            summary->parts.add(part);
+            auto *part = make<Tally::Part>(Tally::Part{list_nth_int(numbers, i)});
+            tally->parts.add(part);
             const Kind kind = asked[i]->kind;
             Node *value = column(next++);
             if (kind == Kind::condition) {
@@ -118,11 +118,11 @@ public:
             part->value = define(groups, value, "answer");
             part->error = error;
         }
-        return summary;
+        return tally;
     }
 
     // For means of counts and sums. Null if the rows cannot be traced.
-    Summary *by_linearity(List *numbers) const {
+    Tally *by_linearity(List *numbers) const {
         const Query *level = questions_->level();
         const ListOf<SortGroupClause> clauses = level->groupClause;
         Exprs outputs = get_sortgrouplist_exprs(level->groupClause, level->targetList);
@@ -165,11 +165,11 @@ public:
         if (tracer->failed())
             return nullptr;
 
-        Summary *summary = sum_of_means(traced.rows->block(), keys, event, terms);
-        summary->has_sampled = tracer->has_sampled();
+        Tally *tally = sum_of_means(traced.rows->block(), keys, event, terms);
+        tally->has_sampled = tracer->has_sampled();
         for (int i = 0; i < terms.size(); ++i)
-            summary->parts[i]->question = list_nth_int(numbers, i);
-        return summary;
+            tally->parts[i]->question = list_nth_int(numbers, i);
+        return tally;
     }
 
 private:
@@ -252,35 +252,35 @@ Node *quotient(Node *dividend, Node *divisor) {
     return only_if(compare(divisor, Comparison::greater, real("0")), op(dividend, "/", divisor));
 }
 
-LabelUse label_use(ListOf<const Summary> summaries) {
+LabelUse label_use(ListOf<const Tally> tallies) {
     LabelUse use = LabelUse::none;
-    for (const Summary *summary : summaries)
-        use = Max(use, summary->labels);
+    for (const Tally *tally : tallies)
+        use = Max(use, tally->labels);
     return use;
 }
 
-ListOf<const Summary> summarize(const Questions *questions, Exprs values, const Scope *scope) {
-    const Summarizer summarizer(questions, values, scope);
-    ListOf<const Summary> summaries;
+ListOf<const Tally> tallies_for(const Questions *questions, Exprs values, const Scope *scope) {
+    const Tallier tallier(questions, values, scope);
+    ListOf<const Tally> tallies;
     List *linear = NIL;
     List *others = NIL;
     for (int number = 0; number < questions->all().size(); ++number) {
         const Question *question = questions->all()[number];
         if (question->kind == Kind::values)
-            summaries.add(summarizer.by_values(number));
+            tallies.add(tallier.by_values(number));
         else if (question->kind == Kind::expected && keeps_all_groups(questions->level()) &&
                  linear_aggregate(question->arguments[0]) != nullptr)
             linear = lappend_int(linear, number);
         else
             others = lappend_int(others, number);
     }
-    if (const Summary *summary = linear != NIL ? summarizer.by_linearity(linear) : nullptr)
-        summaries.add(summary);
+    if (const Tally *tally = linear != NIL ? tallier.by_linearity(linear) : nullptr)
+        tallies.add(tally);
     else
         others = list_concat(others, linear);
     if (others != NIL)
-        summaries.add(summarizer.by_row(others));
-    return summaries;
+        tallies.add(tallier.by_row(others));
+    return tallies;
 }
 
 }  // namespace uadb

@@ -7,7 +7,7 @@
 
 namespace uadb {
 
-// What the labels can add to a summary, from the least to the most.
+// What the labels can add to a tally, from the least to the most.
 enum class LabelUse {
     // The tracer has read a grouping, which costs little more than its labels would.
     none,
@@ -18,7 +18,7 @@ enum class LabelUse {
 };
 
 // A row for each key, with the answers to some questions.
-struct Summary {
+struct Tally {
     struct Part {
         int question = 0;
         // For a probability: its event, which is only counted for the rows that are asked about.
@@ -43,10 +43,10 @@ struct Summary {
 
 // Between them they answer each question once. `values` are the level's selected values as written,
 // and `scope` is its own, with its CTEs.
-ListOf<const Summary> summarize(const Questions *questions, Exprs values, const Scope *scope);
+ListOf<const Tally> tallies_for(const Questions *questions, Exprs values, const Scope *scope);
 
 // The greatest of their uses.
-LabelUse label_use(ListOf<const Summary> summaries);
+LabelUse label_use(ListOf<const Tally> tallies);
 
 // NULL unless the divisor is above 0.
 Node *quotient(Node *dividend, Node *divisor);

@@ -15,9 +15,9 @@ struct Rows {
     bool is_optional;
 };
 
-struct Spread {
+struct RowRanges {
     // From the call's argument `first` and the next: the group's own rows, and the strays.
-    Spread(FunctionCallInfo call, int first, Oid type) {
+    RowRanges(FunctionCallInfo call, int first, Oid type) {
         for (int i = first; i < first + 2; ++i) {
             if (!call->args[i].isnull)
                 each_record(call->args[i].value, [&](const Fields &fields) { add(fields, type); });

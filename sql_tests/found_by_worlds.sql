@@ -169,5 +169,22 @@ SELECT uadb.rewrite($$SELECT m FROM (SELECT n, unnest(ARRAY[id, id]) AS m FROM x
                       GROUP BY n, concat(n, m::smallint), m HAVING count(*) > 1 ORDER BY 1$$) AS text \gset
 :text;
 
+-- The guess of a cell takes its collation from the value, and imposes it on nothing.
+CREATE TABLE collated (id int, one text COLLATE "C", other text COLLATE "POSIX");
+INSERT INTO collated VALUES (1, '1', NULL), (2, '1', '2');
+CREATE VIEW guessed_text AS SELECT id, one, uadb.impute(other, '1') AS other FROM collated;
+SELECT uadb.rewrite($$SELECT id FROM guessed_text t WHERE EXISTS (
+    SELECT FROM guessed_text WHERE concat(one, other)::int::text COLLATE "C" = concat(t.one, t.other)::int::text COLLATE "C")
+    ORDER BY 1$$) AS text \gset
+:text;
+
+-- Fields of a golden record that a stored view leaves out cost its look-ups no label.
+CREATE TABLE reports (id int, town int, note text);
+INSERT INTO reports VALUES (1, 1, 'a'), (1, 2, 'a');
+SELECT uadb.label_conflicts('golden', 'reports', '{id}');
+CREATE VIEW towns AS SELECT id, town FROM golden;
+SELECT uadb.materialize('stored_towns', 'towns');
+SELECT id FROM stored_towns JOIN (VALUES (1), (2)) known (town) USING (town);
+
 SET client_min_messages = warning;
 DROP SCHEMA found_by_worlds CASCADE;

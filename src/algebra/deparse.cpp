@@ -76,9 +76,25 @@ Node *with_models(Node *formula, Exprs arguments) {
     return as_node(stand_in);
 }
 
+// The constants of a COALESCE can take their collation from its other arguments.
+void leave_collation_to_others(CoalesceExpr *choice) {
+    bool has_other = false;
+    for (Node *argument : Exprs(choice->args)) {
+        if (exprCollation(argument) != choice->coalescecollid)
+            return;
+        has_other |= !IsA(argument, Const);
+    }
+    for (Node *argument : Exprs(choice->args)) {
+        if (auto *constant = AS(Const, argument); constant != nullptr && has_other)
+            constant->constcollid = get_typcollation(constant->consttype);
+    }
+}
+
 // In text, a constant can only get a collation by COLLATE, which conflicts with any other.
 Node *with_implicit_collations(Node *expr) {
     expr = map_children(expr, with_implicit_collations);
+    if (auto *choice = AS(CoalesceExpr, expr))
+        leave_collation_to_others(choice);
     auto *function = AS(FuncExpr, expr);
     if (function != nullptr && function->args != NIL && is_unevaluated(Exprs(function->args)[0]))
         linitial(function->args) = with_models(Exprs(function->args)[0], function->args);

@@ -144,14 +144,11 @@ private:
     }
 
     bool pins_divide(const Reading &whole, const Reading &pinned) const {
-        ListOf<const Record> left_whole;
         for (int i = 0; i < whole.columns.size(); ++i) {
-            if (lists(i))
-                left_whole.add(record_of(cell_with_candidates(whole.columns[i])));
             if (!is_yes(fixed(whole.columns[i])) && is_yes(fixed(pinned.columns[i])))
                 return true;
         }
-        return can_divide(whole.rel, left_whole);
+        return can_divide(pinned.rel);
     }
 
     void add_alternatives(Readings *readings, const Reading &guess, const Reading &whole,

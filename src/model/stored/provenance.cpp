@@ -66,11 +66,13 @@ Exprs union_id(const Rel *rel, bool is_top) {
 
 }  // namespace
 
-bool can_divide(const Rel *rel, ListOf<const Record> left_whole) {
+bool can_divide(const Rel *rel) {
     if (rel->grouping != nullptr)
         return false;
-    return (rel->divisible && !left_whole.has(rel->record)) ||
-           !all_inputs(rel, [=](const Rel *input) { return !can_divide(input, left_whole); });
+    const bool is_whole_cell =
+        rel->record != nullptr && rel->record->kind == RecordKind::cell && is_no(rel->is_part());
+    return (rel->divisible && !is_whole_cell) ||
+           !all_inputs(rel, [](const Rel *input) { return !can_divide(input); });
 }
 
 bool is_divided_by(const Rel *rel, const Record *record) {

@@ -5,9 +5,8 @@
 
 namespace uadb::stored {
 
-// Whether pinning its columns can put several rows in the place of one, by other records than
-// those that are `left_whole`.
-bool can_divide(const Rel *rel, ListOf<const Record> left_whole);
+// Whether the pins so far can put several of its rows in the place of one.
+bool can_divide(const Rel *rel);
 
 // Whether a pin has divided its rows by the record.
 bool is_divided_by(const Rel *rel, const Record *record);

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import psycopg
 
-from .oracle import Oracle, in_every
+from .oracle import Oracle, Unusable, in_every
 from .scenario import BEST_GUESS, NOISE
 from .server import normal
 
@@ -99,6 +99,11 @@ class Case:
         except psycopg.Error as error:
             if self.session.connection.closed:
                 raise Failure("crash", "the connection was lost") from error
+            # USING casts a column of a domain, which then is no key that a subquery may read. The
+            # oracle's tables have the base types.
+            if (isinstance(error, psycopg.errors.GroupingError) and error.diag.statement_position
+                    and self.query.sql in sql):
+                raise Unusable(f"the parser refuses it on domains: {self.query.sql}") from error
             raise Failure(f"error {error.sqlstate}", error.diag.message_primary) from error
 
     def fetch(self, sql, *widths):

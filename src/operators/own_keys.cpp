@@ -54,11 +54,11 @@ bool follows_from(Node *expr, Keys keys) {
 }
 
 Node *only_repeats_keys(Node *call, Keys keys, Node *result) {
-    const auto *grouped = AS(Aggref, call);
+    const bool is_window = IsA(call, WindowFunc);
     const Oid function =
-        grouped != nullptr ? grouped->aggfnoid : castNode(WindowFunc, call)->winfnoid;
-    Node *filter =
-        as_node(grouped != nullptr ? grouped->aggfilter : castNode(WindowFunc, call)->aggfilter);
+        is_window ? castNode(WindowFunc, call)->winfnoid : castNode(Aggref, call)->aggfnoid;
+    Node *filter = as_node(is_window ? castNode(WindowFunc, call)->aggfilter
+                                     : castNode(Aggref, call)->aggfilter);
     const Exprs arguments = arguments_of_rows(call);
     if (!is_builtin(function) || arguments.empty())
         return no();
@@ -67,7 +67,7 @@ Node *only_repeats_keys(Node *call, Keys keys, Node *result) {
             return no();
     }
     const AggregateKind kind = kind_of(call);
-    if ((grouped != nullptr && grouped->aggdistinct != NIL) ||
+    if ((!is_window && castNode(Aggref, call)->aggdistinct != NIL) ||
         kind.is({Rule::min, Rule::max, Rule::mode, Rule::percentile_disc, Rule::bool_or,
                  Rule::bool_and}) ||
         is_one_of(get_func_name(function), {"bit_and", "bit_or"}))

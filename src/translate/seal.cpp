@@ -91,7 +91,7 @@ public:
     // Of `columns`, one for each part, those that count towards the label.
     Exprs shown(Exprs columns) const {
         Exprs found;
-        for (int i = 0; i < list_length(shown_); ++i)
+        for (int i = 0; shown_ != NIL && i < list_length(shown_); ++i)
             found.add(columns[list_nth_int(shown_, i)]);
         return found;
     }

@@ -82,6 +82,19 @@ def test_hashing_agrees_with_windows(connection, marker):
     assert "Sort" not in plan_of(connection, QUERIES[2])
 
 
+@pytest.mark.parametrize("marker", MARKERS)
+def test_hashing_finds_siblings_beside_and_beyond_a_run(connection, marker):
+    create(connection, marker, index=None, order="id, alt")
+    connection.execute("""
+        UPDATE raw SET n = n + 1 WHERE alt = 2 AND id % 3 = 0;
+        DELETE FROM raw WHERE alt = 3 AND id % 7 = 0;
+        INSERT INTO raw SELECT 5000 + size, 'long', size, alt, 0.01, alt % 10, alt, point(0, 0)
+        FROM generate_series(22, 50) size, generate_series(1, size) alt ORDER BY size, alt""")
+    for query in QUERIES:
+        assert "'hashed raw'::uadb.lookup" in plan_of(connection, query), query
+        assert_same(connection, query)
+
+
 def test_hashing_spills_beyond_work_mem(connection):
     create(connection, "uadb.is_repair(id, a)", index=None)
     connection.execute(

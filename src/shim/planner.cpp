@@ -1,4 +1,5 @@
 // The planner hook.
+#include "model/siblings/lone_rows.h"
 #include "pg/settings.h"
 #include "plan/cache_keys.h"
 #include "plan/citus.h"
@@ -30,6 +31,7 @@ PlannedStmt *uadb_plan(Query *query, const char *text, int options, ParamListInf
     uadb::test_after_joins(plan);
     uadb::drop_repeated_cache_keys(plan);
     uadb::share_filters(plan);
+    uadb::ask_lone_rows_once(plan);
     uadb::restrain_jit(plan, compile_time);
     plan->invalItems = list_concat(plan->invalItems, rewritten.functions);
     plan->dependsOnRole |= rewritten.depends_on_role;

@@ -35,17 +35,13 @@ public:
     bool is_alone(Address address) const { return at(address) == alone; }
 
     // The entries of the row's id, if there are several and they lie side by side in one block.
-    struct Run {
-        Address start;
-        int count;
-    };
     Run run_around(Address address) const {
         while (at(address) == next)
             --address;
         int count = 1;
         while (at(address + count) == next)
             ++count;
-        return {address, count > 1 && at(address) == first ? count : 0};
+        return {address, count > 1 && at(address) == first ? count : 0, true};
     }
 
 private:

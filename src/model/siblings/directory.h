@@ -19,10 +19,8 @@ public:
     // is at `address`, unless this is 0.
     virtual Found find(const NullableDatum *id, Address address, uint64 most,
                        Function<void()> visit) = 0;
-    // The same without the id, if the siblings are known to lie beside the row. False if not.
-    virtual bool visit_beside(Address /*address*/, int /*most*/, Function<void()> /*visit*/) {
-        return false;
-    }
+    // The row and its siblings, if they are known to lie side by side. Otherwise it is empty.
+    virtual Run run_around(Address address) = 0;
 
 protected:
     ~Directory() = default;

@@ -5,10 +5,13 @@
 //  3. Those that do share their hash are kept in that order, and their addresses marked.
 //
 // A row whose address is not marked is alone. The others find their siblings by the hash.
+//
+// Alternatives mostly lie side by side. Such a run gives one number in step 1, and a second bit for
+// each address tells where it goes on. If no other row shares its hash, it needs nothing more.
 #include <algorithm>
 #include <numeric>
 
-#include "model/siblings/directory.h"
+#include "model/siblings/x_tuple.h"
 #include "pg/identity.h"
 #include "pg/sorter.h"
 #include "pg/spool.h"
@@ -30,7 +33,10 @@ namespace {
 // With 16 bits for each row, a Bloom filter takes about 1% of the hashes for ones that it has seen.
 constexpr uint64 rows_per_word = 4;
 // Addresses are marked in a row of bits, with this distance from one block to the next.
-constexpr uint64 marks_per_block = MaxHeapTuplesPerPage | 1;
+// There is room for the line after the last.
+constexpr uint64 marks_per_block = (MaxHeapTuplesPerPage + 2) | 1;
+// The rows of a longer one are found by their hash, like those of any large x-tuple.
+constexpr int longest_run = most_in_small;
 
 // A power of two, as near to `wanted` as `bytes` allow.
 uint64 word_count(uint64 wanted, Size bytes) {
@@ -142,6 +148,8 @@ public:
         const uint64 mark_words = word_count(blocks * marks_per_block / 64, memory_limit() / 2);
         mark_mask_ = mark_words * 64 - 1;
         marks_ = zero_words(mark_words);
+        if (blocks * marks_per_block <= mark_mask_)
+            continues_ = zero_words(mark_words);
 
         MemoryContext memory = scratch_memory();
         in_memory(memory, [&] { keep_shared(repeated(entries_of(table))); });
@@ -149,9 +157,15 @@ public:
         table_close(table, NoLock);
     }
 
-    bool is_known_alone(Address address) override {
-        const uint64 mark = mark_of(address);
-        return (marks_[mark / 64] >> mark % 64 & 1) == 0;
+    bool is_known_alone(Address address) override { return !has_bit(marks_, address); }
+
+    Run run_around(Address address) override {
+        while (continues_run(address))
+            --address;
+        int count = 1;
+        while (continues_run(address + count))
+            ++count;
+        return {address, count > 1 ? count : 0, false};
     }
 
     Found find(const NullableDatum *id, Address /*address*/, uint64 most,
@@ -197,6 +211,18 @@ private:
         return (block_at(address) * marks_per_block + line_at(address)) & mark_mask_;
     }
 
+    bool has_bit(const uint64 *bits, Address address) const {
+        return (bits[mark_of(address) / 64] >> mark_of(address) % 64 & 1) != 0;
+    }
+    void set_bit(uint64 *bits, Address address, bool value) const {
+        const uint64 bit = uint64{1} << mark_of(address) % 64;
+        uint64 &word = bits[mark_of(address) / 64];
+        word = value ? word | bit : word & ~bit;
+    }
+    bool continues_run(Address address) const {
+        return continues_ != nullptr && has_bit(continues_, address);
+    }
+
     bool fetched_row_has(const NullableDatum *id) const {
         MemoryContextReset(row_memory_);
         return in_memory(row_memory_, [&] {
@@ -210,22 +236,48 @@ private:
         TupleTableSlot *row = rows_->fetched();
         TableScanDesc scan =
             table_beginscan_strat(table, GetActiveSnapshot(), 0, nullptr, true, false);
+        // The id and the entry of the row before.
+        auto *last_id = make_array<NullableDatum>(id_->count());
+        uint64 last_entry = 0;
+        int run_length = 0;
+        MemoryContext id_memory = scratch_memory();
         while (table_scan_getnextslot(scan, ForwardScanDirection, row)) {
-            in_memory(row_memory_, [&] {
-                bool has_null = false;
-                for (int i = 0; i < id_->count(); ++i) {
-                    other_id_[i] = id_->value(i, row);
-                    has_null |= other_id_[i].isnull;
-                }
-                if (!has_null)
-                    entries->add(hash_of(other_id_) << address_bits_ | address_of(&row->tts_tid));
-            });
             if (!row_memory_->isReset)
                 MemoryContextReset(row_memory_);
+            const uint64 entry = in_memory(row_memory_, [&] { return entry_of(row); });
+            const bool continues =
+                last_entry != 0 && entry == last_entry + 1 && continues_ != nullptr &&
+                run_length < longest_run &&
+                in_memory(row_memory_, [&] { return id_->compare(last_id, other_id_) == 0; });
+            last_entry = entry;
+            run_length = continues ? run_length + 1 : 1;
+            if (continues) {
+                set_bit(continues_, address_in(entry), true);
+                set_bit(marks_, address_in(entry) - 1, true);
+                set_bit(marks_, address_in(entry), true);
+            } else if (entry != 0) {
+                entries->add(entry);
+                if (!id_memory->isReset)
+                    MemoryContextReset(id_memory);
+                in_memory(id_memory, [&] {
+                    for (int i = 0; i < id_->count(); ++i)
+                        last_id[i] = id_->copy(i, other_id_[i]);
+                });
+            }
         }
         ExecClearTuple(row);
         table_endscan(scan);
         return entries;
+    }
+
+    // 0 if its id has a NULL. Leaves the id in other_id_.
+    uint64 entry_of(TupleTableSlot *row) const {
+        for (int i = 0; i < id_->count(); ++i) {
+            other_id_[i] = id_->value(i, row);
+            if (other_id_[i].isnull)
+                return 0;
+        }
+        return hash_of(other_id_) << address_bits_ | address_of(&row->tts_tid);
     }
 
     Spool *repeated(Spool *entries) const {
@@ -258,10 +310,14 @@ private:
         });
     }
 
+    // A run is not all of its id, so its rows are kept one by one.
     void keep(uint64 entry) {
-        shared_->add(entry);
-        const uint64 mark = mark_of(address_in(entry));
-        marks_[mark / 64] |= uint64{1} << mark % 64;
+        do {
+            shared_->add(entry);
+            set_bit(marks_, address_in(entry), true);
+            if (continues_ != nullptr)
+                set_bit(continues_, address_in(entry), false);
+        } while (continues_run(address_in(++entry)));
     }
 
     const TableRows *rows_;
@@ -278,6 +334,8 @@ private:
     // In a large table several addresses have one bit.
     uint64 *marks_;
     uint64 mark_mask_;
+    // The rows that go on from the row before. Null where addresses would share their bits.
+    uint64 *continues_ = nullptr;
 };
 
 }  // namespace

@@ -5,8 +5,6 @@
 //
 // Entries stay valid after their scan, as those of a bitmap scan do: a row that takes the place of
 // a dead one is too new to be visible.
-#include <numeric>
-
 #include "model/siblings/address_map.h"
 #include "model/siblings/directory.h"
 
@@ -48,7 +46,7 @@ public:
         Relation opened = index_open(index, AccessShareLock);
         for (int i = 0; i < width_; ++i)
             make_scan_keys(opened, i);
-        descents_worth_a_pass_ = Max(opened->rd_rel->reltuples, 0.0) / entries_per_descent / 4;
+        descents_worth_a_pass_ = Max(opened->rd_rel->reltuples, 0.0) / entries_per_descent / 2;
         index_close(opened, NoLock);
         if (width_ > 1) {
             from_[width_].sk_flags |= SK_ROW_END;
@@ -67,16 +65,10 @@ public:
         return known;
     }
 
-    bool visit_beside(Address address, int most, Function<void()> visit) override {
-        const AddressMap::Run run =
-            noted_ != nullptr ? noted_->run_around(address) : AddressMap::Run{};
-        if (run.count == 0 || run.count > most)
-            return false;
-        ++uses_;
-        Address entries[most_entries_of_one];
-        std::iota(entries, entries + run.count, run.start);
-        rows_->visit_versions(entries, run.count, visit);
-        return true;
+    Run run_around(Address address) override {
+        const Run run = noted_ != nullptr ? noted_->run_around(address) : Run{};
+        uses_ += run.count > 0 ? 1 : 0;
+        return run;
     }
 
     Found find(const NullableDatum *id, Address address, uint64 most,

@@ -80,6 +80,10 @@ Node *test_operand(TestOperand which, Oid type) {
     return as_node(operand);
 }
 
+Node *whether_several() {
+    return pack("several", {as_node(makeInteger(static_cast<int>(Question::several))), nullptr});
+}
+
 List *unpack_lookup(Datum constant) {
     const char *caption = caption_of(constant);
     int32 length = 0;

@@ -14,11 +14,12 @@ namespace uadb {
 
 enum class Question {
     // Of all siblings, among which is the row itself:
-    size,    // Their number.
-    sum,     // The sum of the key, added up in the order of preference.
-    passes,  // The second key, a test of that sum and of their number, holds for the first row.
-    list,    // An array of the key, in that order.
-    best,    // The row comes first, and they pass such a test if there is one.
+    several,  // True.
+    size,     // Their number.
+    sum,      // The sum of the key, added up in the order of preference.
+    passes,   // The second key, a test of that sum and of their number, holds for the first row.
+    list,     // An array of the key, in that order.
+    best,     // The row comes first, and they pass such a test if there is one.
     // Of the part that the row leads. For another row these mean nothing.
     leads,    // It does lead one, and they pass such a test if there is one.
     whole,    // The part has all siblings.
@@ -85,6 +86,9 @@ private:
     Node *description_ = nullptr;
     Node *parameter_row_ = nullptr;
 };
+
+// The constant for Question::several.
+Node *whether_several();
 
 // The list in such a constant.
 List *unpack_lookup(Datum constant);

@@ -157,6 +157,8 @@ private:
     static NullableDatum truth(bool value) { return {BoolGetDatum(value), false}; }
 
     NullableDatum work_out(Address address) {
+        if (question_ == Question::several)
+            return truth(true);
         if (question_ == Question::size)
             return {UInt64GetDatum(x_tuple_->size()), false};
         if (question_ == Question::sum || question_ == Question::list ||

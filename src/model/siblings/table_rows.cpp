@@ -68,6 +68,35 @@ void TableRows::visit_versions(const Address *entries, int count, Function<void(
     table_close(table, NoLock);
 }
 
+int TableRows::copy_run(Run run, char *page, HeapTupleData *rows) const {
+    CHECK_FOR_INTERRUPTS();
+    Relation table = table_open(table_, NoLock);
+    const Buffer buffer = ReadBuffer(table, block_at(run.start));
+    LockBuffer(buffer, BUFFER_LOCK_SHARE);
+    Page block = BufferGetPage(buffer);
+    int count = 0;
+    for (int i = 0; i < run.count; ++i) {
+        HeapTupleData &row = rows[count];
+        ItemPointerData ctid = ctid_at(run.start + i);
+        if (!run.are_entries) {
+            ItemId line = PageGetItemId(block, ctid.ip_posid);
+            row.t_data = reinterpret_cast<HeapTupleHeader>(PageGetItem(block, line));
+            row.t_len = ItemIdGetLength(line);
+        } else if (!heap_hot_search_buffer(&ctid, table, buffer, GetActiveSnapshot(), &row, nullptr,
+                                           true)) {
+            continue;
+        }
+        char *copy = page + (reinterpret_cast<char *>(row.t_data) - block);
+        row.t_data = static_cast<HeapTupleHeader>(memcpy(copy, row.t_data, row.t_len));
+        row.t_self = ctid;
+        row.t_tableOid = table_;
+        ++count;
+    }
+    UnlockReleaseBuffer(buffer);
+    table_close(table, NoLock);
+    return count;
+}
+
 RowKeys::RowKeys(Keys keys)
     : keys_(keys),
       compiled_(make_array<Compiled>(keys.size())),

@@ -29,6 +29,14 @@ inline ItemPointerData ctid_at(Address address) {
     return ctid;
 }
 
+// Addresses that follow one another in one block.
+struct Run {
+    Address start = 0;
+    int count = 0;
+    // They are an index's entries, and lead to a visible row if any. Otherwise they are such rows.
+    bool are_entries = false;
+};
+
 // Holds copies of a table's rows, so that no pin or open relation outlasts a call.
 class TableRows {
 public:
@@ -44,6 +52,9 @@ public:
     // For each entry of an index that leads to a visible version of a row, calls `visit` with that
     // version in fetched().
     void visit_versions(const Address *entries, int count, Function<void()> visit) const;
+    // Copies the run's visible rows into `page`, which has the size and alignment of a block.
+    // Returns how many of `rows` it has filled.
+    int copy_run(Run run, char *page, HeapTupleData *rows) const;
 
 private:
     Oid table_;

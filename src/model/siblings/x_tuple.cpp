@@ -20,19 +20,18 @@ public:
         ++generation_;
     }
 
-    // An insertion sort. Rows that tie on every key go by their addresses.
     void add_fetched() {
-        TupleTableSlot *&free = rows_[size_];
-        if (free == nullptr)
-            free = choosing_->rows->new_copy();
-        choosing_->rows->copy_fetched(free);
-        if (!choosing_->holds(Choosing::is_alternative, free))
-            return;
-        for (int place = size_++; place > 0; --place) {
-            const int order = choosing_->preference->compare(rows_[place], rows_[place - 1]);
-            if (order > 0 || (order == 0 && address(place) > address(place - 1)))
-                break;
-            std::swap(rows_[place], rows_[place - 1]);
+        choosing_->rows->copy_fetched(free_slot());
+        sort_in();
+    }
+
+    void add_run(Run run) {
+        if (page_ == nullptr)
+            page_ = static_cast<char *>(MemoryContextAlloc(memory_->parent, BLCKSZ));
+        const int count = choosing_->rows->copy_run(run, page_, in_page_);
+        for (int i = 0; i < count; ++i) {
+            ExecStoreHeapTuple(&in_page_[i], free_slot(), false);
+            sort_in();
         }
     }
 
@@ -97,6 +96,24 @@ public:
     }
 
 private:
+    TupleTableSlot *free_slot() {
+        if (rows_[size_] == nullptr)
+            rows_[size_] = choosing_->rows->new_copy();
+        return rows_[size_];
+    }
+
+    // An insertion sort of the row in the free slot. Rows that tie go by their addresses.
+    void sort_in() {
+        if (!choosing_->holds(Choosing::is_alternative, rows_[size_]))
+            return;
+        for (int place = size_++; place > 0; --place) {
+            const int order = choosing_->preference->compare(rows_[place], rows_[place - 1]);
+            if (order > 0 || (order == 0 && address(place) > address(place - 1)))
+                break;
+            std::swap(rows_[place], rows_[place - 1]);
+        }
+    }
+
     const NullableDatum *dividing_keys(TupleTableSlot *row) const {
         const RowKeys *dividing = choosing_->dividing;
         auto *keys = make_array<NullableDatum>(dividing->count());
@@ -110,6 +127,9 @@ private:
     uint64 generation_ = 0;
     int size_ = 0;
     TupleTableSlot *rows_[most_in_small] = {};
+    // The rows of a run, and their data.
+    HeapTupleData in_page_[most_in_small] = {};
+    char *page_ = nullptr;
     int part_count_ = 0;
     Part parts_[most_in_small];
     int members_[most_in_small] = {};
@@ -128,7 +148,9 @@ XTuple *XTuples::find(Address address) {
     if (small_->has(address))
         return small_;
     small_->clear();
-    if (directory_->visit_beside(address, most_in_small, add_to_small_)) {
+    if (const Run run = directory_->run_around(address);
+        run.count > 0 && run.count <= most_in_small) {
+        small_->add_run(run);
         small_->divide();
         return small_;
     }

@@ -82,3 +82,16 @@ def test_subqueries(plan):
     pairs = plan("SELECT count(*) FROM device WHERE (id, id) NOT IN "
                  "(SELECT device, device + 0.5 FROM ping)")
     assert rows_read(pairs, "ping_raw") < 4 * 30000
+
+
+def test_a_small_stored_relation_starts_no_workers(connection, plan):
+    connection.execute("""
+        CREATE TABLE town_raw AS SELECT i % 3000 AS id, i AS size FROM generate_series(1, 3100) i;
+        CREATE VIEW live_town AS SELECT * FROM town_raw WHERE uadb.is_repair(id);
+        SELECT uadb.materialize('town', 'live_town');
+        SET max_parallel_workers_per_gather = 2;
+        SET parallel_setup_cost = 0; SET parallel_tuple_cost = 0""")
+    query = "SELECT max(size) FROM town JOIN device_raw USING (id) WHERE size > 50"
+    assert "Gather" not in kinds(plan(query))
+    connection.execute("SET min_parallel_table_scan_size = 0")
+    assert "Gather" in kinds(plan(query))

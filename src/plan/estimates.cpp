@@ -58,21 +58,26 @@ IndexOptInfo *unusable_index(RelOptInfo *table, Exprs exprs) {
 }
 
 // `is_rare`: few rows get as far as `expr`.
-void discount_subqueries(Node *expr, bool is_rare) {
+void discount_subqueries(const PlannerInfo *root, Node *expr, bool is_rare) {
     if (const auto *plans = AS(AlternativeSubPlan, expr)) {
         // The first runs once for each row, and the second is hashed.
-        Cost &each = linitial_node(SubPlan, plans->subplans)->per_call_cost;
+        SubPlan *search = linitial_node(SubPlan, plans->subplans);
+        const Plan *whole = planner_subplan_get_plan(root, search);
+        Cost &each = search->per_call_cost;
         if (each < cost_of_look_ups)
             each = Min(each, cost_when_repeated * (is_rare ? share_of_doubt : 1));
+        else if (whole->total_cost >= 2 * cost_of_look_ups)
+            // The server charges a search for a single match in full, though it ends halfway.
+            each = Min(each, (whole->startup_cost + whole->total_cost) / 2);
     } else if (auto *plan = AS(SubPlan, expr)) {
         if (is_rare)
             plan->per_call_cost = Min(plan->per_call_cost, cost_when_repeated);
     } else if (const auto *choice = AS(CaseExpr, expr)) {
-        discount_subqueries(as_node(choice->args), is_rare);
-        discount_subqueries(as_node(choice->defresult), true);
+        discount_subqueries(root, as_node(choice->args), is_rare);
+        discount_subqueries(root, as_node(choice->defresult), true);
     } else if (expr != nullptr) {
         any_child(expr, [=](Node *child) {
-            discount_subqueries(child, is_rare);
+            discount_subqueries(root, child, is_rare);
             return false;
         });
     }
@@ -81,8 +86,8 @@ void discount_subqueries(Node *expr, bool is_rare) {
 void discount_subqueries(const PlannerInfo *root) {
     if (!root->parse->hasSubLinks)
         return;
-    discount_subqueries(as_node(root->parse->targetList), false);
-    discount_subqueries(as_node(root->parse->jointree), false);
+    discount_subqueries(root, as_node(root->parse->targetList), false);
+    discount_subqueries(root, as_node(root->parse->jointree), false);
 }
 
 bool is_indexed(const Var *column, const RelOptInfo *table) {

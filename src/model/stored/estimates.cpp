@@ -6,6 +6,7 @@ extern "C" {
 #include "access/htup_details.h"
 #include "catalog/pg_class.h"
 #include "catalog/pg_statistic.h"
+#include "optimizer/paths.h"
 #include "parser/parsetree.h"
 #include "utils/selfuncs.h"
 #include "utils/syscache.h"
@@ -19,7 +20,12 @@ namespace {
 constexpr const char *union_name = "uadb_stored";
 
 get_relation_stats_hook_type next_hook = nullptr;
+set_rel_pathlist_hook_type next_pathlist = nullptr;
 bool is_installed = false;
+
+bool is_stored_union(const RangeTblEntry *entry) {
+    return entry->rtekind == RTE_SUBQUERY && strcmp(entry->eref->aliasname, union_name) == 0;
+}
 
 // Follows a column into subqueries and first arms. Null unless it ends at a table's column.
 const RangeTblEntry *table_beneath(const RangeTblEntry *entry, AttrNumber *column) {
@@ -46,7 +52,7 @@ double rows_of(Oid table) {
 
 bool supply_statistics(PlannerInfo *root, RangeTblEntry *entry, AttrNumber column,
                        VariableStatData *data) {
-    if (entry->rtekind != RTE_SUBQUERY || strcmp(entry->eref->aliasname, union_name) != 0)
+    if (!is_stored_union(entry))
         return next_hook != nullptr && next_hook(root, entry, column, data);
     const RangeTblEntry *table = table_beneath(entry, &column);
     if (table == nullptr)
@@ -67,6 +73,24 @@ bool supply_statistics(PlannerInfo *root, RangeTblEntry *entry, AttrNumber colum
     return true;
 }
 
+// The server spares a small table the start of workers, unless it is part of a union.
+void keep_small_union_serial(PlannerInfo *root, RelOptInfo *rel, Index index,
+                             RangeTblEntry *entry) {
+    if (next_pathlist != nullptr)
+        next_pathlist(root, rel, index, entry);
+    if (!is_stored_union(entry) || !entry->inh)
+        return;
+    for (const AppendRelInfo *link : ListOf<AppendRelInfo>(root->append_rel_list)) {
+        if (link->parent_relid != index)
+            continue;
+        const RelOptInfo *first_arm = root->simple_rel_array[link->child_relid];
+        if (first_arm->rtekind == RTE_RELATION && first_arm->pages > 0 &&
+            first_arm->pages < static_cast<BlockNumber>(min_parallel_table_scan_size))
+            rel->partial_pathlist = NIL;
+        return;
+    }
+}
+
 }  // namespace
 
 void estimate_like_first_arm(Block *united) {
@@ -74,6 +98,8 @@ void estimate_like_first_arm(Block *united) {
     if (!is_installed) {
         next_hook = get_relation_stats_hook;
         get_relation_stats_hook = supply_statistics;
+        next_pathlist = set_rel_pathlist_hook;
+        set_rel_pathlist_hook = keep_small_union_serial;
         is_installed = true;
     }
 }

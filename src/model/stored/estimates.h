@@ -7,7 +7,8 @@
 
 namespace uadb::stored {
 
-// Has the planner estimate joins and groups on the union's columns by those of its first arm.
+// Has the planner estimate joins and groups on the union's columns by those of its first arm,
+// and scan it in parallel only if it would that arm.
 void estimate_like_first_arm(Block *united);
 
 }  // namespace uadb::stored

@@ -213,6 +213,7 @@ private:
             return;
         divided_ = bms_add_member(divided_, index);
         dividing_.add(make<Bit>(CellBit::divides, index));
+        spare_whole_rows(index);
         choose_rows();
     }
 
@@ -277,8 +278,23 @@ private:
     Node *cell_fact(int index, Fact which) const {
         if (bms_is_member(index, pinned_) && !stays_doubtful(index))
             return which == Fact::fixed ? yes() : nullptr;
-        return in_arms([=](const Table *table) { return whole_fact(table, index, which); },
-                       [=] { return merged_fact(index, which); }, "fact");
+        Node *fact = in_arms([=](const Table *table) { return whole_fact(table, index, which); },
+                             [=] { return merged_fact(index, which); }, "fact");
+        if (which == Fact::fixed && alternatives_ != nullptr && symbol_of(fact) != nullptr) {
+            fixed_flags_[index] = fact;
+            spare_whole_rows(index);
+        }
+        return fact;
+    }
+
+    // Once the column divides, the whole rows that are still read need no test for doubt in it.
+    void spare_whole_rows(int index) const {
+        if (fixed_flags_[index] == nullptr || !bms_is_member(index, divided_) ||
+            stays_doubtful(index))
+            return;
+        Symbol *flag = symbol_of(fixed_flags_[index]);
+        flag->arms =
+            wholes_.map([](const Table *) { return yes(); }) + Exprs{flag->arms[wholes_.size()]};
     }
 
     // The record.
@@ -412,6 +428,8 @@ private:
     Exprs pinned_values_;
     Bitmapset *divided_ = nullptr;
     Bits dividing_;
+    // By the index of the user's column; null until it is asked for.
+    Node **fixed_flags_ = make_array<Node *>(marker_.width);
     ListOf<const char> dividing_names_;
     Exprs absorbed_;
     Exprs absorbed_without_doubt_;

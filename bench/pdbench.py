@@ -50,11 +50,12 @@ class Contender:
     baseline: str = "plain"
     same_rows: bool = True
     nested_loops: bool = True
+    labels: bool = True
 
     def text_of(self, query: str) -> str:
         """Only uadb has bounds."""
         text = self.rewrite(QUERIES[query])
-        return text if self.name.startswith("uadb") else BOUND.sub("", text)
+        return text if self.name.startswith("uadb") and self.labels else BOUND.sub("", text)
 
 
 CONTENDERS = [
@@ -70,6 +71,7 @@ CONTENDERS = [
     Contender("MayBMS-style", ["raw"], POSITIVE, same_rows=False),
 ]
 MODELS = [
+    Contender("uadb live, labels off", ["live"], labels=False),
     Contender("uadb live, no index", ["unindexed"]),
     Contender("uadb live, repair", ["repair"]),
     Contender("uadb live, TI", ["ti"]),
@@ -94,6 +96,7 @@ Results = dict[tuple[str, str], Result]
 
 def run_once(connection: Connection, contender: Contender, query: str, result: Result) -> None:
     connection.execute(f"SET enable_nestloop = {contender.nested_loops}")
+    connection.execute(f"SET uadb.labels = {contender.labels}")
     text = contender.text_of(query)
     seconds, rows = 0.0, 0
     for schema in contender.schemas:
@@ -146,6 +149,7 @@ def measure(connection: Connection, scale: float, doubt: int, rounds: int, limit
                 result = results.setdefault((contender.name, query), Result())
                 if not result.timed_out and sum(result.seconds) < ENOUGH_SECONDS * scale**0.5:
                     run_once(connection, contender, query, result)
+        connection.execute("RESET uadb.labels")
         check_rows(contenders, query, results)
         for contender in contenders:
             result = results[contender.name, query]

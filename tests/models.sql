@@ -47,3 +47,14 @@ CREATE VIEW leveled AS
     WHERE uadb.has_level('public'::uadb.clearance,
                          CASE WHEN flag THEN 'secret' ELSE 'public' END::uadb.clearance);
 SELECT uadb.materialize('stored', 'x');
+CREATE VIEW approximate AS
+    SELECT id, uadb.approx(ratio, ratio - 1, ratio + 1) AS ratio, uadb.approx(day, day, NULL) AS day
+    FROM raw.readings;
+CREATE VIEW candidates AS
+    SELECT id, uadb.one_of(tags) AS n, coalesce(word, uadb.one_of('{ash,elm}'::text[], '{1,2}'::int[])) AS word
+    FROM raw.readings;
+CREATE TABLE raw.reports AS SELECT id, alt, n, amount, word, flag FROM raw.readings;
+SELECT uadb.label_missing('missing', 'raw.reports', group_by => '{alt}', bounds => 'observed');
+SELECT uadb.label_conflicts('golden', 'raw.reports', '{id}');
+SELECT uadb.label_dependency('dependent', 'raw.reports', '{id}', '{word,n}');
+SELECT uadb.materialize('stored_golden', 'golden');

@@ -1,8 +1,10 @@
 """SQLsmith's random queries on views of every model, each run with labels off and then on.
+Each labelled SELECT is then put to one of the inspectors, in turns.
 
     python3 -m pytest -s tests/test_sqlsmith.py --sqlsmith-queries=100000 --sqlsmith-seed=7
 """
 
+import itertools
 import re
 import subprocess
 from collections import Counter
@@ -17,6 +19,15 @@ ALSO_WITHOUT_UADB = ("failed to find conversion function from unknown", "invalid
 INSPECTORS = """
     SELECT string_agg(DISTINCT proname, '|') FROM pg_proc WHERE prosrc = 'uadb_inspector'
 """
+# SQLsmith seldom calls these in a place where they may stand.
+QUESTIONS = [
+    "SELECT q.*, uadb.probability(), uadb.probability_error() FROM ({query}) q",
+    "SELECT uadb.expected(count(*)), uadb.quantile(count(*), 0.5) FROM ({query}) q",
+    "SELECT q.*, uadb.causes(), uadb.why() FROM ({query}) q",
+    "SELECT * FROM uadb.clean_first($smith$ {query} $smith$)",
+    "SELECT uadb.report($smith$ {query} $smith$)",
+    "SET LOCAL uadb.world = 3; {query}",
+]
 
 
 def generate(conninfo, seed, count):
@@ -47,10 +58,14 @@ def attempt(connection, query, labels):
             connection.rollback()
 
 
+def is_error(result):
+    return isinstance(result, psycopg.Error)
+
+
 def is_internal(result, query):
     """Some built-in functions call a bad argument an internal error, with or without uadb."""
     return (
-        isinstance(result, psycopg.Error)
+        is_error(result)
         and result.sqlstate == INTERNAL_ERROR
         and f"pg_catalog.{result.diag.source_function}(" not in query
         and not result.diag.message_primary.startswith(ALSO_WITHOUT_UADB)
@@ -106,6 +121,7 @@ def test_random_queries(server, request):
     conninfo = f"{server.conninfo('smith')} user=smith"
     uncertain = re.compile(rf"\bpublic\.({server.psql(VIEWS, 'smith')})\b")
     inspector = re.compile(rf"\buadb\.({server.psql(INSPECTORS, 'smith')})\(")
+    questions = itertools.cycle(QUESTIONS)
     faults, unlabelled, totals = Tally(), Tally(), Counter()
 
     with psycopg.connect(conninfo, prepare_threshold=None) as connection:
@@ -115,21 +131,28 @@ def test_random_queries(server, request):
             for result in (off, on):
                 if is_internal(result, query):
                     faults.add(f"{kind_of(result)} in {result.diag.source_function}", query)
-            if isinstance(off, psycopg.Error) or not uncertain.search(query):
+            if is_error(off) or not uncertain.search(query):
                 continue
             if not query.lower().startswith(("select", "with")):
                 # These must refuse unsealed uncertain data.
-                refused = isinstance(on, psycopg.Error) and on.sqlstate == NOT_SUPPORTED
+                refused = is_error(on) and on.sqlstate == NOT_SUPPORTED
                 totals["writes, refused" if refused else "writes, sealed"] += 1
                 if not refused and not inspector.search(query):
                     faults.add("a write takes uncertain data without its label", query)
                 continue
             group = "with levels" if "public.leveled" in query else "without levels"
-            if isinstance(on, psycopg.Error):
+            if is_error(on):
                 totals[f"{group}, not labelled"] += 1
                 unlabelled.add(kind_of(on), query)
             elif on == off + 1 or inspector.search(query):
                 totals[f"{group}, labelled"] += 1
+                asked = next(questions).format(query=query.rstrip(";"))
+                answer = attempt(connection, f"SET LOCAL uadb.samples = 64; {asked}", "on")
+                totals["questions, " + ("failed" if is_error(answer) else "answered")] += 1
+                if is_internal(answer, asked):
+                    faults.add(f"{kind_of(answer)} in {answer.diag.source_function}", asked)
+                elif is_error(answer):
+                    unlabelled.add(f"question: {kind_of(answer)}", asked)
             elif not has_unused_cte(query):
                 faults.add("no label and no error", query)
 
@@ -139,6 +162,7 @@ def test_random_queries(server, request):
     print(f"{unlabelled}\n{dict(totals)}\n{share:.2%} of the SELECTs without levels are labelled")
     assert totals["generated"] == count
     assert totals["writes, refused"] > 0
+    assert totals["questions, answered"] > totals["questions, failed"]
     assert not faults.counts, str(faults)
     assert server.faults() == []
     assert share >= 0.95

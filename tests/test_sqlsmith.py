@@ -68,6 +68,7 @@ def is_internal(result, query):
         is_error(result)
         and result.sqlstate == INTERNAL_ERROR
         and f"pg_catalog.{result.diag.source_function}(" not in query
+        and f"pg_catalog.{result.diag.message_primary.split(':')[0]}(" not in query
         and not result.diag.message_primary.startswith(ALSO_WITHOUT_UADB)
     )
 

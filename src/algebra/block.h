@@ -133,7 +133,7 @@ struct Block {
     bool provides(const Symbol *symbol) const;
     // Whether every symbol in `expr` can be read from here, and there is one.
     bool provides_all(Node *expr) const;
-    // Whether it only joins, filters and computes, so that it can melt into its reader.
+    // Whether it only joins, filters and computes, so that it can merge into its reader.
     bool is_simple() const;
 };
 

@@ -1,4 +1,4 @@
-// Emits query levels and their FROM items. Simple blocks melt into the level of their reader.
+// Emits query levels and their FROM items. Simple blocks merge into their reader's level.
 #include "algebra/bit_tests.h"
 #include "algebra/coalesced.h"
 #include "algebra/empty_arm.h"

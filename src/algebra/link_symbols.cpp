@@ -1,4 +1,4 @@
-// Emits expressions. A symbol becomes its definition in the level that its block has melted into,
+// Emits expressions. A symbol becomes its definition in the level that its block has merged into,
 // and above that a Var, for which each level between gains a column.
 #include "algebra/bit_tests.h"
 #include "algebra/linker.h"

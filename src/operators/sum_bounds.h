@@ -3,6 +3,11 @@
 // The sure rows' part is the best guess's sum less that of its rows in doubt, so a sure row is
 // added once, by the user's own aggregate. Money and intervals are added as numbers. Floats round
 // by the order of their rows, so their bounds are widened by the most that can amount to.
+//
+//   SELECT uadb.lower_bound(sum(x)) FROM r
+//   SELECT sum(x) FILTER (WHERE guessed) - sum(x) FILTER (WHERE guessed AND in_doubt)
+//          + sum(CASE WHEN row_exists THEN x_low ELSE least(x_low, 0) END) FILTER (WHERE in_doubt)
+//   FROM all_possible_rows_of_r
 #pragma once
 
 #include "operators/contributions.h"

@@ -1,4 +1,10 @@
-// Facts of the built-in aggregates over a frame.
+// Facts of the built-in aggregates over a frame. One that has the same places in every world is
+// like a group. Otherwise each world's frame is some of the rows within its reach, so the result
+// lies between the least and the most that so many of those can give.
+//
+//   SELECT uadb.upper_bound(max(x) OVER (ORDER BY t ROWS 2 PRECEDING)) FROM r
+//   SELECT max(x_high) OVER (<the rows that can be among the two before>)
+//   FROM all_possible_rows_of_r
 #include "flags/facts.h"
 #include "operators/aggregate_bounds.h"
 #include "operators/aggregate_label.h"

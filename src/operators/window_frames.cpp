@@ -127,7 +127,7 @@ Neighbours::Neighbours(Rel *input, Block *rows, const Windowed *window, LazyExpr
       dividers_(select_from({positions_->block()})),
       block_(select_from({dividers_})),
       whole_(add_window(block_, partition_)) {
-    // The blocks must not melt into their readers before their windows are known.
+    // The blocks must not be merged into their readers before their windows are known.
     add_window(peers_, {});
     Window *so_far = add_window(dividers_, partition_, order_, Frame::up_to_peers);
     stretch_ = [this, so_far] {

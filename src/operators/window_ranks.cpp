@@ -1,5 +1,8 @@
 // Bounds of the functions that tell a row's place. Each rises with the rows before it, and does not
 // rise with those after it.
+//
+//   SELECT uadb.lower_bound(rank() OVER (ORDER BY t)) FROM r
+//   SELECT 1 + count(*) FILTER (WHERE row_exists) OVER (<the rows that surely come first>) ...
 #include "operators/window_rules.h"
 
 namespace uadb {

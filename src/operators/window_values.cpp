@@ -1,4 +1,9 @@
-// Facts of the functions that return another row's value.
+// Facts of the functions that return another row's value. Where every world reads the same row,
+// they are that row's. Otherwise they are what holds for all rows that some world may read.
+//
+//   SELECT lag(x) OVER (ORDER BY t) FROM r
+//   SELECT ..., lag(row_exists AND x_fixed) OVER (ORDER BY t) AS lag_fixed
+//   FROM all_possible_rows_of_r                               -- where t has no doubt
 #include "flags/facts.h"
 #include "operators/contributions.h"
 #include "operators/window_rules.h"

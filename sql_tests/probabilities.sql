@@ -164,6 +164,22 @@ SELECT uadb.quantile(min(v), 0) FROM t WHERE uadb.is_ti(p);
 SELECT uadb.expected(n) FROM xv;
 RESET ROLE;
 
+-- A C-table's row is the same row whichever values its variables take, also in its primary key.
+CREATE TABLE choices (variable text, value text, probability numeric);
+INSERT INTO choices VALUES ('x', '1', 0.2), ('x', '3', 0.3), ('x', '2', 0.5);
+CREATE TABLE keyed_by_variable (a int PRIMARY KEY, va text, lc text);
+INSERT INTO keyed_by_variable VALUES (0, 'x', NULL);
+CREATE VIEW by_key AS SELECT * FROM uadb.query($$
+    SELECT a FROM keyed_by_variable
+    IS CTABLE WITH VARIABLES (va FOR a) LOCAL CONDITION (lc) VALUATION (choices) $$);
+CREATE VIEW by_values AS SELECT * FROM uadb.query($$
+    SELECT a FROM (SELECT DISTINCT * FROM keyed_by_variable) t
+    IS CTABLE WITH VARIABLES (va FOR a) LOCAL CONDITION (lc) VALUATION (choices) $$);
+SELECT uadb.materialize('stored_by_key', 'by_key');
+SELECT a, round(uadb.expected(a)::numeric, 6), round(uadb.probability(a > 1)::numeric, 6) FROM by_key;
+SELECT a, round(uadb.expected(a)::numeric, 6), round(uadb.probability(a > 1)::numeric, 6) FROM by_values;
+SELECT a, round(uadb.expected(a)::numeric, 6), round(uadb.probability(a > 1)::numeric, 6) FROM stored_by_key;
+
 -- Long work can be cancelled.
 SET uadb.samples = 1000000;
 SET statement_timeout = '100ms';

@@ -52,7 +52,7 @@ constexpr Marker markers[] = {
     row_marker("is_labeled", labelled_rows, random::possible_labelled_rows, Trait::only_drops_rows,
                no_likelihood, label_rules, {"uadb", "IS UADB WITH LABEL (c)", {{{"label"}}}}),
     row_marker("is_ctable", conditional_rows, random::possible_ctable_rows,
-               Trait::needs_certain_rows, likelihood_at(1), ctable_rules,
+               Trait::needs_certain_rows | Trait::replaces_values, likelihood_at(1), ctable_rules,
                {"ctable",
                 "IS CTABLE WITH VARIABLES (v [FOR a], ...) LOCAL CONDITION (lc) "
                 "[GLOBAL CONDITION ('...')] [VALUATION (table)]",

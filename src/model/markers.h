@@ -33,6 +33,8 @@ enum class Trait : unsigned {
     is_stored = 16,
     // Each of its rows is drawn by itself.
     draws_each_row = 32,
+    // The columns of its FROM item have other values in other worlds, though the row is the same.
+    replaces_values = 64,
 };
 
 constexpr Trait operator|(Trait one, Trait other) {

@@ -173,8 +173,11 @@ class CTable(Relation):
         return text + " VALUATION (valuation)" * bool(self.variables.chances)
 
     def definition(self):
-        return (f"SELECT * FROM uadb.query($$ SELECT {COLUMN_LIST} "
-                f"FROM {self.name}_raw {self.clause()} $$)")
+        raw = f"{self.name}_raw"
+        # The rows of a WITH query have no address, and are told apart by their values.
+        prefix = f"WITH {raw} AS MATERIALIZED (TABLE {raw}) " * (len(self.rows) % 3 == 0)
+        return (f"SELECT * FROM uadb.query($$ {prefix}SELECT {COLUMN_LIST} "
+                f"FROM {raw} {self.clause()} $$)")
 
     def under(self, valuation):
         return [(row_id, valuation[va] if va else a, n, valuation[vs] if vs else s)

@@ -157,8 +157,9 @@ public:
                     return {column_of(index, output->resno, INT8OID)};
             }
         }
-        if (subquery != nullptr && can_pass_key(subquery)) {
-            if (reads_whole_row(level, index))
+        const bool passes_key = subquery != nullptr && can_pass_key(subquery);
+        if (passes_key || marker_has(row_marker_of(level), Trait::replaces_values)) {
+            if (!passes_key || reads_whole_row(level, index))
                 entry = wrap_item(level, index);
             return {column_of(index, pass_up(entry, copies, 0), INT8OID)};
         }

@@ -186,5 +186,38 @@ CREATE VIEW towns AS SELECT id, town FROM golden;
 SELECT uadb.materialize('stored_towns', 'towns');
 SELECT id FROM stored_towns JOIN (VALUES (1), (2)) known (town) USING (town);
 
+-- A mean of -0 is 0, also where it is put together from the two tables of a stored relation.
+CREATE VIEW zeros AS SELECT n::float8 FROM (VALUES ('-0', 1), ('-1', 0.3)) t (n, p) WHERE uadb.is_ti(p);
+SELECT uadb.materialize('stored_zeros', 'zeros');
+SELECT avg(n), uadb.lower_bound(avg(n)) < 0 AS may_be_less FROM stored_zeros;
+
+-- Stored alternatives decide an expression of a cell whose candidates might have been too many.
+CREATE TABLE initials (id int, kind int, letter text);
+INSERT INTO initials VALUES (1, 1, 'b'), (2, 1, 'c'), (3, 1, NULL);
+SELECT uadb.label_missing('filled_initials', 'initials', '{letter}', group_by => '{kind}', bounds => 'observed');
+SELECT uadb.materialize('stored_initials', 'filled_initials');
+SELECT length(letter) FROM stored_initials WHERE id = 3;
+SELECT length(letter), count(*) FROM stored_initials GROUP BY 1;
+-- After this they are too many, and one is longer.
+INSERT INTO initials SELECT i, 1, CASE i WHEN 200 THEN 'long' ELSE chr(1000 + i) END FROM generate_series(4, 200) i;
+SELECT uadb.label_missing('filled_initials', 'initials', '{letter}', group_by => '{kind}', bounds => 'observed',
+                          replace => true);
+SELECT uadb.refresh('stored_initials');
+SELECT length(letter) FROM stored_initials WHERE id = 3;
+SELECT length(letter), count(*) FROM stored_initials GROUP BY 1 ORDER BY 1;
+
+-- Where the causes of nested subqueries need too many columns, they are followed less deep.
+CREATE VIEW r1 AS SELECT id, a, n, s FROM (SELECT * FROM (VALUES (2, 0, 1.00, 'c', 1::float8), (1, 2, 1.5, 'b', 1)) t (id, a, n, s, p) OFFSET 0) raw
+    WHERE uadb.is_ti(p);
+SELECT id, uadb.certain(), uadb.causes() FROM (
+    SELECT id FROM r1 WHERE (id >= 2) IS NOT TRUE
+    UNION ALL
+    SELECT CASE WHEN o.n > ALL (
+        SELECT o.n FROM r1 i
+        WHERE (coalesce((SELECT count(*) FROM r1 WHERE (o.id = 3) = (o.s BETWEEN SYMMETRIC 'a' AND o.s)), o.n) <> 2.0)
+              = (i.s IN ('c', i.s))) THEN o.id ELSE o.id END
+    FROM r1 o) q
+ORDER BY 1;
+
 SET client_min_messages = warning;
 DROP SCHEMA found_by_worlds CASCADE;

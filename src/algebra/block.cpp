@@ -99,7 +99,7 @@ Query *with_symbols(Size most_bytes, Function<Query *()> work) {
     {
         registry = outer;
         MemoryContextSwitchTo(caller);
-        // check_limits() is called where nothing is held that a subtransaction would release.
+        // It gives up only where nothing is held that a subtransaction would release.
         if (!own->is_exhausted)
             PG_RE_THROW();
         FlushErrorState();
@@ -115,8 +115,11 @@ Query *with_symbols(Size most_bytes, Function<Query *()> work) {
 void check_limits() {
     CHECK_FOR_INTERRUPTS();
     check_stack_depth();
-    if (MemoryContextMemAllocated(registry->memory, false) <= registry->most_bytes)
-        return;
+    if (MemoryContextMemAllocated(registry->memory, false) > registry->most_bytes)
+        give_up_as_too_large();
+}
+
+void give_up_as_too_large() {
     registry->is_exhausted = true;
     ereport(ERROR, (errcode(ERRCODE_STATEMENT_TOO_COMPLEX),
                     errmsg("labelling this query takes too much memory")));

@@ -142,6 +142,8 @@ struct Block {
 Query *with_symbols(Size most_bytes, Function<Query *()> work);
 // Stops that work if it has taken too much memory or was cancelled.
 void check_limits();
+// Ends the `work` of with_symbols() at once, which then returns null.
+[[noreturn]] void give_up_as_too_large();
 
 // The constructors of blocks; Shape says what each holds.
 Block *new_block(Shape shape, ListOf<Block> inputs = {});

@@ -207,6 +207,10 @@ int Linker::column_for(Level *level, Node *reference) {
 
 TargetEntry *Linker::append_target(Level *level, Node *expr) {
     Node *resolved = resolve(level, expr);
+    // Following subqueries less deep may leave room for their flags.
+    if (list_length(level->query->targetList) == MaxTupleAttributeNumber && may_give_up_ &&
+        subquery_levels_ > 0)
+        give_up_as_too_large();
     // Resolving a window function may have added its keys.
     level->targets.add(expr);
     TargetEntry *entry = add_target(level->query, resolved, name_of(expr));

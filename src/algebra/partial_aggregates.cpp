@@ -126,7 +126,11 @@ private:
         const auto of_all = [&](const char *part) {
             return cast(total("sum", aggregate(part, value, filter_of(call))), call->aggtype);
         };
-        return op(of_all("sum"), "/", of_all("count"));
+        // avg starts from 0 and sum from its first value, so only sum can give -0.
+        Node *sum = is_float_type(call->aggtype)
+                        ? op(of_all("sum"), "+", literal("0", call->aggtype))
+                        : of_all("sum");
+        return op(sum, "/", of_all("count"));
     }
 
     Node *combined(Node *node) {

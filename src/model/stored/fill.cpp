@@ -113,6 +113,7 @@ public:
             add_labelled(&row);
         });
         causes.flush();
+        finish_header_mask();
         guess_.flush();
         others_.flush();
     }
@@ -208,11 +209,15 @@ private:
         const bool is_guess = row.is_null(row.own(Own::place));
         const int64 place = is_guess ? whole_place : row.number(row.own(Own::place));
         for (int i = 0; i < layout_->words(); ++i) {
-            if (place == whole_place)
-                summary_->add_to_rows(i, row.number(row.word(i)));
+            const int64 word = row.number(row.word(i));
             if (place == header_place) {
-                summary_->add_to_header(i, row.number(row.word(i)));
-                header_.set(row.word(i), Int64GetDatum(row.number(row.word(i))));
+                header_.set(row.word(i), Int64GetDatum(word));
+            } else if (place == whole_place) {
+                summary_->add_to_rows(i, word);
+                const uint64 divides = static_cast<uint64>(word) / Bit(CellBit::divides, 0).value;
+                doubt_left_[i] |= word & ~static_cast<int64>(divides);
+            } else {
+                doubt_left_[i] |= word;
             }
         }
         if (place == header_place)
@@ -223,6 +228,17 @@ private:
         if (is_guess && has_distribution_ && doubtful_keys_.has(row.number(row.own(Own::key))))
             added->set(row.word(0), Int64GetDatum(row.number(row.word(0)) | has_stand_ins));
         (is_guess ? guess_ : others_).add(row);
+    }
+
+    // The source can only say that a cell may stay doubtful, as one does whose candidates are too
+    // many to list. Where the rows show that none did, readers can rely on the alternatives.
+    void finish_header_mask() {
+        const int64 of_cells = Bit(values_unlistable, 0).value - Bit(stays_doubtful, 0).value;
+        for (int i = 0; i < layout_->words(); ++i) {
+            const int64 word = header_.number(header_.word(i)) & (doubt_left_[i] | ~of_cells);
+            header_.set(header_.word(i), Int64GetDatum(word));
+            summary_->add_to_header(i, word);
+        }
     }
 
     // Nothing reads the header's values, but Citus wants a key in every row.
@@ -253,6 +269,8 @@ private:
     Summary *summary_;
     const char *labelled_query_ = nullptr;
     KeySet doubtful_keys_;
+    // For each mask word, the bits of alternatives, and of whole rows that give way to none.
+    int64 *doubt_left_ = make_array<int64>(layout_->words());
     bool has_distribution_ = false;
     bool has_lent_ = false;
     bool has_rows_ = false;

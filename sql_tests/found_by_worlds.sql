@@ -219,5 +219,18 @@ SELECT id, uadb.certain(), uadb.causes() FROM (
     FROM r1 o) q
 ORDER BY 1;
 
+-- Stored alternatives stay connected through a join with groups that every world has.
+CREATE TABLE brews (id int, brewery int, town text);
+INSERT INTO brews VALUES (1, 1, 'a'), (2, 1, 'c');
+SELECT uadb.label_dependency('brewed', 'brews', '{brewery}', '{town}');
+SELECT uadb.materialize('stored_brewed', 'brewed');
+SELECT id, length(town), uadb.certain(), uadb.certain(town) FROM stored_brewed ORDER BY 1;
+
+-- A row that may be absent is a cause of DISTINCT too where its value is in doubt.
+CREATE VIEW strayed AS SELECT id, uadb.impute(a, 1) AS a
+    FROM (VALUES (1, NULL, true), (2, 0, false)) t (id, a, flag) WHERE uadb.is_optional(flag);
+SELECT record -> 'id' AS id, column_name
+FROM uadb.clean_first('SELECT DISTINCT half FROM (SELECT a / 2 AS half FROM strayed) t') ORDER BY 2;
+
 SET client_min_messages = warning;
 DROP SCHEMA found_by_worlds CASCADE;

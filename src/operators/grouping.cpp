@@ -31,11 +31,13 @@ Rel *with_strays_apart(Rel *input, Keys keys) {
     Block *block = select_from({alike->block()}, {any_of({first, negation(stays)})});
     Rel *rel = combine(Operator::other, {input}, block, "DISTINCT");
     rel->exists = flag(block, "exists", [=] {
-        // The first row's own flag says the same, but uadb.causes() would miss the other rows.
+        if (is_yes(input->exists()))
+            return all_of({first, stays});
+        // The first row's own flag says the same, but uadb.causes() would miss the other rows, and
+        // a stray's own absence.
         Node *some_exists = some_row(all_of({stays, input->exists()}));
-        return all_of(
-            {first, stays,
-             is_yes(input->exists()) ? yes() : alike->over_partition(some_exists, "exists")});
+        return all_of({first, stays, any_of({stays, input->exists()}),
+                       alike->over_partition(some_exists, "exists")});
     });
     rel->guessed = flag(block, "guessed", [=] {
         return all_of({first, alike->over_partition(some_row(input->guessed()), "guessed")});

@@ -31,7 +31,7 @@ const Grouping *grouping_of(const Scope *scope) {
     const Rel *rel = is_grouped(scope->query) ? rows_of(scope) : nullptr;
     while (rel != nullptr && rel->grouping == nullptr && !rel->id)
         rel = rel->inputs.size() == 1 ? rel->inputs[0] : nullptr;
-    return rel != nullptr && !rel->id ? rel->grouping : nullptr;
+    return rel != nullptr ? rel->grouping : nullptr;
 }
 
 // Windows and set-returning functions come after the rows have their cells.

@@ -13,6 +13,7 @@
 #include "model/stored/causes.h"
 #include "model/stored/parts.h"
 #include "model/stored/provenance.h"
+#include "operators/grouping.h"
 #include "pg/query.h"
 #include "pg/refuse.h"
 #include "translate/select.h"
@@ -26,6 +27,16 @@ bool has_sublink_beneath(Query *query) {
     return query->hasSubLinks || any_part(query, [](Node *part) {
                return IsA(part, Query) && has_sublink_beneath(castNode(Query, part));
            });
+}
+
+// Its keys tell a group from the others, if they can be sorted as they were grouped.
+Exprs group_id(const Grouping *grouping) {
+    for (const Key *key : grouping->input_keys()) {
+        if (key->order == nullptr || !is_ordered(base_type(key->value)) ||
+            key->order->eqop != ascending(key->value)->order->eqop)
+            return {};
+    }
+    return grouping->keys().empty() ? Exprs{integer(1)} : grouping->keys();
 }
 
 class Contents {
@@ -155,8 +166,8 @@ private:
                           const Reading &pinned) const {
         Part *alternatives = readings->alternatives = encoded(pinned, no());
         alternatives->set(Own::place, choose(pinned.rel->guessed(), integer(1), integer(2)));
-        alternatives->id = stored_row_id(pinned.rel);
-        readings->wholes->id = stored_row_id(whole.rel);
+        alternatives->id = stored_row_id(pinned.rel, group_id);
+        readings->wholes->id = stored_row_id(whole.rel, group_id);
         Mask divisible(layout_);
         Mask without_candidates(layout_);
         for (int i = 0; i < columns_.size(); ++i) {
@@ -172,7 +183,7 @@ private:
         // An alternative that is in every world is its record's only one.
         alternatives->block = select_from({alternatives->block}, {negation(pinned.rel->exists())});
         if (readings->guess != nullptr)
-            readings->guess->id = stored_row_id(guess.rel);
+            readings->guess->id = stored_row_id(guess.rel, group_id);
     }
 
     Mask header_mask(const Reading &whole, const Reading &pinned, bool is_volatile) const {

@@ -308,7 +308,11 @@ Node *Subquery::some_test_is_always_null() const {
 Node *Subquery::over_carried_rows(Node *expr) const {
     if (IsA(expr, Const))
         return expr;
-    Node *column = define(totals_(), expr, "totals");
+    Node *column = nullptr;
+    for (Node *known : *total_columns_)
+        column = equal(symbol_of(known)->definition, expr) ? known : column;
+    if (column == nullptr)
+        total_columns_->add(column = define(totals_(), expr, "totals"));
     if (!is_correlated_) {
         Block *scan = scan_of(totals_());
         return sublink(EXPR_SUBLINK, scan, {define(scan, column, "totals")});

@@ -79,6 +79,8 @@ private:
     LazyExpr has_row_;
     // One row with aggregates over all rows.
     Lazy<Block> totals_;
+    // The symbols defined there, since a value is asked for wherever a flag mentions it.
+    Exprs *total_columns_ = make<Exprs>();
 };
 
 }  // namespace uadb

@@ -94,13 +94,15 @@ Node *cell_with_candidates(Node *column) {
                                                                      : nullptr;
 }
 
-Exprs stored_row_id(Rel *rel) {
+Exprs stored_row_id(Rel *rel, Exprs (*group_id)(const Grouping *)) {
     const Rel *top = rel;
     while (top->made_by == Operator::derived && top->inputs.size() == 1 && top->conditions.empty())
         top = top->inputs[0];
     any_beneath(rel, [=](const Rel *part) {
         if (part->made_by == Operator::union_all && !part->id)
             const_cast<Rel *>(part)->id = [=] { return union_id(part, part == top); };
+        if (has_sure_groups(part) && !part->id)
+            const_cast<Rel *>(part)->id = [=] { return group_id(part->grouping); };
         return false;
     });
     return row_id(rel);

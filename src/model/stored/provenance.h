@@ -14,8 +14,8 @@ bool is_divided_by(const Rel *rel, const Record *record);
 // The cell that `column` shows unchanged, if it is a record that lists its values. Otherwise null.
 Node *cell_with_candidates(Node *column);
 
-// Like row_id(), but also through UNION ALL.
-Exprs stored_row_id(Rel *rel);
+// Like row_id(), but also through UNION ALL and through groups that every world has.
+Exprs stored_row_id(Rel *rel, Exprs (*group_id)(const Grouping *));
 
 // Whether this relation, read in Mode::guessed, has the flags that its guessed rows have among the
 // rows of all worlds.

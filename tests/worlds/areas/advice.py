@@ -1,4 +1,5 @@
 """uadb.clean_first and uadb.causes(), held against the records that really change an answer."""
+import itertools
 import re
 from collections import Counter, defaultdict
 from decimal import Decimal
@@ -117,24 +118,41 @@ def causes(case):
     case.same_rows(Counter(row[:case.width] for row in rows))
     if hides_rows(case):
         return
-    guess = case.scenario.taken({
-        name: [Counter(rows) for rows in case.scenario.worlds[name]].index(
-            Counter(case.scenario.relations[name].best_guess())) for name in case.oracle.names})
     worlds = worlds_with_answers(case)
     for *cells, certain, entries in rows:
         if certain and entries:
             raise Failure("wrong causes", f"{show(cells)} is certain, but has {entries}")
         has_only_doubt(case, entries)
-        checked = [record for record in guess if any(names(entry, record) for entry in entries)]
-        # A cell of another alternative that is named too has no outcome in the best guess.
-        others = {record for taken, _, _ in worlds for record in taken.keys() - guess.keys()
-                  if any(names(entry, record) for entry in entries)}
-        for taken, number, world in worlds:
-            if others.isdisjoint(taken) and tuple(cells) not in case.oracle.answers[number].rows \
-                    and all(taken.get(record, guess[record]) == guess[record]
-                            for record in checked):
-                raise Failure("wrong causes", f"{show(cells)} can go missing though all of "
-                              f"{entries} are as guessed", world)
+        losses = [world_without(case, tuple(cells), entries, guess, worlds)
+                  for guess in guesses(case)]
+        if all(losses):
+            raise Failure("wrong causes", f"{show(cells)} can go missing though all of "
+                          f"{entries} are as guessed", losses[0])
+
+
+def guesses(case):
+    """What the records may take in the best guess. One alternative's imputed cell can give the very
+    row of another, and the rows then do not tell which of them was guessed."""
+    def numbers(name):
+        relation = case.scenario.relations[name]
+        alike = [number for number, rows in enumerate(case.scenario.worlds[name])
+                 if Counter(rows) == Counter(relation.best_guess())]
+        return alike[:3] if relation.imputed else alike[:1]
+    return [case.scenario.taken(dict(zip(case.oracle.names, world)))
+            for world in itertools.product(*map(numbers, case.oracle.names))]
+
+
+def world_without(case, row, entries, guess, worlds):
+    """One that lacks the row, though the listed records turn out as in `guess`; or None."""
+    checked = [record for record in guess if any(names(entry, record) for entry in entries)]
+    # A cell of another alternative that is named too has no outcome in the best guess.
+    others = {record for taken, _, _ in worlds for record in taken.keys() - guess.keys()
+              if any(names(entry, record) for entry in entries)}
+    for taken, number, world in worlds:
+        if others.isdisjoint(taken) and row not in case.oracle.answers[number].rows \
+                and all(taken.get(record, guess[record]) == guess[record] for record in checked):
+            return world
+    return None
 
 
 def remarks(counts):

@@ -232,5 +232,16 @@ CREATE VIEW strayed AS SELECT id, uadb.impute(a, 1) AS a
 SELECT record -> 'id' AS id, column_name
 FROM uadb.clean_first('SELECT DISTINCT half FROM (SELECT a / 2 AS half FROM strayed) t') ORDER BY 2;
 
+-- A value that the flags mention a thousand times is one column of a WITH query.
+CREATE VIEW named AS SELECT id, s FROM (SELECT * FROM (VALUES (1, 1, 'a'), (1, 2, 'b'), (2, 1, 'c')) t (id, alt, s) OFFSET 0) raw
+    WHERE uadb.is_x(id, alt);
+WITH w AS (SELECT id, s FROM named WHERE id = 2)
+SELECT * FROM (
+    SELECT coalesce(x, CASE x WHEN 'a' THEN x ELSE 'a' END) AS one, nullif(x, x::varchar(1)) AS other
+    FROM (SELECT concat(v, length(v)) AS x
+          FROM (SELECT s AS k FROM w) l NATURAL JOIN
+               (SELECT v AS k, v FROM (SELECT CASE WHEN id >= 2 THEN s ELSE coalesce(s, s) END AS v FROM w) i) r) j) t
+WHERE (other > 'b') <> (other IS DISTINCT FROM other) OR (one, length(other)) < (one, 2);
+
 SET client_min_messages = warning;
 DROP SCHEMA found_by_worlds CASCADE;

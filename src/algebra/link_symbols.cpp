@@ -1,6 +1,7 @@
 // Emits expressions. A symbol becomes its definition in the level that its block has merged into,
 // and above that a Var, for which each level between gains a column.
 #include "algebra/bit_tests.h"
+#include "algebra/fallible.h"
 #include "algebra/linker.h"
 #include "pg/query.h"
 
@@ -14,6 +15,8 @@ namespace {
 
 // Optional subqueries copy their input, which may hold more of them.
 constexpr int deepest_optional_subquery = 2;
+// Comparing each column with all others only pays in a level that is wide already.
+constexpr int fewest_columns_to_share = 100;
 
 int frame_options(Frame frame) {
     if (frame == Frame::up_to_peers)
@@ -191,7 +194,9 @@ int Linker::column_for(Level *level, Node *reference) {
     if (level->is_complete)
         return symbol->position;
     if (level->block->shape == Shape::select)
-        return target_for(level, reference)->resno;
+        return level->targets.size() < fewest_columns_to_share
+                   ? target_for(level, reference)->resno
+                   : shared_column_for(level, reference);
     for (int i = 0; i < level->targets.size(); ++i) {
         if (equal(level->targets[i], reference))
             return i + 1;
@@ -205,8 +210,30 @@ int Linker::column_for(Level *level, Node *reference) {
     return level->targets.size();
 }
 
+// Flags that mention a value many times can give it as many symbols, which need only one column.
+int Linker::shared_column_for(Level *level, Node *reference) {
+    for (int i = 0; i < level->aliases.size(); ++i) {
+        if (equal(level->aliases[i], reference))
+            return list_nth_int(level->alias_columns, i);
+    }
+    if (list_member(level->targets.raw(), reference))
+        return target_for(level, reference)->resno;
+    Node *resolved = resolve(level, reference);
+    for (const TargetEntry *entry : ListOf<TargetEntry>(level->query->targetList)) {
+        if (!equal(entry->expr, resolved) || is_volatile(resolved))
+            continue;
+        level->aliases.add(reference);
+        level->alias_columns = lappend_int(level->alias_columns, entry->resno);
+        return entry->resno;
+    }
+    return append_resolved(level, reference, resolved)->resno;
+}
+
 TargetEntry *Linker::append_target(Level *level, Node *expr) {
-    Node *resolved = resolve(level, expr);
+    return append_resolved(level, expr, resolve(level, expr));
+}
+
+TargetEntry *Linker::append_resolved(Level *level, Node *expr, Node *resolved) {
     // Following subqueries less deep may leave room for their flags.
     if (list_length(level->query->targetList) == MaxTupleAttributeNumber && may_give_up_ &&
         subquery_levels_ > 0)

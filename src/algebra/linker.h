@@ -52,6 +52,9 @@ private:
         ListOf<Window> windows;
         // What each target entry was made from.
         Exprs targets;
+        // Symbols that share the column of another, and the numbers of those columns.
+        Exprs aliases;
+        List *alias_columns = NIL;
         // Further target entries are hidden ones.
         bool targets_are_final = false;
         // The expression at hand is evaluated once per joined row, so a one-row block can join.
@@ -113,7 +116,9 @@ private:
     Node *resolve_sublink(Level *level, SubLink *link);
     // The column number under which `level` passes the symbol up.
     int column_for(Level *level, Node *reference);
+    int shared_column_for(Level *level, Node *reference);
     TargetEntry *append_target(Level *level, Node *expr);
+    TargetEntry *append_resolved(Level *level, Node *expr, Node *resolved);
     TargetEntry *target_for(Level *level, Node *expr);
     List *clauses(Level *level, Keys keys);
     // Returns the window's number among those that the level uses.

@@ -243,5 +243,13 @@ SELECT * FROM (
                (SELECT v AS k, v FROM (SELECT CASE WHEN id >= 2 THEN s ELSE coalesce(s, s) END AS v FROM w) i) r) j) t
 WHERE (other > 'b') <> (other IS DISTINCT FROM other) OR (one, length(other)) < (one, 2);
 
+-- Comparisons of comparisons, nested, do not outgrow the planner's memory.
+CREATE VIEW vouched AS SELECT id, n, s FROM (VALUES (1, 1.5, 'a', 1), (2, 2.0, 'd', 1)) t (id, n, s, sure)
+    WHERE uadb.is_labeled(sure);
+SELECT count(*), uadb.lower_bound(count(*)), uadb.upper_bound(count(*))
+FROM (VALUES (1, 1, 'a'), (2, 2, 'b')) l (id, a, s) LEFT JOIN vouched r USING (id)
+WHERE r.s IS DISTINCT FROM CASE WHEN r.id > l.a THEN 'c'
+                                WHEN (r.id = 3) = ((r.n = 2.0) = ((r.id > 3) = (r.s > 'c'))) THEN l.s END;
+
 SET client_min_messages = warning;
 DROP SCHEMA found_by_worlds CASCADE;

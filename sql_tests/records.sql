@@ -42,12 +42,30 @@ SELECT id, zone FROM v JOIN zones USING (town) WHERE id = 1 ORDER BY zone;
 SELECT zone, uadb.lower_bound(count(*)), uadb.upper_bound(count(*))
 FROM v JOIN zones USING (town) WHERE id = 1 GROUP BY 1 ORDER BY 1;
 
+-- The record may be padded by a left join, or read by a lateral item.
+CREATE TABLE visits AS SELECT id, 'r' AS letter FROM generate_series(1, 5) id;
+SELECT id, extract(year FROM day) AS year FROM visits LEFT JOIN v USING (id) ORDER BY id;
+SELECT id, rate < 30 AS low
+FROM visits LEFT JOIN v USING (id) LEFT JOIN towns USING (town) ORDER BY id;
+SELECT id, low FROM v, LATERAL (SELECT rate < 30 AS low FROM towns t WHERE t.town = v.town) s
+ORDER BY id;
+SELECT id FROM v, unnest(ARRAY[town, 'Erie']) stop WHERE stop = 'Erie' ORDER BY id;
+
+-- An expression may read the record and its partner, and a condition may be one that can fail.
+SELECT id, town LIKE '%' || letter AS ends FROM v JOIN visits USING (id) ORDER BY id;
+SELECT count(*) FILTER (WHERE strpos(town, letter) > 0) FROM v JOIN visits USING (id);
+SELECT id, letter
+FROM v LEFT JOIN (VALUES ('%r%', 'r')) patterns (pattern, letter) ON town LIKE pattern ORDER BY id;
+SELECT year FROM (VALUES (2024), (2025)) years (year)
+WHERE EXISTS (SELECT FROM v WHERE id = 1 AND length(town) = year - 2019);
+
 -- Cells and stored relations are records too.
 CREATE VIEW cells AS SELECT id, uadb.one_of(array_agg(town)) AS town FROM seen GROUP BY id;
 SELECT id, rate < 30 AS low FROM cells JOIN towns USING (town) ORDER BY id;
 SELECT count(*) FROM cells WHERE town < 'E';
 SELECT uadb.materialize('kept', 'v');
 SELECT id, rate < 30 AS low FROM kept JOIN towns USING (town) ORDER BY id;
+SELECT strpos(town, letter) > 0 AS has, count(*) FROM kept JOIN visits USING (id) GROUP BY 1;
 
 -- An alternative on which an expression fails agrees with no other.
 SELECT id, 0 / (extract(year FROM day) - 2025)::int AS zero FROM v ORDER BY id;

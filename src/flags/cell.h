@@ -43,6 +43,10 @@ public:
     const Record *record = nullptr;
     // The expression that a projection computed it from, if any.
     Node *expression = nullptr;
+    // For a column that an outer join may pad: the input's column, and a flag that the two are the
+    // same in every world that has the row.
+    Node *unpadded = nullptr;
+    Node *is_unpadded = nullptr;
     // Builds a fact, or returns null for one that is never known.
     Function<Node *(Fact)> build;
     // Expressions that it is computed from, to which pin() and unlistable() pass.

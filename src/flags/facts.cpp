@@ -118,6 +118,12 @@ bool is_condition(Node *expr) {
            spelled_out(expr) != nullptr;
 }
 
+// The rules repeat such an operand about ten times.
+bool compares_conditions(Node *expr) {
+    return comparison_in(expr) != Comparison::none &&
+           (is_condition(get_leftop(expr)) || is_condition(get_rightop(expr)));
+}
+
 // Whether it may be fixed where the cells that it reads are not.
 bool may_hide_doubt(Node *expr) {
     const bool computes = !is_cell(expr);
@@ -174,15 +180,18 @@ Node *fixed_by_parts(Node *expr) {
 bool is_small(Node *expr) {
     constexpr int largest = 120;
     constexpr int most_choices = 4;
+    constexpr int most_compared_conditions = 2;
     int choices = 0;
+    int compared_conditions = 0;
     // A subquery counts too: each further mention of it is planned and run anew.
     const bool intricate = contains(expr, [&](Node *node) {
         const Cell *floating = floating_cell(node);
         choices += is_choice(node) || IsA(node, MinMaxExpr) || floating != nullptr ? 1 : 0;
+        compared_conditions += compares_conditions(node) ? 1 : 0;
         // Such a choice's branches cannot be evaluated apart from its tests.
         const bool hides_failure = is_choice(node) && !IsA(node, NullIfExpr) && node_can_fail(node);
-        return choices > most_choices || hides_failure ||
-               (cell_of(node) != nullptr && cell_of(node)->is_costly);
+        return choices > most_choices || compared_conditions > most_compared_conditions ||
+               hides_failure || (cell_of(node) != nullptr && cell_of(node)->is_costly);
     });
     return !intricate && node_count(expr, largest) < largest;
 }

@@ -129,6 +129,33 @@ Node *across_union(Block *block, Node *expr, Fact which) {
     return all_are_true ? yes() : define_union(block, arms, "fact");
 }
 
+// Cell::is_unpadded, if all symbols of `expr` have the same one.
+Node *only_padding_in(Node *expr) {
+    Node *flag = nullptr;
+    for (Node *reference : symbols_in(expr)) {
+        const Cell *cell = symbol_of(reference)->cell;
+        if (cell == nullptr || cell->unpadded == nullptr ||
+            (flag != nullptr && !equal(flag, cell->is_unpadded)))
+            return nullptr;
+        flag = cell->is_unpadded;
+    }
+    return flag;
+}
+
+Node *beneath_padding(Node *expr) {
+    if (const Symbol *symbol = symbol_of(expr))
+        return with_type_of(symbol->cell->unpadded, expr);
+    return map_children(expr, beneath_padding);
+}
+
+Node *across_padding(Node *is_unpadded, Node *expr, Fact which) {
+    Node *fact = across_alternatives(beneath_padding(expr), which);
+    if (fact == nullptr)
+        return nullptr;
+    return choose(is_unpadded, fact,
+                  which == Fact::lower || which == Fact::upper ? null_like(fact) : no());
+}
+
 // Whether `block` has at most one row for each row of `input`.
 bool only_filters(const Block *block, const Block *input) {
     for (; block != input; block = block->inputs[0]) {
@@ -213,6 +240,8 @@ Node *across_alternatives(Node *expr, Fact which) {
         return nullptr;
     if (const Record *record = only_record_in(whole))
         return record->across ? record->across(whole, which) : nullptr;
+    if (Node *is_unpadded = only_padding_in(whole))
+        return across_padding(is_unpadded, whole, which);
     Block *boundary = only_boundary_in(whole);
     if (boundary == nullptr || is_yes(inputs_fixed(whole)))
         return nullptr;
@@ -228,6 +257,8 @@ bool pin_by_value(Node *expr) {
         return false;
     if (const Record *record = only_record_in(whole))
         return record->divide && record->divide(whole);
+    if (only_padding_in(whole) != nullptr)
+        return pin_by_value(beneath_padding(whole));
     const Block *boundary = only_boundary_in(whole);
     if (boundary == nullptr)
         return false;

@@ -71,8 +71,8 @@ struct Record {
     // jsonb: for a row of a stored relation, the records that it was made from. May be NULL.
     LazyExpr sources;
 
-    // The Record that the model made, if this is a copy from through(). Only the original has
-    // the functions of cells above; `carry` makes their results readable from the copy's rows.
+    // The Record that the model made, if this is a copy. One from through() lacks the functions of
+    // cells above; `carry` makes the original's results readable from the copy's rows.
     const Record *copy_of = nullptr;
     Function<Node *(Node *)> carry = [](Node *expr) { return expr; };
 

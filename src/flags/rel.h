@@ -58,6 +58,8 @@ struct Rel {
     const char *construct = nullptr;
     // For a source or another operator: access levels pass through it.
     bool passes_levels = false;
+    // For another operator: it breaks no ties that matter, so two evaluations agree.
+    bool is_repeatable = false;
     ListOf<Rel> inputs;
     Exprs conditions;
     Grouping *grouping = nullptr;

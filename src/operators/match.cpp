@@ -12,6 +12,11 @@ namespace {
 Node *always_true(Node *term) { return holds(term, Outcome::is_true); }
 Node *true_under_guard(Node *term) { return has_outcome(term, Outcome::is_true); }
 
+bool is_plainly_fixed(Node *term) {
+    return is_yes(fixed(term)) ||
+           (is_equality(term) && is_yes(all_fixed(castNode(OpExpr, term)->args)));
+}
+
 ListOf<Rel> factors_of(Rel *rel) {
     check_stack_depth();
     if (rel->made_by != Operator::product)
@@ -28,14 +33,16 @@ Match::Match(Exprs terms, Rel *rows, const Context *context, Mode mode)
     : rows_(rows), context_(context), mode_(mode) {
     for (Node *term : terms) {
         // Alternatives that agree on a term stay one row, which is then counted for certain.
-        if (mode == Mode::listed || context->hidden || !pin_by_value(term))
+        if (mode == Mode::listed || context->hidden)
             pin(term);
+        else if (!pin_by_value(term))
+            pin_operands(term);
     }
     Exprs others;
     for (Node *term : terms) {
         for (SubqueryRules *subquery : subqueries_in(term))
             subquery->in_filter_of_all_worlds();
-        (!needs_guard(term) && is_yes(fixed(term)) ? movable_ : others).add(term);
+        (!needs_guard(term) && is_plainly_fixed(term) ? movable_ : others).add(term);
     }
     for (Node *term : others)
         classify(term);
@@ -61,6 +68,18 @@ Match::Match(Exprs terms, Rel *rows, const Context *context, Mode mode)
 
     searches_hold_ = [this] { return all_of(searching_.map(always_true)); };
     searches_pass_ = [this] { return all_of(searching_.map(is_true_as_carried)); };
+}
+
+// Each side of an equality such as lower(r.town) = s.town is pinned by its value. If a join's can
+// fail, a merge by record does as well, and that needs the cells pinned.
+void Match::pin_operands(Node *term) const {
+    if (!is_equality(term) ||
+        (needs_guard(term) && !is_outer(get_leftop(term)) && !is_outer(get_rightop(term))))
+        return pin(term);
+    for (Node *operand : Exprs(castNode(OpExpr, term)->args)) {
+        if (!has_alternatives(operand) || !pin_by_value(operand))
+            pin(operand);
+    }
 }
 
 void Match::classify(Node *term) {

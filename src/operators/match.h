@@ -45,6 +45,7 @@ public:
     const char *unlistable_by() const { return unlistable_by_; }
 
 private:
+    void pin_operands(Node *term) const;
     void classify(Node *term);
     void add_link(Node *equality);
     void add_fallible(Node *term);

@@ -42,23 +42,16 @@ Node *exists_with_its_part(RowsOfRecords rows) {
 // Nothing but its own record casts doubt on the row's presence.
 Node *depends_on_no_other(RowsOfRecords rows) {
     return assuming(rows.rel->exists(), [=](Node *flag) {
+        const Record *blamed = symbol_of(flag)->record;
         return equal(flag, rows.record->is_whole()) ||
-               symbol_of(flag)->record == rows.record->original();
+               (blamed != nullptr && blamed->original() == rows.record->original());
     });
-}
-
-// A left join that is the same in all worlds passes its left side's flags on.
-bool is_plain_left_join(const Rel *rel) {
-    const Rel *pairs = rel->inputs.size() == 1 ? rel->inputs[0] : nullptr;
-    return pairs != nullptr && pairs->made_by == Operator::product && pairs->inputs.size() == 2 &&
-           rel->construct != nullptr && equal(rel->exists(), pairs->inputs[0]->exists()) &&
-           equal(rel->guessed(), pairs->inputs[0]->guessed());
 }
 
 // The merges beneath `rel`, or -1 if it has an operator that breaks ties as they come.
 int count_merges(const Rel *rel, int *visits_left) {
     check_stack_depth();
-    if (--*visits_left < 0 || (rel->made_by == Operator::other && !is_plain_left_join(rel)))
+    if (--*visits_left < 0 || (rel->made_by == Operator::other && !rel->is_repeatable))
         return -1;
     int count = rel->construct == merging ? 1 : 0;
     for (const Rel *input : rel->made_by == Operator::source ? ListOf<Rel>{} : rel->inputs) {
@@ -357,10 +350,16 @@ Node *Merge::add(Node *value, Node *in_all_worlds) {
     return merged;
 }
 
+void Merge::try_each_value_of(Node *in_all_worlds) {
+    pin(in_all_worlds);
+    tries_values_ = true;
+}
+
 Node *Merge::column(Node *value, Node *in_all_worlds) {
     const bool is_own_cell = reads_only_cells_of(rows_.record, value);
     // A guessed row already stands for all alternatives.
-    if (is_own_cell && !has_all_worlds() && rows_.record == rows_.record->original())
+    if (is_own_cell && !has_all_worlds() && !tries_values_ &&
+        rows_.record == rows_.record->original())
         return same_in_all_parts(value, in_all_worlds);
     // Comparing it would compute it on guessed rows that the query drops before it does.
     const Symbol *symbol = symbol_of(value);

@@ -41,6 +41,10 @@ public:
 
     Rel *rel() const { return rel_; }
 
+    // Lets expressions of this cell and of partners' columns be computed for each of its values.
+    // Call it before any column is asked for.
+    void try_each_value_of(Node *in_all_worlds);
+
     // The merged column for a value of the rows, which is `in_all_worlds` there.
     Node *column(Node *value, Node *in_all_worlds);
     // The same for a subquery on the rows' cells.
@@ -109,6 +113,7 @@ private:
     Exprs pinned_;
     Exprs pinned_by_value_;
     bool has_ids_ = false;
+    bool tries_values_ = false;
 };
 
 }  // namespace uadb

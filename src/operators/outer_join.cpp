@@ -104,6 +104,11 @@ public:
             let_first_pair_stand_in();
         else
             add_padded_rows();
+        // With fixed operands, only a pair on which the condition fails is in doubt.
+        rel_->is_repeatable =
+            !full_ && (pairs_are_certain_ ||
+                       (has_same_rows_in_all_worlds(join->right) &&
+                        is_yes(inputs_fixed(join->condition)) && !has_subquery(join->condition)));
         // The one row of a look-up stands for whichever pair its left row makes, carried or not.
         const bool carries_all =
             is_lookup_ && stands_in_ != nullptr && has_fixed_keys(join->right, join->condition);
@@ -213,8 +218,12 @@ private:
         return all_of({side.present(), partners.first, negation(partners.some_certain())});
     }
 
+    Node *has_no_partner(const Partners &partners) const {
+        return all_of({negation(matched_), negation(partners.unseen())});
+    }
+
     Node *is_always_alone(const Side &side, const Partners &partners) const {
-        return all_of({side.rel->exists(), negation(matched_), negation(partners.unseen())});
+        return all_of({side.rel->exists(), has_no_partner(partners)});
     }
 
     static Node *is_guessed_alone(const Side &side, const Partners &partners) {
@@ -243,6 +252,8 @@ private:
                                              fact_of(expr, which));
         });
         cell->computed_by = "an outer join";
+        cell->unpadded = expr;
+        cell->is_unpadded = negation(stands_in_);
         return column;
     }
 
@@ -266,6 +277,11 @@ private:
         right_shown_ = negation(is(2));
 
         rel_->exists = flag(block, "exists", [this, by_kind, of_left, of_right] {
+            // A merge by record looks for the left side's flag among the terms.
+            if (!full_)
+                return all_of(
+                    {left_.rel->exists(), by_kind(all_of({right_.rel->exists(), pairs_certain_()}),
+                                                  has_no_partner(of_left), no())});
             return by_kind(all_of({left_.rel->exists(), right_.rel->exists(), pairs_certain_()}),
                            is_always_alone(left_, of_left), is_always_alone(right_, of_right));
         });
@@ -285,6 +301,8 @@ private:
             return which == Fact::fixed ? choose(shown, fact, yes()) : fact;
         });
         cell->is_known = [=] { return !reads_unknown_value(expr); };
+        cell->unpadded = expr;
+        cell->is_unpadded = shown;
         return column;
     }
 

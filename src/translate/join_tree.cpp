@@ -33,14 +33,18 @@ Rel *JoinTree::read(Node *node, Mode mode) {
     return all(castNode(FromExpr, node)->fromlist, mode);
 }
 
-Rel *JoinTree::all(Exprs items, Mode mode) {
+Rel *JoinTree::read_after(ListOf<Rel> before, Node *node, Mode mode) {
     const ListOf<Rel> earlier = earlier_;
-    ListOf<Rel> rels;
-    for (Node *item : items) {
-        rels.add(read(item, mode));
-        earlier_ = earlier + rels;
-    }
+    earlier_ = earlier + before;
+    Rel *rel = read(node, mode);
     earlier_ = earlier;
+    return rel;
+}
+
+Rel *JoinTree::all(Exprs items, Mode mode) {
+    ListOf<Rel> rels;
+    for (Node *item : items)
+        rels.add(read_after(rels, item, mode));
     Rel *rows = product(rels, scope_);
     if (mode == Mode::listed && rels.size() > 1)
         rows->block->where = conjuncts(choices_agree(rels));
@@ -92,16 +96,22 @@ Rel *JoinTree::outer(JoinExpr *written, Mode mode) {
     padded_ |= full;
     Rel *left = read(preserved, full ? with_other_worlds(mode) : mode);
     padded_ = was_padded;
-    return join_nullable(left, flipped ? written->larg : written->rarg, written->quals,
+    return join_nullable(left, as_nullable(flipped ? written->larg : written->rarg), written->quals,
                          full ? preserved : nullptr, mode);
 }
 
-Rel *JoinTree::left_join(Rel *left, Node *right, Node *condition, Mode mode) {
+JoinTree::Nullable JoinTree::as_nullable(Node *node) {
+    return {get_relids_in_jointree(node, false),
+            [this, node](Mode mode) { return read(node, mode); }};
+}
+
+Rel *JoinTree::left_join(Rel *left, const Nullable &right, Node *condition, Mode mode) {
     return join_nullable(left, right, condition, nullptr, mode);
 }
 
 // `full_with` is the left side of a full join, and else null.
-Rel *JoinTree::join_nullable(Rel *left, Node *right, Node *condition, Node *full_with, Mode mode) {
+Rel *JoinTree::join_nullable(Rel *left, const Nullable &right, Node *condition, Node *full_with,
+                             Mode mode) {
     OuterJoin join;
     join.full = full_with != nullptr;
     join.left = left;
@@ -109,15 +119,14 @@ Rel *JoinTree::join_nullable(Rel *left, Node *right, Node *condition, Node *full
     const ListOf<Rel> earlier = earlier_;
     earlier_ = earlier + ListOf<Rel>{left};
     padded_ = true;
-    join.right = read(right, with_other_worlds(mode));
+    join.right = right.read(with_other_worlds(mode));
     padded_ = was_padded;
     earlier_ = earlier;
     join.condition = scope_->import(condition);
-    Relids padded_items = get_relids_in_jointree(right, false);
-    join.counted = is_counted(padded_items);
+    join.counted = is_counted(right.items);
 
     const Padded padded = outer_join(join, scope_, mode);
-    rebind(padded_items, padded.right);
+    rebind(right.items, padded.right);
     if (join.full)
         rebind(get_relids_in_jointree(full_with, false), padded.left);
     return lateral_if_any(padded.rel, {join.left, join.right});

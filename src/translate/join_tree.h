@@ -19,7 +19,16 @@ public:
 
     // An item that is not on the nullable side of an outer join may be asked for again.
     Rel *read(Node *node, Mode mode);
-    Rel *left_join(Rel *left, Node *right, Node *condition, Mode mode);
+    // The same for an item that may be lateral to `before`.
+    Rel *read_after(ListOf<Rel> before, Node *node, Mode mode);
+
+    // The nullable side of an outer join.
+    struct Nullable {
+        Relids items;
+        Function<Rel *(Mode)> read;
+    };
+    Nullable as_nullable(Node *node);
+    Rel *left_join(Rel *left, const Nullable &right, Node *condition, Mode mode);
 
 private:
     struct ReadItem {
@@ -31,7 +40,8 @@ private:
     Rel *item(int index, Mode mode);
     Rel *inner(JoinExpr *join, Mode mode);
     Rel *outer(JoinExpr *written, Mode mode);
-    Rel *join_nullable(Rel *left, Node *right, Node *condition, Node *full_with, Mode mode);
+    Rel *join_nullable(Rel *left, const Nullable &right, Node *condition, Node *full_with,
+                       Mode mode);
     bool reads(Node *expr, Relids items) const;
     bool is_counted(Relids items) const;
     void rebind(Relids items, Function<Node *(Node *)> padded);

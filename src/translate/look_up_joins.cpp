@@ -1,26 +1,17 @@
-// A look-up starts from a FROM item with a record. It takes in the items that a condition joins to
-// the record's cells, and those that equalities join to these:
-//
-//     FROM sales s, customers c, towns t, regions r
-//     WHERE s.customer = c.id AND c.town = t.town AND t.region = r.region
-//
-//     FROM sales s, (customers c, towns t, regions r, merged by c.id) WHERE s.customer = c.id
-//
-// A merge reads its items twice. So it takes in only certain items and subqueries, unless the
-// look-up is all that the level does.
 #include "translate/look_up_joins.h"
 
+#include "algebra/fallible.h"
 #include "flags/facts.h"
 #include "operators/merge.h"
-#include "operators/operators.h"
 #include "pg/query.h"
 #include "translate/cell_record.h"
+#include "translate/look_up_finder.h"
 #include "translate/source_columns.h"
 #include "translate/survey.h"
 
 extern "C" {
+#include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
-#include "optimizer/prep.h"
 }
 
 namespace uadb {
@@ -29,277 +20,6 @@ namespace {
 
 // A statement that was too large to follow subqueries this deep has no room for merges either.
 constexpr int least_subquery_reach = 2;
-
-ListOf<Var> vars_in(Node *expr) { return pull_vars_of_level(expr, 0); }
-
-Relids items_in(Node *expr) {
-    Relids items = nullptr;
-    for (const Var *var : vars_in(expr))
-        items = bms_add_member(items, var->varno);
-    return items;
-}
-
-Exprs sublinks_in(Node *expr) {
-    Exprs links;
-    contains(expr, [&](Node *node) {
-        if (IsA(node, SubLink))
-            links.add(node);
-        return false;
-    });
-    return links;
-}
-
-bool may_repeat(Node *link, const Query *level) {
-    return bms_num_members(get_relids_in_jointree(as_node(level->jointree), false)) == 1 ||
-           !lacks_label(castNode(Query, castNode(SubLink, link)->subselect));
-}
-
-// A FROM item, a full join, or the right side of a left join with its condition.
-struct Unit {
-    Node *node;
-    Relids items;
-    bool is_left_joined;
-    Node *condition;
-};
-
-// A FROM clause as a product of units, then left joins, then a filter.
-struct FlatFrom {
-    ListOf<Unit> units;
-    Exprs terms;
-
-    void add(Node *node, Query *query) {
-        check_stack_depth();
-        auto *join = AS(JoinExpr, node);
-        if (const auto *list = AS(FromExpr, node)) {
-            for (Node *item : Exprs(list->fromlist))
-                add(item, query);
-            add_terms(conjuncts(list->quals), query);
-        } else if (join == nullptr || join->jointype == JOIN_FULL) {
-            units.add(make<Unit>(Unit{node, get_relids_in_jointree(node, false), false, nullptr}));
-        } else if (join->jointype == JOIN_INNER) {
-            add(join->larg, query);
-            add(join->rarg, query);
-            add_terms(conjuncts(join->quals), query);
-        } else {
-            const bool flipped = join->jointype == JOIN_RIGHT;
-            Node *nullable = flipped ? join->larg : join->rarg;
-            add(flipped ? join->rarg : join->larg, query);
-            units.add(make<Unit>(Unit{nullable, get_relids_in_jointree(nullable, false), true,
-                                      flatten_join_alias_vars(query, join->quals)}));
-        }
-    }
-
-    void add_terms(Exprs written, Query *query) {
-        for (Node *term : written)
-            terms.add(flatten_join_alias_vars(query, term));
-    }
-};
-
-struct LookUp {
-    // The item with the record, and a column that the record decides.
-    const Unit *start;
-    Var *key;
-    // Of all its units.
-    Relids items;
-};
-
-// Joins the units, with each term as early as it can be. `first` are read already, and hold
-// `items`.
-Rel *join_units(JoinTree *tree, ListOf<Rel> first, Relids items, ListOf<Unit> units, Exprs terms,
-                Mode mode) {
-    for (const Unit *unit : units) {
-        if (unit->is_left_joined)
-            continue;
-        first = first + ListOf<Rel>{tree->read(unit->node, mode)};
-        items = bms_union(items, unit->items);
-    }
-    Exprs early;
-    Exprs late;
-    for (Node *term : terms)
-        (bms_is_subset(items_in(term), items) ? early : late).add(term);
-    const auto passing = [=](Rel *rows, Exprs some) {
-        const Exprs imported = tree->scope()->import(some);
-        Rel *rel = filter(rows, all_of(imported), tree->scope(), mode);
-        rel->passed = rel->passed + imported;
-        return rel;
-    };
-    Rel *rel = passing(product(first, tree->scope()), early);
-    for (const Unit *unit : units) {
-        if (unit->is_left_joined)
-            rel = tree->left_join(rel, unit->node, unit->condition, mode);
-    }
-    return passing(rel, late);
-}
-
-class Finder {
-public:
-    Finder(JoinTree *tree, const FlatFrom *from, Mode mode)
-        : tree_(tree), query_(tree->scope()->query), from_(*from), mode_(mode) {}
-
-    ListOf<LookUp> look_ups() {
-        ListOf<LookUp> found;
-        for (const Unit *unit : from_.units) {
-            if (LookUp *look_up = starting_from(unit)) {
-                taken_ = bms_union(taken_, look_up->items);
-                found.add(look_up);
-            }
-        }
-        if (!found.empty() && has_too_much_doubt())
-            return {};
-        for (LookUp *look_up : found) {
-            while (follow_an_equality(look_up))
-                taken_ = bms_union(taken_, look_up->items);
-        }
-        return found;
-    }
-
-private:
-    bool is_certain(Relids items) const {
-        for (int index = bms_next_member(items, -1); index >= 0;
-             index = bms_next_member(items, index)) {
-            if (survey_entry(entry_at(query_, index), tree_->scope()).uncertain)
-                return false;
-        }
-        return true;
-    }
-
-    // Where many uncertain items meet, each merge adds to the planning, and seldom a label.
-    bool has_too_much_doubt() const {
-        int uncertain = 0;
-        for (const Unit *unit : from_.units)
-            uncertain += is_certain(unit->items) ? 0 : 1;
-        const bool is_plain_join =
-            from_.units.size() == 2 || !tree_->scope()->statement->traits.has_sublinks;
-        return uncertain > (is_plain_join ? 2 : 1);
-    }
-
-    // The record that decides the column, if it has alternatives to go through.
-    const Record *record_of(Var *var) const {
-        Node *column = tree_->scope()->column(var);
-        const Record *record = record_deciding(column);
-        return record != nullptr && record->across && !is_yes(fixed(column)) ? record : nullptr;
-    }
-
-    // The first column of its start in `expr` that its record decides, which may set the record.
-    bool reads_record(Node *expr, LookUp *look_up) const {
-        for (Var *var : vars_in(expr)) {
-            if (!bms_is_member(var->varno, look_up->start->items) || var->varattno <= 0)
-                continue;
-            var = copy_of(var);
-            var->varlevelsup = 0;
-            const Record *record = record_of(var);
-            if (record != nullptr &&
-                (look_up->key == nullptr || record == record_of(look_up->key))) {
-                look_up->key = look_up->key != nullptr ? look_up->key : var;
-                return true;
-            }
-        }
-        return false;
-    }
-
-    // Adds the units that `condition` reads, if all of them may be taken.
-    bool take_units_of(Node *condition, const Unit *joined, LookUp *look_up,
-                       bool only_inner) const {
-        const Relids read = items_in(condition);
-        Relids added = nullptr;
-        for (const Unit *unit : from_.units) {
-            if (bms_is_subset(unit->items, look_up->items) ||
-                (unit != joined && !bms_overlap(unit->items, read)))
-                continue;
-            if (bms_overlap(unit->items, taken_) || (unit->is_left_joined && unit != joined) ||
-                (only_inner && unit->is_left_joined) ||
-                (from_.units.size() > 2 && !is_certain(unit->items)))
-                return false;
-            added = bms_union(added, unit->items);
-        }
-        look_up->items = bms_union(look_up->items, added);
-        return added != nullptr;
-    }
-
-    bool joins_by_record(Node *condition, const Unit *joined, LookUp *look_up) const {
-        LookUp tried = *look_up;
-        if (bms_is_subset(items_in(condition), look_up->items) && joined == nullptr)
-            return false;
-        if (!reads_record(condition, &tried) || !take_units_of(condition, joined, &tried, false))
-            return false;
-        *look_up = tried;
-        return true;
-    }
-
-    void add_subqueries(Node *expr, LookUp *look_up) const {
-        for (Node *link : sublinks_in(expr)) {
-            LookUp tried = *look_up;
-            if (bms_is_subset(items_in(link), look_up->items) && reads_record(link, &tried) &&
-                may_repeat(link, query_))
-                *look_up = tried;
-        }
-    }
-
-    // A record that cannot divide by the value of a key or a condition divides by its cells.
-    void add_pinned_expressions(LookUp *look_up) const {
-        const ListOf<SortGroupClause> clauses =
-            ListOf<SortGroupClause>(query_->groupClause) + query_->distinctClause;
-        const Exprs keys = clauses.map([this](SortGroupClause *clause) {
-            return flatten_join_alias_vars(query_,
-                                           get_sortgroupclause_expr(clause, query_->targetList));
-        });
-        for (Node *expr : keys + from_.terms) {
-            LookUp tried = *look_up;
-            if (!IsA(expr, Var) && bms_equal(items_in(expr), look_up->start->items) &&
-                !is_value_test(expr) && reads_record(expr, &tried) && !record_of(tried.key)->divide)
-                *look_up = tried;
-        }
-    }
-
-    // No two different values pass it.
-    static bool is_value_test(Node *expr) {
-        return is_equality(expr) && IsA(get_leftop(expr), Var) && IsA(get_rightop(expr), Const);
-    }
-
-    LookUp *starting_from(const Unit *unit) const {
-        if (!IsA(unit->node, RangeTblRef) || unit->is_left_joined ||
-            bms_overlap(unit->items, taken_))
-            return nullptr;
-        const RangeTblEntry *entry = entry_at(query_, castNode(RangeTblRef, unit->node)->rtindex);
-        if (entry->rtekind != RTE_SUBQUERY && entry->rtekind != RTE_CTE)
-            return nullptr;
-        tree_->read(unit->node, mode_);
-        auto *look_up = make<LookUp>(LookUp{unit, nullptr, unit->items});
-        for (Node *term : from_.terms)
-            joins_by_record(term, nullptr, look_up);
-        for (const Unit *other : from_.units) {
-            if (other->is_left_joined)
-                joins_by_record(other->condition, other, look_up);
-        }
-        add_subqueries(as_node(from_.terms.raw()), look_up);
-        add_subqueries(flatten_join_alias_vars(query_, as_node(query_->targetList)), look_up);
-        if (mode_ == Mode::possible)
-            add_pinned_expressions(look_up);
-        return look_up->key != nullptr ? look_up : nullptr;
-    }
-
-    bool follow_an_equality(LookUp *look_up) const {
-        const Relids partners = bms_difference(look_up->items, look_up->start->items);
-        for (Node *term : from_.terms) {
-            if (is_equality(term) && bms_overlap(items_in(term), partners) &&
-                take_units_of(term, nullptr, look_up, true))
-                return true;
-        }
-        for (const Unit *unit : from_.units) {
-            if (unit->is_left_joined && !bms_is_subset(unit->items, look_up->items) &&
-                bms_overlap(items_in(unit->condition), partners) &&
-                take_units_of(unit->condition, unit, look_up, false))
-                return true;
-        }
-        return false;
-    }
-
-    JoinTree *tree_;
-    Query *query_;
-    FlatFrom from_;
-    Mode mode_;
-    Relids taken_ = nullptr;
-};
 
 // Reads one look-up, and merges its rows if it can.
 class Reader {
@@ -320,6 +40,8 @@ public:
             Merge::of(rows, all_worlds, rows.record->column == nullptr ? name_of(key) : nullptr);
         if (merge_ == nullptr)
             return rows.rel;
+        for (Var *var : look_up_->combined)
+            merge_->try_each_value_of(all_worlds_->column(var));
         has_one_row_for_each_record_ =
             !Merge::is_beneath(start) && equal(row_id(start).raw(), rows.record->id().raw());
         tree->continue_in(with_merged_columns(tree->scope()));
@@ -330,7 +52,8 @@ public:
 private:
     void take_from(FlatFrom *from) {
         FlatFrom rest;
-        for (Unit *unit : from->units)
+        rest.is_padded = own_.is_padded = from->is_padded;
+        for (FromUnit *unit : from->units)
             (bms_is_subset(unit->items, look_up_->items) ? own_ : rest).units.add(unit);
         for (Node *term : from->terms) {
             const Relids read = items_in(term);
@@ -346,7 +69,7 @@ private:
     RowsOfRecords read_rows_of_records(JoinTree *tree, Mode mode) const {
         tree->read(look_up_->start->node, mode);
         const Record *record = record_deciding(tree->scope()->column(look_up_->key));
-        return {join_units(tree, {}, nullptr, own_.units, own_.terms, mode), record};
+        return {own_.join(tree, mode), record};
     }
 
     // Nothing may fail there, since the query may not need these rows at all. Rows that are left
@@ -357,13 +80,17 @@ private:
         JoinTree tree(cautious);
         const RowsOfRecords rows = read_rows_of_records(&tree, Mode::possible);
         all_worlds_ = tree.scope();
-        return some_item_can_fail() && !is_no(rows.rel->open()) ? RowsOfRecords() : rows;
+        // Such a join has windows, beneath which the planner moves no condition.
+        if (rows.record != nullptr && has_fallible_left_join())
+            push_down(rows.rel->block, rows.record->is_doubtful());
+        return is_some_item(look_up_->items, level_, &Traits::can_fail) && !is_no(rows.rel->open())
+                   ? RowsOfRecords()
+                   : rows;
     }
 
-    bool some_item_can_fail() const {
-        for (int index = bms_next_member(look_up_->items, -1); index >= 0;
-             index = bms_next_member(look_up_->items, index)) {
-            if (survey_entry(entry_at(level_->query, index), level_).can_fail)
+    bool has_fallible_left_join() const {
+        for (const FromUnit *unit : own_.units) {
+            if (unit->is_left_joined && can_fail(unit->condition))
                 return true;
         }
         return false;
@@ -394,6 +121,9 @@ private:
                 return has_fields ? whole_row(entry, var, field) : field(var);
             });
         }
+        // The level's subqueries are evaluated after the padding.
+        if (own_.is_padded)
+            return scope;
         Scope *merged = scope->copy();
         merged->merged_subquery = [this, earlier = scope->merged_subquery](SubLink *link) {
             Node *flat = flatten_join_alias_vars(level_->query, as_node(link));
@@ -430,11 +160,16 @@ private:
     bool has_one_row_for_each_record_ = false;
 };
 
-bool has_lateral_item(const Query *query) {
-    for (const RangeTblEntry *entry : ListOf<RangeTblEntry>(query->rtable)) {
-        if (entry->lateral &&
-            (entry->rtekind != RTE_FUNCTION || contain_vars_of_level(as_node(entry->functions), 0)))
-            return true;
+// A lateral item inside a unit would not find the items that it reads.
+bool has_nested_lateral_item(const FlatFrom &from, Query *level) {
+    for (const FromUnit *unit : from.units) {
+        if (IsA(unit->node, RangeTblRef))
+            continue;
+        for (int index = bms_next_member(unit->items, -1); index >= 0;
+             index = bms_next_member(unit->items, index)) {
+            if (lateral_parts(index, level) != nullptr)
+                return true;
+        }
     }
     return false;
 }
@@ -446,23 +181,8 @@ bool allows_merges(const Scope *scope) {
            !reads_work_table(scope->query) && !has_cell_marker(scope->query);
 }
 
-}  // namespace
-
-Rows read_with_look_ups(JoinTree *tree, Exprs terms, Mode mode) {
-    const Scope *level = tree->scope();
-    Query *query = level->query;
-    if (mode == Mode::listed || level->best_guess_only || !level->merges_by_record ||
-        level->sublink_depth > 0 || level->statement->subquery_reach < least_subquery_reach ||
-        has_lateral_item(query))
-        return {};
-    FlatFrom from;
-    for (Node *item : Exprs(query->jointree->fromlist))
-        from.add(item, query);
-    from.add_terms(terms, query);
-    const ListOf<LookUp> look_ups = Finder(tree, &from, mode).look_ups();
-    if (look_ups.empty() || !allows_merges(level))
-        return {};
-
+Rel *read_merged(JoinTree *tree, const Scope *level, FlatFrom from, ListOf<LookUp> look_ups,
+                 Mode mode) {
     ListOf<Rel> merged;
     Relids items = nullptr;
     Exprs passed;
@@ -472,8 +192,76 @@ Rows read_with_look_ups(JoinTree *tree, Exprs terms, Mode mode) {
         passed = passed + rel->passed;
         items = bms_union(items, look_up->items);
     }
-    Rel *rel = join_units(tree, merged, items, from.units, from.terms, mode);
+    Rel *rel = from.join(tree, mode, merged, items);
     rel->passed = list_concat_unique(list_copy(rel->passed.raw()), passed.raw());
+    return rel;
+}
+
+// `(a LEFT JOIN b) LEFT JOIN c` is `a LEFT JOIN (b LEFT JOIN c)` if the condition for c reads
+// nothing of a, and rejects a padded b.
+bool can_move_beneath(const FromUnit *unit, Relids side, const Scope *level) {
+    return unit->is_left_joined && !bms_overlap(unit->items, side) &&
+           bms_is_subset(items_in(unit->condition), bms_union(side, unit->items)) &&
+           bms_overlap(find_nonnullable_rels(unit->condition), side) &&
+           !can_fail(unit->condition) && !has_sublink(unit->condition) &&
+           !is_some_item(unit->items, level, &Traits::uncertain);
+}
+
+// Has the right side of a left join read as a look-up, with the left joins that follow from it.
+bool nest_look_up(FromUnit *right, FlatFrom *from, const Scope *level) {
+    auto *nested = make<FlatFrom>();
+    nested->is_padded = true;
+    nested->add(right->node, level->query);
+    Relids items = right->items;
+    ListOf<FromUnit> others;
+    for (FromUnit *unit : from->units) {
+        const bool moves = can_move_beneath(unit, items, level);
+        (moves ? nested->units : others).add(unit);
+        items = moves ? bms_union(items, unit->items) : items;
+    }
+    JoinTree trial(level);
+    if (nested->units.size() < 2 || find_look_ups(&trial, *nested, Mode::possible).empty())
+        return false;
+    from->units = others;
+    right->items = items;
+    right->read = [=](JoinTree *tree, Mode mode) {
+        return read_merged(tree, level, *nested, find_look_ups(tree, *nested, mode), mode);
+    };
+    return true;
+}
+
+bool nest_look_ups(FlatFrom *from, const Scope *level) {
+    for (const FromUnit *unit : from->units) {
+        if (unit->lateral != nullptr)
+            return false;
+    }
+    bool has_nested = false;
+    for (int i = 0; i < from->units.size(); ++i) {
+        FromUnit *unit = from->units[i];
+        if (unit->is_left_joined && is_some_item(unit->items, level, &Traits::uncertain))
+            has_nested |= nest_look_up(unit, from, level);
+    }
+    return has_nested;
+}
+
+}  // namespace
+
+Rows read_with_look_ups(JoinTree *tree, Exprs terms, Mode mode) {
+    const Scope *level = tree->scope();
+    Query *query = level->query;
+    if (mode == Mode::listed || level->best_guess_only || !level->merges_by_record ||
+        level->sublink_depth > 0 || level->statement->subquery_reach < least_subquery_reach)
+        return {};
+    FlatFrom from;
+    for (Node *item : Exprs(query->jointree->fromlist))
+        from.add(item, query);
+    from.add_terms(terms, query);
+    if (has_nested_lateral_item(from, query))
+        return {};
+    const ListOf<LookUp> look_ups = find_look_ups(tree, from, mode);
+    if ((look_ups.empty() && !nest_look_ups(&from, level)) || !allows_merges(level))
+        return {};
+    Rel *rel = read_merged(tree, level, from, look_ups, mode);
     return {rel, tree->scope()};
 }
 

@@ -137,6 +137,7 @@ LazyExpr Reading::sources_of(int index) const {
 
 Record *Reading::to_blame(int index) const {
     auto *record = make<Record>(*record_);
+    record->copy_of = record_;
     record->sources = sources_of(index);
     return record;
 }

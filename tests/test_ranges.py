@@ -60,6 +60,8 @@ SETTINGS = {
     "width_bucket_numeric": {1: ["0", "3"], 2: ["0", "3"], 3: ["3"]},
     "timestamp_zone": {0: ["UTC", "America/New_York", "America/St_Johns"]},
     "timestamptz_zone": {0: ["UTC", "America/New_York", "America/St_Johns"]},
+    "timestamp_bin": {0: ["15 minutes", "1 day"], 2: ["2024-03-09 02:30"]},
+    "timestamptz_bin": {0: ["15 minutes", "1 day"], 2: ["2024-03-09 02:30"]},
     "make_date": {0: ["-1", "2024"], 1: ["1", "2", "13"], 2: ["1", "30"]},
 }
 # Its bounds need a computed interval, and are tested in sql_tests/expressions.sql.

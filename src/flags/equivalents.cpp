@@ -7,6 +7,7 @@
 #include "flags/ranges/range.h"
 
 extern "C" {
+#include "catalog/pg_operator.h"
 #include "utils/array.h"
 #include "utils/fmgroids.h"
 }
@@ -192,6 +193,17 @@ Node *spelled_out(Node *condition) {
     if (const auto *rows = AS(RowCompareExpr, condition))
         return rows_spelled_out(rows);
     return IsA(condition, OpExpr) ? in_one_time_type(castNode(OpExpr, condition)) : nullptr;
+}
+
+Exprs contained_in_range(Node *condition) {
+    const auto *operation = AS(OpExpr, condition);
+    if (operation == nullptr || (operation->opno != OID_RANGE_CONTAINS_ELEM_OP &&
+                                 operation->opno != OID_RANGE_ELEM_CONTAINED_OP))
+        return {};
+    const int value = operation->opno == OID_RANGE_ELEM_CONTAINED_OP ? 0 : 1;
+    const Exprs operands = operation->args;
+    return is_builtin(exprType(operands[1 - value])) ? Exprs{operands[value], operands[1 - value]}
+                                                     : Exprs{};
 }
 
 Node *deciding_period(Node *expr) {

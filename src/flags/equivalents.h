@@ -15,6 +15,10 @@ Comparison comparison_with_itself(Node *condition);
 // The comparison that `list` makes with each element, made with `element`.
 Node *comparison_with(const ScalarArrayOpExpr *list, Node *element);
 
+// For `value <@ range` or `range @> value` on a built-in range type: the value and the range. Empty
+// for any other node.
+Exprs contained_in_range(Node *condition);
+
 // For to_char(t, 'YYYY-MM'): date_trunc('month', t), which decides it. Null for any other node.
 Node *deciding_period(Node *expr);
 

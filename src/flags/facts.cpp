@@ -115,7 +115,7 @@ bool is_choice(Node *expr) {
 bool is_condition(Node *expr) {
     return IsA(expr, BoolExpr) || IsA(expr, BooleanTest) || IsA(expr, NullTest) ||
            IsA(expr, ScalarArrayOpExpr) || comparison_in(expr) != Comparison::none ||
-           spelled_out(expr) != nullptr;
+           spelled_out(expr) != nullptr || !contained_in_range(expr).empty();
 }
 
 // The rules repeat such an operand about ten times.
@@ -266,7 +266,8 @@ bool is_cell(Node *expr) {
 
 bool has_alternatives(Node *expr) {
     const Record *record = record_deciding(expr);
-    return record != nullptr && record->across;
+    return record != nullptr && record->across &&
+           (!record->lists_values_of || record->lists_values_of(as_node(source_cells(expr).raw())));
 }
 
 Node *told_by_alternatives(Node *expr, Fact which) {

@@ -64,6 +64,8 @@ struct Record {
     // stands for. It never fails, and may say nothing of a row whose cells are fixed. Null if the
     // model cannot tell.
     Function<Node *(Node *expr, Fact)> across;
+    // Whether `across` knows all the doubt of the cells in `expr`. Unset where it always does.
+    Function<bool(Node *expr)> lists_values_of;
     // Has a row carried for each value of such an expression, which `across` then knows to be
     // fixed wherever it can be computed. False if the model cannot.
     Function<bool(Node *expr)> divide;

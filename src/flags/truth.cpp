@@ -5,7 +5,12 @@
 #include "algebra/fallible.h"
 #include "flags/equivalents.h"
 #include "flags/facts.h"
+#include "pg/calls.h"
 #include "pg/identity.h"
+
+extern "C" {
+#include "utils/fmgroids.h"
+}
 
 namespace uadb {
 
@@ -104,6 +109,28 @@ Node *list_holds(const ScalarArrayOpExpr *list, Outcome outcome) {
     return all_of({fixed(array), reason, allows_null(outcome) ? yes() : never_null(value)});
 }
 
+// A range holds all values between two that it holds, and none beyond one that lies outside it.
+Node *containment_holds(Node *value, Node *range, Outcome outcome) {
+    if (!has_bounds(value))
+        return no();
+    const Oid type = base_type(value);
+    Node *known = safely(range);
+    const auto has = [=](Node *bound) {
+        return call(F_RANGE_CONTAINS_ELEM, BOOLOID, {known, cast(bound, type)});
+    };
+    const auto is_beyond = [=](Node *bound, Comparison how, Oid end) {
+        return all_of({is_false(has(bound)),
+                       is_true(compare(cast(bound, type), how, call(end, type, {known})))});
+    };
+    Node *low = lower_bound(value);
+    Node *high = upper_bound(value);
+    Node *reason = allows_true(outcome)
+                       ? all_of({is_true(has(low)), is_true(has(high))})
+                       : any_of({is_beyond(high, Comparison::less_equal, F_LOWER_ANYRANGE),
+                                 is_beyond(low, Comparison::greater_equal, F_UPPER_ANYRANGE)});
+    return all_of({fixed(range), reason, allows_null(outcome) ? yes() : never_null(value)});
+}
+
 // What makes the outcome certain although some input is not fixed.
 Node *holds_by_parts(Node *condition, Outcome outcome) {
     if (auto *test = AS(NullTest, condition)) {
@@ -128,6 +155,9 @@ Node *holds_by_parts(Node *condition, Outcome outcome) {
         return holds(spelled, outcome);
     if (list != nullptr)
         return list_holds(list, outcome);
+    if (const Exprs operands = contained_in_range(condition); !operands.empty())
+        return any_of({containment_holds(operands[0], operands[1], outcome),
+                       comparison_holds(condition, outcome)});
     return IsA(condition, OpExpr) ? comparison_holds(condition, outcome) : no();
 }
 

@@ -202,6 +202,7 @@ void Merge::describe_record() {
     record_ = make<Record>(*inner);
     record_->copy_of = inner->original();
     record_->at_each_place = {};
+    record_->lists_values_of = {};
     record_->across = [this](Node *expr, Fact which) -> Node * {
         Node *value = with_columns(expr, &Column::value);
         if (value == nullptr)

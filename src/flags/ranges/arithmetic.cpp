@@ -81,6 +81,7 @@ Range increasing(const Application &call) {
 }
 
 Range increasing_in_first(const Application &call) { return increasing_in(0, call); }
+Range increasing_in_second(const Application &call) { return increasing_in(1, call); }
 Range increasing_in_last(const Application &call) { return increasing_in(call.count - 1, call); }
 
 Range increasing_without_nan(const Application &call) {
@@ -130,6 +131,10 @@ Range quotient(const Application &call) {
 }
 
 // It has the sign of the dividend, and is smaller than both arguments.
+Range whole_quotient(const Application &call) {
+    return call.arguments[1].sign_at(below) > 0 ? increasing_in_first(call) : call.unknown();
+}
+
 Range remainder(const Application &call) {
     const Range &dividend = call.arguments[0];
     const Range &divisor = call.arguments[1];

@@ -16,7 +16,7 @@ constexpr Monotone table[] = {
     {rules::increasing, Results::varied,
      " int2pl int4pl int8pl int24pl int42pl int28pl int82pl int48pl int84pl"
      " float4pl float8pl float48pl float84pl numeric_add cash_pl"
-     " int2up int4up int8up float4up float8up numeric_uplus dsqrt "},
+     " int2up int4up int8up float4up float8up numeric_uplus dsqrt degrees radians "},
     {rules::difference, Results::varied,
      " int2mi int4mi int8mi int24mi int42mi int28mi int82mi int48mi int84mi"
      " float4mi float8mi float48mi float84mi numeric_sub cash_mi "},
@@ -30,6 +30,7 @@ constexpr Monotone table[] = {
     {rules::quotient, Results::varied,
      " float4div float8div float48div float84div numeric_div"
      " cash_div_int2 cash_div_int4 cash_div_int8 "},
+    {rules::whole_quotient, Results::exact_steps, " numeric_div_trunc "},
     {rules::remainder, Results::varied, " int2mod int4mod int8mod numeric_mod "},
     {rules::valley, Results::varied, " int2abs int4abs int8abs float4abs float8abs numeric_abs "},
     {rules::square_root, Results::varied, " numeric_sqrt "},
@@ -65,6 +66,7 @@ constexpr Monotone table[] = {
     {rules::earlier, Results::varied,
      " date_mi_interval timestamp_mi_interval timestamptz_mi_interval "},
     {rules::increasing_in_last, Results::steps, " timestamp_trunc "},
+    {rules::increasing_in_second, Results::steps, " timestamp_bin timestamptz_bin "},
     {rules::by_local_time, Results::steps, " timestamptz_trunc timestamptz_date "},
     {rules::by_local_time, Results::varied, " timestamptz_timestamp "},
     {rules::to_instant, Results::varied, " timestamp_timestamptz "},

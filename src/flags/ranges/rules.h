@@ -7,8 +7,9 @@ namespace uadb::rules {
 
 // It never decreases in any argument.
 Range increasing(const Application &call);
-// The same for its first or last argument, where the others are single.
+// The same for one argument, where the others are single.
 Range increasing_in_first(const Application &call);
+Range increasing_in_second(const Application &call);
 Range increasing_in_last(const Application &call);
 // It increases, except that it takes NaN for 0.
 Range increasing_without_nan(const Application &call);
@@ -20,6 +21,8 @@ Range valley(const Application &call);
 
 Range product(const Application &call);
 Range quotient(const Application &call);
+// For a single, positive divisor.
+Range whole_quotient(const Application &call);
 Range remainder(const Application &call);
 Range bucket(const Application &call);
 

@@ -90,6 +90,7 @@ private:
         as_x_table.input = certain_rel(alternatives_->block());
         as_x_table.record = make<Record>(*record_);
         as_x_table.record->sources = {};
+        as_x_table.record->lists_values_of = {};
         merged_ = choose_alternatives(as_x_table, records);
         merged_values_ = make_array<Node *>(marker_.width);
         arms_.add(select_from({merged_.rel->block}));

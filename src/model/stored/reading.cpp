@@ -19,6 +19,13 @@ Reading::Reading(const Marked *marked)
         return in_row([&](const Table *table) { return on_table(of_first_table(), table); });
     };
     record_->sources = sources_of(-1);
+    record_->lists_values_of = [this](Node *expr) {
+        return !contains(expr, [this](Node *node) {
+            const int index = symbol_of(node) != nullptr ? index_of_symbol(node) : -1;
+            return index >= 0 &&
+                   (stays_doubtful(index) || (has_doubt(index) && !is_divisible(index)));
+        });
+    };
 }
 
 // The locator is made of jsonb objects of the first table's columns, of which the format's are

@@ -42,6 +42,8 @@ LIST_TESTS = [
     "{0} {op} ANY (ARRAY[{const}] || {same})", "{0} IS NOT DISTINCT FROM {const}",
     "{0} IS DISTINCT FROM {same}", "({0}, {int}) {op} ({const}, 2)",
     "{int} = ANY ('{{0,1,2,5}}')", "{int} <> ALL ('{{1,2,NULL}}')",
+    "({int})::int <@ int4range(1, 4)", "'(0,2]'::numrange @> ({numeric})::numeric",
+    "numrange(NULL, ({int})::numeric) @> ({numeric})::numeric",
 ]
 
 

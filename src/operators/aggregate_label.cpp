@@ -18,6 +18,13 @@ Node *equals(Node *left, Node *right) {
 
 Node *scale_of(Node *number) { return builtin("scale", {number}); }
 
+bool is_constant(Node *argument) {
+    const Symbol *symbol = symbol_of(argument);
+    const bool is_computed =
+        symbol != nullptr && symbol->cell != nullptr && symbol->cell->expression != nullptr;
+    return IsA(is_computed ? symbol->cell->expression : argument, Const);
+}
+
 // The rules for one aggregate, each of which says that the rows in doubt change nothing.
 class Unchanged {
 public:
@@ -32,6 +39,8 @@ public:
     Node *holds_by_rule() const {
         if (rows_.is_distinct() && rows_.is({Rule::count, Rule::sum, Rule::mean}))
             return rows_.is({Rule::count}) ? bounds_meet() : only_repeats();
+        if (rows_.is_distinct() && rows_.is({Rule::none}))
+            return lists_the_same_values();
         // Sums of floats that are known to be exact do not depend on the order of the rows.
         if (pool_->is_frame() && rows_.is({Rule::sum, Rule::mean}) &&
             is_float_type(base_type(argument_)))
@@ -210,10 +219,29 @@ private:
     Node *only_repeats() const {
         if (!is_number_type(base_type(argument_)) || is_float_type(base_type(argument_)))
             return no();
+        return all_of({has_one_form(), adds_no_value(argument_)});
+    }
+
+    // The server sorts the values of DISTINCT, so their set decides array_agg, string_agg and the
+    // like.
+    Node *lists_the_same_values() const {
+        const Aggref *call = rows_.call;
+        const Exprs arguments = arguments_of_rows(as_node(call));
+        const bool has_constant_separator =
+            is_builtin(call->aggfnoid) && arguments.size() == 2 &&
+            is_one_of(get_func_name(call->aggfnoid), {"string_agg"}) && is_constant(arguments[1]);
+        if ((arguments.size() != 1 && !has_constant_separator) ||
+            !equal_implies_identical(arguments[0]))
+            return no();
+        return all_of({all_doubtful(not_null(arguments[0])), adds_no_value(arguments[0])});
+    }
+
+    Node *adds_no_value(Node *argument) const {
         Contributions counted = rows_;
         counted.kind.rule = Rule::count;
-        return all_of({all_doubtful(fixed(argument_)), has_one_form(),
-                       equals(rows_.of_distinct_values("count", argument_, rows_.always()),
+        counted.argument = argument;
+        return all_of({all_doubtful(fixed(argument)),
+                       equals(counted.of_distinct_values("count", argument, counted.always()),
                               aggregate_bound(counted, Fact::upper))});
     }
 

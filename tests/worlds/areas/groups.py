@@ -1,5 +1,5 @@
 """Groups, aggregates, windows and limits."""
-from ..aggregation import PEER_FRAMES, ROW_FRAMES
+from ..aggregation import PEER_FRAMES, ROW_FRAMES, group_by
 from ..expressions import Column
 from ..families import UNCONDITIONAL, Family
 from ..generator import select_from
@@ -13,6 +13,11 @@ OF_GROUP = ["count(DISTINCT {k})", "rank(2) WITHIN GROUP (ORDER BY {t}.a)",
             "string_agg(nullif({t}.s, 'a'), '-' ORDER BY {t}.s)",
             "array_agg(nullif({t}.s, 'a') ORDER BY {t}.s)", "bit_or(nullif({t}.id, 1)::int)",
             "max(CASE WHEN {t}.id = 2 THEN {t}.a::int ELSE 2 END)"]
+OF_DISTINCT = ["array_agg(DISTINCT {t}.s)", "array_agg(DISTINCT nullif({t}.id / 2, 1))",
+               "string_agg(DISTINCT {t}.s, '-' ORDER BY {t}.s DESC)",
+               "json_agg(DISTINCT {t}.a / 2)",
+               "string_agg(DISTINCT 'x', {t}.s)", "string_agg(DISTINCT nullif({t}.s, 'b'), NULL)",
+               "array_agg(DISTINCT {t}.id > 2) FILTER (WHERE {t}.a > 0)"]
 OF_FRAME = ["first_value({k})", "last_value({k})", "lag({k}, 1, {k})", "lead({k})", "count(*)"]
 
 
@@ -31,7 +36,20 @@ def of_own_key(g, depth, outer):
     return select_from([key, order, Column(f"({value})::text", "text")], f"FROM {source.sql}")
 
 
-FAMILIES = [Family("own_keys", [of_own_key], models=UNCONDITIONAL, wrap=False, depths=(0,))]
+def of_distinct_values(g, depth, outer):
+    """Few different values, so that a doubtful row often repeats that of a certain one."""
+    source = g.relation()
+    value = g.choices.pick(OF_DISTINCT).format(t=source.columns[0].sql.split(".")[0])
+    keys = g.choices.some(source.columns[1:2], 0, 1)
+    return select_from([Column(f"({value})::text", "text")] + keys,
+                       f"FROM {source.sql}{group_by(keys)}")
+
+
+FAMILIES = [
+    Family("own_keys", [of_own_key], models=UNCONDITIONAL, wrap=False, depths=(0,)),
+    Family("distinct_values", [of_distinct_values], models=UNCONDITIONAL, wrap=False, depths=(0,),
+           share=1),
+]
 
 MUTANTS = [
     Mutant("distinct_ignores_doubtful_keys", "operators/grouping.cpp",
@@ -66,6 +84,8 @@ MUTANTS = [
            "holds(precedes, Outcome::is_true)", "own_keys"),
     Mutant("array_agg_skips_nulls", "operators/contributions.cpp",
            '{"string_agg",', '{"array_agg", "string_agg",', "own_keys"),
+    Mutant("null_is_no_distinct_value", "operators/aggregate_label.cpp",
+           "all_doubtful(not_null(arguments[0])), ", "", "distinct_values"),
     Mutant("top_k_has_no_rivals", "operators/limit.cpp",
            "has_room_for(next(rivals))", "not_null(rivals)", "limits"),
 ]

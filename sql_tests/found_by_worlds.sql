@@ -251,5 +251,8 @@ FROM (VALUES (1, 1, 'a'), (2, 2, 'b')) l (id, a, s) LEFT JOIN vouched r USING (i
 WHERE r.s IS DISTINCT FROM CASE WHEN r.id > l.a THEN 'c'
                                 WHEN (r.id = 3) = ((r.n = 2.0) = ((r.id > 3) = (r.s > 'c'))) THEN l.s END;
 
+-- An inner LIMIT stops early though a subquery tells whether its rows are certain.
+SELECT * FROM (SELECT id FROM (SELECT id FROM named WHERE s IN (SELECT s FROM named WHERE id = 2)) s ORDER BY id LIMIT 1) t;
+
 SET client_min_messages = warning;
 DROP SCHEMA found_by_worlds CASCADE;

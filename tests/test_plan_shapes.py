@@ -95,3 +95,44 @@ def test_a_small_stored_relation_starts_no_workers(connection, plan):
     assert "Gather" not in kinds(plan(query))
     connection.execute("SET min_parallel_table_scan_size = 0")
     assert "Gather" in kinds(plan(query))
+
+
+@pytest.fixture
+def records(connection):
+    """A repair with a second town for each fiftieth id, and a table to look towns up in."""
+    connection.execute("""
+        CREATE TABLE site_raw AS SELECT i AS id, i % 20 AS town FROM generate_series(1, 20000) i
+                       UNION ALL SELECT i, 1 + i % 20 FROM generate_series(50, 20000, 50) i;
+        CREATE INDEX ON site_raw (id);
+        CREATE TABLE town AS SELECT i AS town, i / 4 AS region FROM generate_series(0, 20) i;
+        ANALYZE site_raw, town;
+        CREATE VIEW site AS SELECT * FROM site_raw WHERE uadb.is_repair(id);
+        SELECT uadb.materialize('stored_site', 'site')""")
+
+
+def test_left_joins(plan, records):
+    one = plan("SELECT volts FROM device_raw LEFT JOIN ping ON device = id WHERE id = 7")
+    assert rows_read(one, "device_raw") == 1
+    for site in ("site", "stored_site"):
+        by_id = plan(f"SELECT town FROM ping_raw LEFT JOIN {site} ON id = device")
+        assert "WindowAgg" not in kinds(by_id), site
+
+
+@pytest.mark.parametrize("query", [
+    "device_raw d JOIN site s ON s.id = d.model JOIN town USING (town) WHERE d.id = 7",
+    "device_raw d LEFT JOIN site s ON s.id = d.model LEFT JOIN town USING (town) WHERE d.id = 7",
+    "site JOIN town USING (town) ORDER BY id LIMIT 10",
+])
+def test_a_look_up_of_few_records_reads_few(plan, records, query):
+    assert rows_read(plan(f"SELECT region FROM {query}"), "site_raw") < 100
+
+
+def test_inner_limits(plan, records):
+    for inner in ("* FROM site ORDER BY id LIMIT 5", "DISTINCT ON (id) * FROM site ORDER BY id"):
+        nodes = plan(f"SELECT * FROM (SELECT {inner}) s WHERE id = 3")
+        assert rows_read(nodes, "site_raw") < 100, inner
+
+    for inner in ("site LIMIT 5", "ping ORDER BY volts DESC LIMIT 5"):
+        nodes = plan(f"SELECT * FROM (SELECT * FROM {inner}) s")
+        ranked = max(node["Actual Rows"] for node in nodes if node["Node Type"] == "WindowAgg")
+        assert ranked < 2000, inner

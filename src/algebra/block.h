@@ -57,7 +57,7 @@ struct Symbol {
     bool floats() const { return home == nullptr && level_mark == 0; }
 };
 
-enum class Frame { up_to_peers, up_to_row, partition, given };
+enum class Frame { before_peers, up_to_peers, up_to_row, partition, given };
 
 struct Window {
     Keys partition;

@@ -21,6 +21,9 @@ constexpr int fewest_columns_to_share = 100;
 int frame_options(Frame frame) {
     if (frame == Frame::up_to_peers)
         return FRAMEOPTION_DEFAULTS;
+    if (frame == Frame::before_peers)
+        return FRAMEOPTION_NONDEFAULT | FRAMEOPTION_GROUPS | FRAMEOPTION_BETWEEN |
+               FRAMEOPTION_START_UNBOUNDED_PRECEDING | FRAMEOPTION_END_OFFSET_PRECEDING;
     const int from_start = FRAMEOPTION_NONDEFAULT | FRAMEOPTION_ROWS | FRAMEOPTION_BETWEEN |
                            FRAMEOPTION_START_UNBOUNDED_PRECEDING;
     return from_start | (frame == Frame::up_to_row ? FRAMEOPTION_END_CURRENT_ROW
@@ -33,6 +36,7 @@ WindowClause *add_window_clause(Query *query, const Window *window, Index number
     if (window->given == nullptr) {
         const bool default_suffices = window->frame == Frame::partition && window->order.empty();
         clause->frameOptions = frame_options(default_suffices ? Frame::up_to_peers : window->frame);
+        clause->endOffset = window->frame == Frame::before_peers ? integer(1) : nullptr;
     }
     clause->name = clause->refname = nullptr;
     clause->copiedOrder = false;

@@ -89,6 +89,29 @@ bool reads_block(Node *expr, const Block *block) {
     return false;
 }
 
+// Whether the term compares the field with one value from outside `block`, as the field's type
+// does.
+bool fixes_field(Node *term, Node *field, const Block *block) {
+    if (comparison_in(term) != Comparison::equal ||
+        castNode(OpExpr, term)->inputcollid != exprCollation(field))
+        return false;
+    const Exprs operands = castNode(OpExpr, term)->args;
+    const bool has_one_type =
+        base_type(operands[0]) == base_type(operands[1]) ||
+        (is_integer_type(base_type(operands[0])) && is_integer_type(base_type(operands[1])));
+    for (int i = 0; i < 2 && has_one_type; ++i) {
+        const auto *relabel = AS(RelabelType, operands[i]);
+        const bool keeps_equality =
+            relabel != nullptr &&
+            (base_type(field) == base_type(operands[i]) ||
+             (base_type(field) == VARCHAROID && relabel->resulttype == TEXTOID));
+        if (equal(keeps_equality ? as_node(relabel->arg) : operands[i], field) &&
+            !reads_block(operands[1 - i], block) && !is_volatile(operands[1 - i]))
+            return true;
+    }
+    return false;
+}
+
 }  // namespace
 
 bool reads_by_unique_key(const Query *level) {
@@ -119,6 +142,17 @@ bool has_one_match_at_most(const Block *block, Exprs terms) {
     };
     const auto is_outside = [=](Node *operand) { return !reads_block(operand, block); };
     return finds_one_row(terms, {column_of, is_outside}, table->entry);
+}
+
+bool has_one_match_at_most(const Block *block, Exprs key, Exprs terms) {
+    for (Node *field : key) {
+        bool is_fixed = false;
+        for (Node *term : terms)
+            is_fixed |= fixes_field(term, field, block);
+        if (!is_fixed)
+            return false;
+    }
+    return !key.empty();
 }
 
 }  // namespace uadb

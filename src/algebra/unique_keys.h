@@ -10,5 +10,7 @@ bool reads_by_unique_key(const Query *level);
 
 // Whether at most one row of `block` passes the terms, for any values of the symbols from outside.
 bool has_one_match_at_most(const Block *block, Exprs terms);
+// The same, if no two of its rows have equal values for `key`.
+bool has_one_match_at_most(const Block *block, Exprs key, Exprs terms);
 
 }  // namespace uadb

@@ -118,10 +118,25 @@ bool is_condition(Node *expr) {
            spelled_out(expr) != nullptr || !contained_in_range(expr).empty();
 }
 
-// The rules repeat such an operand about ten times.
-bool compares_conditions(Node *expr) {
-    return comparison_in(expr) != Comparison::none &&
-           (is_condition(get_leftop(expr)) || is_condition(get_rightop(expr)));
+Exprs children_of(Node *expr) {
+    Exprs children;
+    any_child(expr, [&](Node *child) {
+        children = children + (IsA(child, List) ? Exprs(castNode(List, child)) : Exprs{child});
+        return false;
+    });
+    return children;
+}
+
+// Whether comparisons stand `depth` deep in each other's operands. The rules repeat each level
+// about ten times.
+bool nests_comparisons(Node *expr, int depth) {
+    if (!is_condition(expr))
+        return false;
+    const int left = comparison_in(expr) != Comparison::none ? depth - 1 : depth;
+    bool nests = left == 0;
+    for (Node *operand : children_of(expr))
+        nests = nests || nests_comparisons(operand, left);
+    return nests;
 }
 
 // Whether it may be fixed where the cells that it reads are not.
@@ -142,15 +157,6 @@ Node *fixed_parts(Exprs parts) {
             return all_fixed(parts);
     }
     return no();
-}
-
-Exprs children_of(Node *expr) {
-    Exprs children;
-    any_child(expr, [&](Node *child) {
-        children = children + (IsA(child, List) ? Exprs(castNode(List, child)) : Exprs{child});
-        return false;
-    });
-    return children;
 }
 
 Node *fixed_by_parts(Node *expr) {
@@ -180,20 +186,20 @@ Node *fixed_by_parts(Node *expr) {
 bool is_small(Node *expr) {
     constexpr int largest = 120;
     constexpr int most_choices = 4;
-    constexpr int most_compared_conditions = 2;
+    constexpr int too_deep = 4;
     int choices = 0;
-    int compared_conditions = 0;
+    if (node_count(expr, largest) >= largest)
+        return false;
     // A subquery counts too: each further mention of it is planned and run anew.
     const bool intricate = contains(expr, [&](Node *node) {
         const Cell *floating = floating_cell(node);
         choices += is_choice(node) || IsA(node, MinMaxExpr) || floating != nullptr ? 1 : 0;
-        compared_conditions += compares_conditions(node) ? 1 : 0;
         // Such a choice's branches cannot be evaluated apart from its tests.
         const bool hides_failure = is_choice(node) && !IsA(node, NullIfExpr) && node_can_fail(node);
-        return choices > most_choices || compared_conditions > most_compared_conditions ||
-               hides_failure || (cell_of(node) != nullptr && cell_of(node)->is_costly);
+        return choices > most_choices || nests_comparisons(node, too_deep) || hides_failure ||
+               (cell_of(node) != nullptr && cell_of(node)->is_costly);
     });
-    return !intricate && node_count(expr, largest) < largest;
+    return !intricate;
 }
 
 Node *relabelled(Node *expr) {

@@ -73,6 +73,8 @@ struct Rel {
     bool divisible = false;
     // For a source: the pins so far have left this row with only some of its alternatives.
     Function<Node *()> is_part = [] { return no(); };
+    // For a source: makes it ignore pins from now on. False if one has divided it already.
+    Function<bool()> keep_whole;
     // For a has_level source.
     Node *level = nullptr;
     Node *certain_level = nullptr;

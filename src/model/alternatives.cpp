@@ -93,7 +93,7 @@ private:
         rel_ = derive(input, block_);
         rel_->order = {};
         record_->is_whole = [this] {
-            if (!has_parts_)
+            if (!has_parts_ || (stays_whole_ && !is_restricted_))
                 return yes();
             Node *is_whole = blamed(block_, siblings_->is_whole(), record_);
             symbol_of(is_whole)->doubts = [this] { return dividing_names_; };
@@ -105,6 +105,7 @@ private:
         if (!has_parts_)
             return;
         rel_->guessed = harmless(siblings_->has_best(test_of(&Mass::beats_absence)), "guessed");
+        rel_->keep_whole = [this] { return stays_whole_ = divided_by_.empty(); };
         rel_->is_part = [this] {
             return divided_by_.empty() ? no() : negation(record_->is_whole());
         };
@@ -190,7 +191,7 @@ private:
     }
 
     bool divide(Node *expr) {
-        Node *own = has_parts_ ? on_alternative(expr) : nullptr;
+        Node *own = has_parts_ && !stays_whole_ ? on_alternative(expr) : nullptr;
         if (own == nullptr || list_member(divided_by_.raw(), own))
             return own != nullptr;
         divided_by_.add(own);
@@ -220,8 +221,9 @@ private:
                 block_->where.add(remaining);
             return remaining != nullptr;
         }
-        if (!siblings_->can_evaluate(own))
+        if (stays_whole_ || !siblings_->can_evaluate(own))
             return false;
+        is_restricted_ = true;
         siblings_->restrict_parts(own);
         blame_division_on(condition);
         return true;
@@ -240,6 +242,8 @@ private:
     Rel *rel_ = nullptr;
     // Expressions over one alternative.
     Exprs divided_by_;
+    bool is_restricted_ = false;
+    bool stays_whole_ = false;
     // What uadb.why() says of a row that is only a part.
     ListOf<const char> dividing_names_;
 };

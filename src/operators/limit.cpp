@@ -10,6 +10,7 @@
 //   ... WHERE guessed AND place_among_guessed_rows <= 3
 #include "flags/agreement.h"
 #include "flags/facts.h"
+#include "operators/contenders.h"
 #include "operators/contest.h"
 #include "operators/operators.h"
 #include "operators/positions.h"
@@ -23,8 +24,11 @@ Node *next(Node *count) { return plus(count, integer(1)); }
 
 class Ranking {
 public:
-    Ranking(Rel *input, const Cut *cut, Mode mode)
-        : input_(input),
+    Ranking(Rel *input, const Cut *cut, const Context *context, Mode mode)
+        : all_rows_(input),
+          contenders_(contenders(input, *cut, mode)),
+          input_(contenders_.rel),
+          context_(context),
           cut_(*cut),
           mode_(mode),
           offset_(cut->offset != nullptr ? coalesce({evaluated(cut->offset, cut->runs), integer(0)})
@@ -32,9 +36,10 @@ public:
           count_(cut->count != nullptr ? evaluated(cut->count, cut->runs) : null_of(INT8OID)),
           cut_is_fixed_(all_of({cut->offset != nullptr ? fixed_and_computable(cut->offset) : yes(),
                                 cut->count != nullptr ? fixed_and_computable(cut->count) : yes()})),
-          at_(input, input->block, cut->partition, cut->order),
+          at_(input_, input_->block, cut->partition, cut->order),
           block_(select_from({at_.block()})),
-          sees_all_(hold(block_, all_of({at_.sees_all(), cut_is_fixed_}), "sees_all")),
+          sees_all_(
+              hold(block_, all_of({at_.sees_all(), cut_is_fixed_, has_all_rivals()}), "sees_all")),
           is_chosen_(choose_guessed_rows()),
           is_untouched_(find_untouched()),
           is_safe_(define(block_, find_safe(), "safe")),
@@ -78,6 +83,11 @@ private:
                     "rows");
     }
 
+    Node *has_all_rivals() const {
+        Node *most = contenders_.most_certain_rows;
+        return most == nullptr ? yes() : negation(at_least(count_over(input_->exists(), {}), most));
+    }
+
     Node *is_doubtful() const { return any_of({negation(at_.is_always_there()), at_.moves()}); }
     Node *sure_before() const {
         return choose(at_.stays(), at_.surely_precede(at_.is_always_there()), integer(0));
@@ -98,8 +108,16 @@ private:
                       "guessed");
     }
 
-    // Ties go by the order of the input.
+    // Ties go by the order of the input. A window over all of it would keep conditions on the
+    // partition from reaching the input, so there a search is made, and only for a tie.
     Node *find_untouched() const {
+        if (input_ != all_rows_ || (!cut_.partition.empty() && !input_->block->is_volatile)) {
+            const Exprs keys = values_of(cut_.partition + cut_.order + input_->order);
+            Node *is_sure = all_of({input_->exists(), all_fixed(keys)});
+            return all_of(
+                {at_.sees_all(), cut_is_fixed_,
+                 negation(any_doubtful_row(all_rows_->block, negation(is_sure), context_))});
+        }
         Node *doubtful = any_of({is_doubtful(), negation(all_fixed(values_of(input_->order)))});
         return hold(block_, all_of({sees_all_, is_none(count_over(doubtful, {}))}), "untouched");
     }
@@ -114,8 +132,8 @@ private:
         Node *past_offset = cut_.offset == nullptr ? yes() : at_least(sure_before(), offset_);
         Node *chosen_if_tied = cut_.with_ties && cut_.offset != nullptr ? is_chosen_ : yes();
         return any_of(
-            {all_of({is_untouched_, is_chosen_}),
-             all_of({at_.is_always_there(), cut_is_fixed_, inside, past_offset, chosen_if_tied})});
+            {all_of({at_.is_always_there(), cut_is_fixed_, inside, past_offset, chosen_if_tied}),
+             all_of({is_chosen_, is_untouched_})});
     }
 
     Node *find_candidate() const {
@@ -177,7 +195,10 @@ private:
         return rows;
     }
 
+    Rel *all_rows_;
+    Contenders contenders_;
     Rel *input_;
+    const Context *context_;
     Cut cut_;
     Mode mode_;
     Node *offset_;
@@ -205,11 +226,11 @@ private:
 
 }  // namespace
 
-Result keep_first(Result input, Cut cut, Mode mode) {
+Result keep_first(Result input, Cut cut, const Context *context, Mode mode) {
     pin(as_node(values_of(cut.partition).raw()));
     if (cut.order.empty() && cut.partition.empty())
         cut.order = input.rel->order;
-    auto *ranking = make<Ranking>(input.rel, &cut, mode);
+    auto *ranking = make<Ranking>(input.rel, &cut, context, mode);
     const Keys order = (cut.partition + cut.order).map([=](Key *key) {
         return key->with(ranking->column(key->value));
     });

@@ -182,7 +182,8 @@ void Merge::publish() {
     const auto is_compared = [this](const Record *record, bool knows_parts) {
         return has_ids_ || !knows_parts ? record->is_doubtful() : negation(record->is_whole());
     };
-    parts_->where = {keeping_share(is_compared(all_.record, true), usual_share_of_parts)};
+    parts_->where =
+        Exprs{keeping_share(is_compared(all_.record, true), usual_share_of_parts)} + restrictions_;
     redefine(likeness_, hash_of(likeness_of_parts_));
 
     Node *compared = is_compared(rows_.record, has_all_worlds());
@@ -354,6 +355,11 @@ Node *Merge::add(Node *value, Node *in_all_worlds) {
 void Merge::try_each_value_of(Node *in_all_worlds) {
     pin(in_all_worlds);
     tries_values_ = true;
+}
+
+void Merge::restrict_to(Node *condition) {
+    restrictions_ = restrictions_ + conjuncts(condition);
+    publish();
 }
 
 Node *Merge::column(Node *value, Node *in_all_worlds) {

@@ -45,6 +45,9 @@ public:
     // Call it before any column is asked for.
     void try_each_value_of(Node *in_all_worlds);
 
+    // Only the records that pass this condition on the rows of all worlds are merged.
+    void restrict_to(Node *condition);
+
     // The merged column for a value of the rows, which is `in_all_worlds` there.
     Node *column(Node *value, Node *in_all_worlds);
     // The same for a subquery on the rows' cells.
@@ -110,6 +113,7 @@ private:
     // What tells the groups of a part apart, on either side of the join.
     Exprs likeness_of_rows_;
     Exprs likeness_of_parts_;
+    Exprs restrictions_;
     Exprs pinned_;
     Exprs pinned_by_value_;
     bool has_ids_ = false;

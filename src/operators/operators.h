@@ -84,10 +84,12 @@ struct Cut {
     // Where the plain query computes them.
     LazyExpr runs = yes();
     bool with_ties = false;
+    // Two readings of the input give the same rows.
+    bool input_is_repeatable = false;
 };
 
 // The input must carry other worlds.
-Result keep_first(Result input, Cut cut, Mode mode);
+Result keep_first(Result input, Cut cut, const Context *context, Mode mode);
 Rel *sorted(Rel *input, Keys order);
 
 // probe.cpp

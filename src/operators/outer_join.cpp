@@ -11,10 +11,11 @@
 //   FROM r LEFT JOIN s ON s.k = r.k WINDOW w AS (PARTITION BY r.row ORDER BY pair_guessed DESC)
 //
 // Where the right columns matter more than the count, the padded row is carried beside the pairs
-// instead. A row that a unique key gives at most one pair needs no window.
+// instead. A row that a unique key or a record's id gives at most one pair needs no window.
 #include "algebra/unique_keys.h"
 #include "flags/agreement.h"
 #include "flags/facts.h"
+#include "flags/record.h"
 #include "operators/match.h"
 #include "operators/operators.h"
 
@@ -25,11 +26,14 @@ namespace {
 // One input as it goes into the join.
 struct Side {
     Rel *rel;
+    // Takes the conditions of the join's readers, beneath the numbering.
+    Block *filtered;
     Block *block;
     // Tells its rows apart, if it is numbered.
     Node *number;
 
-    Side(Rel *input, bool numbered) : rel(input), block(select_from({input->block})) {
+    Side(Rel *input, bool numbered)
+        : rel(input), filtered(select_from({input->block})), block(select_from({filtered})) {
         number = numbered ? over(block, add_window(block, {}), window_call("row_number"), "row")
                           : define(block, yes(), "present");
     }
@@ -66,6 +70,13 @@ bool has_fixed_keys(const Rel *side, Node *condition) {
     return true;
 }
 
+// Whether the rows are those of one source, which from now on has one row for each record.
+bool keep_records_whole(const Rel *rel) {
+    while (rel->made_by == Operator::derived && rel->record == nullptr)
+        rel = rel->inputs[0];
+    return rel->keep_whole && rel->keep_whole();
+}
+
 class Join {
 public:
     Join(const OuterJoin *join, const Context *context, Mode mode)
@@ -74,11 +85,13 @@ public:
           pairs_(product({join->left, join->right}, context)),
           match_(make<Match>(conjuncts(join->condition), pairs_, context,
                              full_ ? Mode::possible : with_other_worlds(mode))),
+          lets_pair_stand_in_(mode == Mode::guessed || (mode == Mode::possible && join->counted)),
+          // A later pin would only make the columns of a record's pair less certain.
+          has_whole_records_(!full_ && lets_pair_stand_in_ && keep_records_whole(join->right)),
           pairs_are_certain_(match_->is_same_in_all_worlds() &&
                              has_same_rows_in_all_worlds(join->right) &&
                              (!full_ || has_same_rows_in_all_worlds(join->left))),
-          is_lookup_(!full_ && has_one_match_at_most(join->right->block,
-                                                     match_->movable() + match_->in_place())),
+          is_lookup_(!full_ && has_one_partner_at_most(join->right)),
           left_(join->left, !pairs_are_certain_ && !is_lookup_),
           right_(join->right, !pairs_are_certain_ && full_) {
         Block *joined = select_from({left_.block, right_.block});
@@ -100,7 +113,7 @@ public:
 
         if (pairs_are_certain_)
             keep_as_joined(joined);
-        else if (mode == Mode::guessed || (mode == Mode::possible && join->counted))
+        else if (lets_pair_stand_in_)
             let_first_pair_stand_in();
         else
             add_padded_rows();
@@ -135,9 +148,15 @@ private:
         return is_yes(rel->exists()) && is_yes(rel->guessed()) && is_no(rel->open());
     }
 
+    bool has_one_partner_at_most(const Rel *right) const {
+        const Exprs terms = match_->movable() + match_->in_place();
+        return has_one_match_at_most(right->block, terms) ||
+               (has_whole_records_ && has_one_match_at_most(right->block, row_id(right), terms));
+    }
+
     void finish(Block *block, Block *beneath) {
         if (!full_)
-            beneath->preserved_input = left_.rel->block;
+            beneath->preserved_input = left_.filtered;
         rel_ = combine(Operator::other, {pairs_}, block, "an outer join");
     }
 
@@ -310,6 +329,8 @@ private:
     bool full_;
     Rel *pairs_;
     const Match *match_;
+    bool lets_pair_stand_in_;
+    bool has_whole_records_;
     bool pairs_are_certain_;
     // A left row has at most one pair.
     bool is_lookup_;

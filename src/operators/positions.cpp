@@ -10,12 +10,15 @@ bool is_zero(Node *count) { return equal(count, integer(0)); }
 
 Node *one_if(Node *condition) { return choose(condition, integer(1), integer(0)); }
 
-// One end of a key's range in the order of the sort. The zone is 0 for a value, 1 from there for an
-// end that is not known, and 2 for NULL.
-struct Place {
-    Node *zone;
-    Node *value;
-};
+Node *key_moves(const Key *key) {
+    Node *value = key->value;
+    if (!has_bounds(value) || !key->uses_default_order())
+        return negation(fixed(value));
+    Node *ends_meet = is_true(compare(lower_bound(value), Comparison::equal, upper_bound(value)));
+    return negation(any_of({fixed(value), all_of({never_null(value), ends_meet})}));
+}
+
+}  // namespace
 
 Place place_of(const Key *key, bool best) {
     Node *value = key->value;
@@ -28,16 +31,6 @@ Place place_of(const Key *key, bool best) {
                    choose(is_null(end), integer(best ? -1 : 1), integer(0))),
             with_type_of(only_if(negation(at_null), end), null_like(value))};
 }
-
-Node *key_moves(const Key *key) {
-    Node *value = key->value;
-    if (!has_bounds(value) || !key->uses_default_order())
-        return negation(fixed(value));
-    Node *ends_meet = is_true(compare(lower_bound(value), Comparison::equal, upper_bound(value)));
-    return negation(any_of({fixed(value), all_of({never_null(value), ends_meet})}));
-}
-
-}  // namespace
 
 Node *plus(Node *left, Node *right) {
     return is_zero(left) ? right : is_zero(right) ? left : op(left, "+", right);

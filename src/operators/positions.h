@@ -12,6 +12,15 @@
 
 namespace uadb {
 
+// One end of a key's range in the order of the sort. The zone is 0 for a value, 1 from there for an
+// end that is not known, and 2 for NULL.
+struct Place {
+    Node *zone;
+    Node *value;
+};
+
+Place place_of(const Key *key, bool best);
+
 class Positions {
 public:
     // `rows` has the rows of `input`. Pin the keys first.

@@ -8,6 +8,7 @@
 #include "translate/look_up_finder.h"
 #include "translate/source_columns.h"
 #include "translate/survey.h"
+#include "translate/wanted_records.h"
 
 extern "C" {
 #include "optimizer/clauses.h"
@@ -21,10 +22,18 @@ namespace {
 // A statement that was too large to follow subqueries this deep has no room for merges either.
 constexpr int least_subquery_reach = 2;
 
+// The level as a whole, which a nested look-up is only a part of.
+struct Around {
+    const Scope *scope;
+    FlatFrom joins;
+    Mode mode;
+};
+
 // Reads one look-up, and merges its rows if it can.
 class Reader {
 public:
-    Reader(const LookUp *look_up, const Scope *level) : look_up_(look_up), level_(level) {}
+    Reader(const LookUp *look_up, const Around *around)
+        : look_up_(look_up), around_(around), level_(around->scope) {}
 
     // Takes its units and terms out of `from`.
     Rel *read(JoinTree *tree, FlatFrom *from, Mode mode) {
@@ -40,6 +49,10 @@ public:
             Merge::of(rows, all_worlds, rows.record->column == nullptr ? name_of(key) : nullptr);
         if (merge_ == nullptr)
             return rows.rel;
+        merge_->restrict_to(is_joined_record(look_up_->key->varno, all_worlds_, joins_outside(),
+                                             level_, around_->mode));
+        if (mode == Mode::guessed)
+            merge_->restrict_to(is_shown_record(look_up_->key, all_worlds.record, level_));
         for (Var *var : look_up_->combined)
             merge_->try_each_value_of(all_worlds_->column(var));
         has_one_row_for_each_record_ =
@@ -63,6 +76,16 @@ private:
             (is_own ? own_ : rest).terms.add(term);
         }
         *from = rest;
+    }
+
+    FlatFrom joins_outside() const {
+        FlatFrom outside;
+        outside.terms = around_->joins.terms;
+        for (FromUnit *unit : around_->joins.units) {
+            if (!bms_overlap(unit->items, look_up_->items))
+                outside.units.add(unit);
+        }
+        return outside;
     }
 
     // The record is found before a pin makes its cells look certain.
@@ -150,6 +173,7 @@ private:
     }
 
     const LookUp *look_up_;
+    const Around *around_;
     // Without the columns of any item.
     const Scope *level_;
     FlatFrom own_;
@@ -181,13 +205,13 @@ bool allows_merges(const Scope *scope) {
            !reads_work_table(scope->query) && !has_cell_marker(scope->query);
 }
 
-Rel *read_merged(JoinTree *tree, const Scope *level, FlatFrom from, ListOf<LookUp> look_ups,
+Rel *read_merged(JoinTree *tree, const Around *around, FlatFrom from, ListOf<LookUp> look_ups,
                  Mode mode) {
     ListOf<Rel> merged;
     Relids items = nullptr;
     Exprs passed;
     for (const LookUp *look_up : look_ups) {
-        Rel *rel = make<Reader>(look_up, level)->read(tree, &from, mode);
+        Rel *rel = make<Reader>(look_up, around)->read(tree, &from, mode);
         merged.add(rel);
         passed = passed + rel->passed;
         items = bms_union(items, look_up->items);
@@ -208,7 +232,7 @@ bool can_move_beneath(const FromUnit *unit, Relids side, const Scope *level) {
 }
 
 // Has the right side of a left join read as a look-up, with the left joins that follow from it.
-bool nest_look_up(FromUnit *right, FlatFrom *from, const Scope *level) {
+bool nest_look_up(FromUnit *right, FlatFrom *from, const Scope *level, Mode level_mode) {
     auto *nested = make<FlatFrom>();
     nested->is_padded = true;
     nested->add(right->node, level->query);
@@ -224,13 +248,15 @@ bool nest_look_up(FromUnit *right, FlatFrom *from, const Scope *level) {
         return false;
     from->units = others;
     right->items = items;
+    auto *around = make<Around>(Around{level, *from, level_mode});
+    around->joins.terms = from->terms + conjuncts(right->condition);
     right->read = [=](JoinTree *tree, Mode mode) {
-        return read_merged(tree, level, *nested, find_look_ups(tree, *nested, mode), mode);
+        return read_merged(tree, around, *nested, find_look_ups(tree, *nested, mode), mode);
     };
     return true;
 }
 
-bool nest_look_ups(FlatFrom *from, const Scope *level) {
+bool nest_look_ups(FlatFrom *from, const Scope *level, Mode mode) {
     for (const FromUnit *unit : from->units) {
         if (unit->lateral != nullptr)
             return false;
@@ -239,7 +265,7 @@ bool nest_look_ups(FlatFrom *from, const Scope *level) {
     for (int i = 0; i < from->units.size(); ++i) {
         FromUnit *unit = from->units[i];
         if (unit->is_left_joined && is_some_item(unit->items, level, &Traits::uncertain))
-            has_nested |= nest_look_up(unit, from, level);
+            has_nested |= nest_look_up(unit, from, level, mode);
     }
     return has_nested;
 }
@@ -259,9 +285,9 @@ Rows read_with_look_ups(JoinTree *tree, Exprs terms, Mode mode) {
     if (has_nested_lateral_item(from, query))
         return {};
     const ListOf<LookUp> look_ups = find_look_ups(tree, from, mode);
-    if ((look_ups.empty() && !nest_look_ups(&from, level)) || !allows_merges(level))
+    if ((look_ups.empty() && !nest_look_ups(&from, level, mode)) || !allows_merges(level))
         return {};
-    Rel *rel = read_merged(tree, level, from, look_ups, mode);
+    Rel *rel = read_merged(tree, make<Around>(Around{level, from, mode}), from, look_ups, mode);
     return {rel, tree->scope()};
 }
 

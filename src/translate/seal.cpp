@@ -217,7 +217,7 @@ private:
                 return define(block, no(), "key");
             return define(block, fill(pattern), "key");
         });
-        const Result kept = distinct_on({rows_.rel, keys + rows_.columns}, query_, mode);
+        const Result kept = distinct_on({rows_.rel, keys + rows_.columns}, scope_, mode);
         rows_ = {kept.rel, list_copy_tail(kept.columns.raw(), keys.size())};
     }
 

@@ -17,6 +17,7 @@
 #include "translate/unread_windows.h"
 
 extern "C" {
+#include "catalog/pg_class.h"
 #include "optimizer/optimizer.h"
 }
 
@@ -75,6 +76,26 @@ Result remove_duplicates(Result input, const Scope *scope, Mode mode) {
     input.columns = list_copy_head(input.columns.raw(), clauses.size());
     const Result merged = distinct(input, clauses, scope, mode_before_distinct(query, mode));
     return {after_merging(merged.rel, scope, mode), merged.columns};
+}
+
+// Up to its own LIMIT, it gives the same rows in whatever order the plan reads its tables.
+bool ignores_order_of_rows(Query *query) {
+    check_stack_depth();
+    if (query->hasAggs || query->hasWindowFuncs || query->groupClause != NIL ||
+        query->distinctClause != NIL || query->setOperations != nullptr)
+        return false;
+    for (const RangeTblEntry *entry : ListOf<RangeTblEntry>(query->rtable)) {
+        if (entry->rtekind == RTE_CTE || entry->rtekind == RTE_FUNCTION ||
+            entry->relkind == RELKIND_FOREIGN_TABLE)
+            return false;
+    }
+    return !any_part(query, [](Node *part) {
+        return contains(part, [](Node *node) {
+            auto *inner = IsA(node, SubLink) ? castNode(Query, castNode(SubLink, node)->subselect)
+                                             : AS(Query, node);
+            return inner != nullptr && (is_limited(inner) || !ignores_order_of_rows(inner));
+        });
+    });
 }
 
 // Leaves it to the server to complain of a negative LIMIT or OFFSET.
@@ -138,7 +159,8 @@ Keys keys_for(ListOf<SortGroupClause> clauses, const Query *query, Exprs columns
     });
 }
 
-Result distinct_on(Result input, const Query *query, Mode mode) {
+Result distinct_on(Result input, const Scope *scope, Mode mode) {
+    const Query *query = scope->query;
     Cut cut;
     cut.construct = "DISTINCT ON";
     cut.partition = keys_for(query->distinctClause, query, input.columns);
@@ -152,7 +174,7 @@ Result distinct_on(Result input, const Query *query, Mode mode) {
             cut.order.add(key);
     }
     cut.count = integer(1);
-    return keep_first(input, cut, mode);
+    return keep_first(input, cut, scope, mode);
 }
 
 Result select_level(Query *query, const Scope *outer, Mode mode) {
@@ -167,7 +189,7 @@ Result select_level(Query *query, const Scope *outer, Mode mode) {
         select_list(rows, targets.map([](TargetEntry *entry) { return as_node(entry->expr); }),
                     before_distinct);
     if (query->hasDistinctOn)
-        result = distinct_on(result, query, before_limit);
+        result = distinct_on(result, scope, before_limit);
     else if (query->distinctClause != NIL)
         result = remove_duplicates(result, scope, before_limit);
 
@@ -179,8 +201,9 @@ Result select_level(Query *query, const Scope *outer, Mode mode) {
         cut.offset = scope->import(query->limitOffset);
         cut.count = scope->import(query->limitCount);
         cut.runs = scope->runs;
+        cut.input_is_repeatable = ignores_order_of_rows(query);
         cut.with_ties = query->limitOption == LIMIT_OPTION_WITH_TIES;
-        result = keep_first(result, cut, mode);
+        result = keep_first(result, cut, scope, mode);
         if (!is_no(scope->runs()))
             result.rel = refusing_negative(result.rel, cut);
     } else {

@@ -22,7 +22,7 @@ Rows read_body(const Scope *scope, Mode mode, ListOf<TargetEntry> *targets);
 Result select_list(Rows rows, Exprs exprs, Mode mode);
 // `columns` are those of the level's target entries.
 Keys keys_for(ListOf<SortGroupClause> clauses, const Query *query, Exprs columns);
-Result distinct_on(Result input, const Query *query, Mode mode);
+Result distinct_on(Result input, const Scope *scope, Mode mode);
 
 // Takes the best guess for certain only if no data beneath it is in doubt. This is sound for any
 // query, and is the last resort.

@@ -224,6 +224,8 @@ private:
         rel_ = derive(marked_.input, block_);
         rel_->exists = [this] { return exists(); };
         rel_->guessed = [this] {
+            if (stays_whole_)
+                return yes();
             return in_arms(
                 [this](const Table *table) {
                     return table == guess_ ? yes() : table->lacks(RowBit::unguessed);
@@ -235,9 +237,18 @@ private:
             rel_->unlistable_by = "a stored relation that does not hold all of them";
         rel_->divisible = alternatives_ != nullptr;
         rel_->is_part = [this] { return is_part(); };
+        rel_->keep_whole = [this] { return stays_whole_ = has_one_row_for_each_record(); };
+    }
+
+    // That row is then in every world, and in the first table.
+    bool has_one_row_for_each_record() const {
+        return has_record_ids() && divided_ == nullptr && !summary_.rows_have(RowBit::optional) &&
+               !summary_.rows_have(RowBit::apart);
     }
 
     Node *exists() const {
+        if (stays_whole_)
+            return yes();
         Node *always =
             in_arms([this](const Table *table) { return lacks(table, RowBit::optional); },
                     [this] { return alternatives_->lacks(RowBit::optional); }, "always");
@@ -369,7 +380,7 @@ private:
     }
 
     bool pin_value(Node *expr) {
-        if (!alternatives_decide(expr) || !reads_doubt(expr) ||
+        if (stays_whole_ || !alternatives_decide(expr) || !reads_doubt(expr) ||
             !merged_.rel->record->divide(on_merged(expr)))
             return false;
         pinned_values_.add(expr);
@@ -387,7 +398,7 @@ private:
     }
 
     void pin_column(int index, const char *name) {
-        if (!is_divisible(index))
+        if (stays_whole_ || !is_divisible(index))
             return;
         pinned_ = bms_add_member(pinned_, index);
         pin(merged_value(index));
@@ -400,7 +411,7 @@ private:
 
     // A condition is tried on each alternative, so that those that pass it stay together.
     bool absorb(Node *condition) {
-        if (!alternatives_decide(condition))
+        if (stays_whole_ || !alternatives_decide(condition))
             return false;
         if (!reads_doubt(condition))
             absorbed_without_doubt_.add(condition);
@@ -427,6 +438,7 @@ private:
 
     Bitmapset *pinned_ = nullptr;
     Exprs pinned_values_;
+    bool stays_whole_ = false;
     Bitmapset *divided_ = nullptr;
     Bits dividing_;
     // By the index of the user's column; null until it is asked for.

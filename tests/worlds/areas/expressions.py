@@ -42,8 +42,11 @@ LIST_TESTS = [
     "{0} {op} ANY (ARRAY[{const}] || {same})", "{0} IS NOT DISTINCT FROM {const}",
     "{0} IS DISTINCT FROM {same}", "({0}, {int}) {op} ({const}, 2)",
     "{int} = ANY ('{{0,1,2,5}}')", "{int} <> ALL ('{{1,2,NULL}}')",
+]
+RANGE_TESTS = [
     "({int})::int <@ int4range(1, 4)", "'(0,2]'::numrange @> ({numeric})::numeric",
     "numrange(NULL, ({int})::numeric) @> ({numeric})::numeric",
+    "NOT ({int})::int <@ int4range(2, 9)", "NOT div(({numeric})::numeric, 1) <@ '[1,2)'::numrange",
 ]
 
 
@@ -62,6 +65,10 @@ class FunctionGenerator(Generator):
 class MonotoneGenerator(FunctionGenerator):
     featured_forms = MONOTONE
     forms = {kind: FORMS[kind] + MONOTONE[kind] for kind in FORMS}
+
+
+class RangeGenerator(MonotoneGenerator):
+    tests = RANGE_TESTS
 
 
 class OpaqueGenerator(FunctionGenerator):
@@ -90,6 +97,8 @@ RANGES = ["impute_range"] * 3 + ["x"]
 ALTERNATIVES = ["x", "x_unweighted", "repair", "repair_weighted"]
 
 FAMILIES = [
+    Family("containment", [of_function], models=RANGES, generator=RangeGenerator, wrap=False,
+           depths=(0,), share=1),
     Family("monotone", [of_function], models=RANGES, generator=MonotoneGenerator, depths=(0,)),
     Family("monotone_bounds", [bounds_of_function], bounds.bounds, models=RANGES, wrap=False,
            generator=MonotoneGenerator, depths=(0,)),

@@ -86,6 +86,10 @@ MUTANTS = [
            '{"string_agg",', '{"array_agg", "string_agg",', "own_keys"),
     Mutant("null_is_no_distinct_value", "operators/aggregate_label.cpp",
            "all_doubtful(not_null(arguments[0])), ", "", "distinct_values"),
+    Mutant("optional_rows_fill_the_limit", "operators/contenders.cpp",
+           "count_where(is_certain)", "count_where(not_null(is_certain))", "limits"),
+    Mutant("threshold_takes_best_places", "operators/contenders.cpp",
+           "place_of(key, false)", "place_of(key, true)", "limits"),
     Mutant("top_k_has_no_rivals", "operators/limit.cpp",
            "has_room_for(next(rivals))", "not_null(rivals)", "limits"),
 ]

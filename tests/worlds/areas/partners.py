@@ -5,7 +5,7 @@ from ..expressions import Column
 from ..families import EVERYTHING, UNCONDITIONAL
 from ..generator import Source, select_from
 from ..mutant import Mutant
-from .sources import TABLE, WITH_ALTERNATIVES, LookUps, key_condition
+from .sources import TABLE, WITH_ALTERNATIVES, LookUps, key_condition, look_up
 
 # The place of a column, and a number made of it in a record and in its partner.
 WITH_PARTNER = [
@@ -81,22 +81,30 @@ def padded(g):
     first, record, table = partner(g), g.relation("r1"), partner(g)
     key = g.choices.pick(record.columns[:1] * 3 + record.columns[1:2])
     link = f"{first.columns[0].sql} = {key.sql}"
-    look_up = key_condition(g, record.columns[1], table)
+    by_key = key_condition(g, record.columns[1], table)
     form = g.choices.pick(["alone", "chain", "nested"])
     if form == "alone":
         kinds = ["LEFT JOIN"] * 4 + ["FULL JOIN"]
         return join(g, first, record, link, kinds), of_record(g, record)
     if form == "chain":
-        rows = join(g, join(g, first, record, link, ["LEFT JOIN"]), table, look_up, ["LEFT JOIN"])
+        rows = join(g, join(g, first, record, link, ["LEFT JOIN"]), table, by_key, ["LEFT JOIN"])
     else:
-        inner = join(g, record, table, look_up)
+        inner = join(g, record, table, by_key)
         rows = join(g, first, Source(f"({inner.sql})", inner.columns), link, ["LEFT JOIN"])
     return rows, g.choices.pick([table.columns[1], with_partner(g, record, table)])
 
 
+def chained(g):
+    first, record, table = partner(g), g.relation("r1"), g.relation(TABLE)
+    rows = join(g, first, record, f"{first.columns[1].sql} = {record.columns[0].sql}")
+    return join(g, rows, table, key_condition(g, record.columns[1], table)), table.columns[1]
+
+
 def rows_and_number(g):
-    rows, number = g.choices.pick([combined, by_function, lateral, padded])(g)
-    return rows, number, f"FROM {rows.sql}{g.where(rows.columns, chance=0.2)}"
+    rows, number = g.choices.pick([combined, by_function, lateral, padded, chained])(g)
+    picked = g.choices.pick([None] * 4 + [" WHERE {} = 1", " WHERE {} IN (1, 2)"])
+    where = picked.format(rows.columns[0].sql) if picked else g.where(rows.columns, chance=0.2)
+    return rows, number, f"FROM {rows.sql}{where}"
 
 
 def read_number(g, depth, outer):
@@ -125,6 +133,8 @@ FAMILIES = [
             models=MODELS_OF_RECORDS, hazards=0.03, share=2),
     LookUps("partners_stored", [read_number], checks.stored, models=WITH_ALTERNATIVES,
             depths=(0,), share=1),
+    LookUps("partner_pages", [read_number, look_up], checks.paging, models=WITH_ALTERNATIVES,
+            wrap=False, depths=(0,), share=1),
     LookUps("partner_bounds", [bounded_total], bounds.bounds, wrap=False,
             models=MODELS_OF_RECORDS, share=1),
 ]
@@ -132,6 +142,8 @@ FAMILIES = [
 MUTANTS = [
     Mutant("padded_cells_always_agree", "flags/record.cpp",
            "choose(is_unpadded, fact,", "choose(not_null(fact), fact,", "partners"),
+    Mutant("divided_records_have_one_pair", "model/alternatives.cpp",
+           "stays_whole_ = divided_by_.empty()", "stays_whole_ = true", "partners,outer_joins"),
     Mutant("any_left_join_moves_beneath", "translate/look_up_joins.cpp",
            "bms_overlap(find_nonnullable_rels(unit->condition), side)",
            "bms_overlap(items_in(unit->condition), side)", "partners"),

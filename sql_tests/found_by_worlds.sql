@@ -254,5 +254,12 @@ WHERE r.s IS DISTINCT FROM CASE WHEN r.id > l.a THEN 'c'
 -- An inner LIMIT stops early though a subquery tells whether its rows are certain.
 SELECT * FROM (SELECT id FROM (SELECT id FROM named WHERE s IN (SELECT s FROM named WHERE id = 2)) s ORDER BY id LIMIT 1) t;
 
+-- A subquery too deep for the rules is not run for a row of another world, under the guard either.
+CREATE VIEW unlikely AS SELECT id, a FROM (VALUES (1, 1, 1), (2, 3, 0.25)) t (id, a, p) WHERE uadb.is_ti(p);
+SELECT count(*) FROM unlikely u
+WHERE EXISTS (SELECT FROM unlikely v WHERE v.id <= u.id AND EXISTS (SELECT FROM unlikely w WHERE w.id <= v.id AND EXISTS (
+    SELECT FROM unlikely x WHERE x.id <= w.id
+    AND 6 / (6 % (u.a - 3) IN (SELECT 0 FROM unlikely y WHERE y.id = x.id))::int > 0)));
+
 SET client_min_messages = warning;
 DROP SCHEMA found_by_worlds CASCADE;

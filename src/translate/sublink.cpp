@@ -21,7 +21,10 @@ void describe_coarsely(Node *symbol, Exprs inputs, LazyExpr doubt, const Scope *
     Cell *cell = describe(symbol, inputs, [=](Fact which) {
         return which == Fact::fixed ? has_no_doubt() : nullptr;
     });
-    cell->safe = [=] { return only_if(has_no_doubt(), symbol_of(symbol)->definition); };
+    // The guard computes each subquery in its formula beforehand, so it must see only the whole.
+    cell->safe = [=] {
+        return define_floating(only_if(has_no_doubt(), symbol_of(symbol)->definition), "subquery");
+    };
 }
 
 // `inputs` are the columns from outside that it reads.

@@ -261,5 +261,11 @@ WHERE EXISTS (SELECT FROM unlikely v WHERE v.id <= u.id AND EXISTS (SELECT FROM 
     SELECT FROM unlikely x WHERE x.id <= w.id
     AND 6 / (6 % (u.a - 3) IN (SELECT 0 FROM unlikely y WHERE y.id = x.id))::int > 0)));
 
+-- Grouping sets without an aggregate can be stored, and have probabilities.
+CREATE VIEW rolled_up AS SELECT a FROM unlikely GROUP BY ROLLUP (a);
+SELECT uadb.materialize('stored_rolled_up', 'rolled_up');
+SELECT a FROM stored_rolled_up ORDER BY a;
+SELECT a, uadb.probability() FROM rolled_up ORDER BY a;
+
 SET client_min_messages = warning;
 DROP SCHEMA found_by_worlds CASCADE;

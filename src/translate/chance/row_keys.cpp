@@ -107,13 +107,15 @@ public:
                sets_in(as_node(level->targetList));
     }
 
-    static Exprs of_group(const Query *level) {
+    static Exprs of_group(Query *level) {
         Exprs key;
         for (SortGroupClause *clause : ListOf<SortGroupClause>(level->groupClause)) {
             Node *column = get_sortgroupclause_expr(clause, level->targetList);
             key.add(copy_of(column));
             if (level->groupingSets == NIL)
                 continue;
+            // The parser counts GROUPING as an aggregate.
+            level->hasAggs = true;
             GroupingFunc *is_rolled_up = makeNode(GroupingFunc);
             is_rolled_up->args = Exprs{copy_of(column)}.raw();
             is_rolled_up->refs = lappend_int(NIL, static_cast<int>(clause->tleSortGroupRef));

@@ -267,5 +267,13 @@ SELECT uadb.materialize('stored_rolled_up', 'rolled_up');
 SELECT a FROM stored_rolled_up ORDER BY a;
 SELECT a, uadb.probability() FROM rolled_up ORDER BY a;
 
+-- A condition on the result of INTERSECT does not make its column fail in another world.
+SELECT * FROM (SELECT 6 / (a - 3) AS x FROM unlikely INTERSECT SELECT -3) t WHERE x < 1;
+
+-- Valid weights are not taken for invalid ones while causes are found.
+CREATE VIEW weighed AS SELECT id, uadb.one_of(ARRAY[2, a], ARRAY[2, id]) AS a
+    FROM (VALUES (1, 1, 3), (1, 2, 4), (2, 1, 2)) t (id, alt, a) WHERE uadb.is_x(id, alt);
+SELECT DISTINCT record FROM uadb.clean_first('SELECT a, row_number() OVER (ORDER BY a) FROM weighed');
+
 SET client_min_messages = warning;
 DROP SCHEMA found_by_worlds CASCADE;

@@ -51,9 +51,17 @@ Node *with_definitions(Node *expr, const Block *block) {
 }
 
 void push_down(Block *block, Node *condition) {
-    while (descend(&block, &condition))
+    bool has_passed_fence = false;
+    while (descend(&block, &condition)) {
         CHECK_FOR_INTERRUPTS();
+        has_passed_fence |= block->fenced;
+    }
     block->where.add(condition);
+    // The planner may move it further, to where a column that it reads can fail.
+    if (has_passed_fence && can_fail_inlined(condition)) {
+        for (Block *input : block->inputs)
+            fence_world_filters(input);
+    }
 }
 
 bool offer(Block *block, Node *condition) {

@@ -53,6 +53,13 @@ bool reaches_the_end(const Window *window) {
            (window->given->frameOptions & FRAMEOPTION_END_UNBOUNDED_FOLLOWING) != 0;
 }
 
+// Its test reports invalid data, and must not be evaluated outside the expression that holds it.
+bool is_complaint(const CaseExpr *choice) {
+    const auto *test = AS(NullTest, as_node(linitial_node(CaseWhen, choice->args)->expr));
+    return test != nullptr && (calls_symbol(as_node(test->arg), "uadb_reject") ||
+                               calls_symbol(as_node(test->arg), "uadb_reject_at"));
+}
+
 bool is_one_group(const Block *block) {
     return block->shape == Shape::select && block->grouped && block->group.empty() &&
            block->inputs.size() == 1;
@@ -97,7 +104,8 @@ Node *Blame::of_part(Node *part, Need need, Block *block) {
         set = union_over_rows(of_counted_row(part, need.wanted, block));
     else if (auto *call = AS(WindowFunc, part); call != nullptr && block != nullptr)
         set = of_window(call, need.wanted, block);
-    else if (choice != nullptr && choice->arg == nullptr && list_length(choice->args) == 1)
+    else if (choice != nullptr && choice->arg == nullptr && list_length(choice->args) == 1 &&
+             !is_complaint(choice))
         set = of_choice(choice, need.wanted, block);
     else
         set = of_parts(children_of(part), {Wanted::unknown, false}, block);

@@ -4,6 +4,7 @@
 #include "algebra/statistics.h"
 #include "flags/facts.h"
 #include "operators/positions.h"
+#include "pg/query.h"
 
 namespace uadb {
 
@@ -14,23 +15,19 @@ constexpr int64 most_rows_compared = 1000;
 
 // How many rows the cut reaches, if that is plain to see; else null.
 Node *rows_reached(const Cut &cut) {
-    const auto written = [](Node *number) -> int64 {
-        const auto *constant = AS(Const, strip_implicit_coercions(number));
-        const bool is_small =
-            constant != nullptr && !constant->constisnull && constant->consttype == INT4OID;
-        return is_small ? DatumGetInt32(constant->constvalue) : -1;
-    };
     if (cut.count == nullptr)
         return nullptr;
     if (cut.offset == nullptr && IsA(strip_implicit_coercions(cut.count), Param) &&
         !can_fail(cut.count))
         return least({cut.count, integer(PG_INT64_MAX - most_rows_compared)});
-    const int64 offset = cut.offset != nullptr ? written(cut.offset) : 0;
-    return written(cut.count) > 0 && offset >= 0 ? integer(written(cut.count) + offset) : nullptr;
+    const int64 count = written_count(cut.count);
+    const int64 offset = cut.offset != nullptr ? written_count(cut.offset) : 0;
+    return count > 0 && offset >= 0 ? integer(count + offset) : nullptr;
 }
 
 Rel *while_certain_rows(Rel *input, Keys order, Frame frame, Comparison how, Node *limit) {
-    // PostgreSQL 15 and 16 fail to plan the stop if a subquery is merged into the count's FILTER.
+    // Without the fence, a subquery of the flag could be merged into the count's FILTER, and the
+    // planner then fails with "WindowFunc not found".
     Block *rows = select_from({input->block});
     rows->order = order;
     rows->fenced = true;

@@ -108,8 +108,9 @@ private:
                       "guessed");
     }
 
-    // Ties go by the order of the input. A window over all of it would keep conditions on the
-    // partition from reaching the input, so there a search is made, and only for a tie.
+    // Ties go by the order of the whole input. A window would miss the rows that contenders() has
+    // dropped, and keep conditions on the partition from reaching the input. In those two cases a
+    // subquery searches it instead, which runs only for a chosen row that is not safe otherwise.
     Node *find_untouched() const {
         if (input_ != all_rows_ || (!cut_.partition.empty() && !input_->block->is_volatile)) {
             const Exprs keys = values_of(cut_.partition + cut_.order + input_->order);

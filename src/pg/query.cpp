@@ -303,4 +303,10 @@ Query *select_from_recursion(const CommonTableExpr *cte) {
     return query;
 }
 
+int written_count(Node *clause) {
+    const auto *count = AS(Const, clause != nullptr ? strip_implicit_coercions(clause) : nullptr);
+    const bool is_plain = count != nullptr && !count->constisnull && count->consttype == INT4OID;
+    return is_plain ? DatumGetInt32(count->constvalue) : -1;
+}
+
 }  // namespace uadb

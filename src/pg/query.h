@@ -87,4 +87,8 @@ List *map_range_table(ListOf<RangeTblEntry> entries, F replace) {
     return range_table_mutator(entries.raw(), (detail::callback<Node *, F>()), &replace, 0);
 }
 
+// The number that a LIMIT or OFFSET is written as. Negative if it is absent, or not a plain
+// integer.
+int written_count(Node *clause);
+
 }  // namespace uadb

@@ -22,21 +22,13 @@ void drop_repeated_keys(Memoize *cache) {
     cache->numKeys = kept.size();
 }
 
-void visit(Plan *plan) {
-    if (plan == nullptr)
-        return;
-    check_stack_depth();
-    if (auto *cache = AS(Memoize, plan))
-        drop_repeated_keys(cache);
-    for (Plan *input : ListOf<Plan>{plan->lefttree} + other_inputs(plan))
-        visit(input);
-}
-
 }  // namespace
 
 void drop_repeated_cache_keys(PlannedStmt *statement) {
-    for (Plan *plan : roots_of(statement))
-        visit(plan);
+    each_node(roots_of(statement), [](Plan *plan) {
+        if (auto *cache = AS(Memoize, plan))
+            drop_repeated_keys(cache);
+    });
 }
 
 }  // namespace uadb

@@ -24,4 +24,15 @@ inline ListOf<Plan> other_inputs(const Plan *plan) {
     return {subquery != nullptr ? subquery->subplan : plan->righttree};
 }
 
+template <typename F>
+void each_node(ListOf<Plan> plans, F visit) {
+    check_stack_depth();
+    for (Plan *plan : plans) {
+        if (plan == nullptr)
+            continue;
+        visit(plan);
+        each_node(ListOf<Plan>{plan->lefttree} + other_inputs(plan), visit);
+    }
+}
+
 }  // namespace uadb

@@ -324,26 +324,18 @@ private:
     Exprs columns_;
 };
 
-void collect(Plan *plan, ListOf<Agg> *found, int *last_id) {
-    if (plan == nullptr)
-        return;
-    check_stack_depth();
-    *last_id = Max(*last_id, plan->plan_node_id);
-    auto *aggregation = AS(Agg, plan);
-    if (aggregation != nullptr && aggregation->groupingSets == NIL &&
-        !DO_AGGSPLIT_COMBINE(aggregation->aggsplit))
-        found->add(aggregation);
-    for (Plan *input : ListOf<Plan>{plan->lefttree} + other_inputs(plan))
-        collect(input, found, last_id);
-}
-
 }  // namespace
 
 void share_filters(PlannedStmt *statement) {
     ListOf<Agg> aggregations;
     int last_id = 0;
-    for (Plan *root : roots_of(statement))
-        collect(root, &aggregations, &last_id);
+    each_node(roots_of(statement), [&](Plan *plan) {
+        last_id = Max(last_id, plan->plan_node_id);
+        auto *aggregation = AS(Agg, plan);
+        if (aggregation != nullptr && aggregation->groupingSets == NIL &&
+            !DO_AGGSPLIT_COMBINE(aggregation->aggsplit))
+            aggregations.add(aggregation);
+    });
     // The walk leaves out the inputs of bitmap operations and custom scans, which have numbers too.
     last_id += 1 << 20;
     for (Agg *aggregation : aggregations)

@@ -39,7 +39,7 @@ Exprs sublinks_in(Node *expr);
 
 // The parts of a FROM item, if they read other items of its level; else null.
 Node *lateral_parts(int index, Query *level);
-// The traits of these FROM items, which need not have been read, nor those that they read.
+// Whether one of these FROM items has the trait. It may be asked before any item is read.
 bool is_some_item(Relids items, const Scope *level, bool Traits::*trait);
 
 }  // namespace uadb

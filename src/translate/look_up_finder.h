@@ -6,8 +6,8 @@
 //
 //     FROM sales s, (customers c, towns t, regions r, merged by c.id) WHERE s.customer = c.id
 //
-// It also takes in lateral items, and those that the level computes with together with its cells,
-// as in `SELECT ST_Contains(z.area, a.point) FROM addresses a JOIN zones z USING (id)`.
+// It also takes in lateral items, and items whose columns share a call with the record's cells, as
+// in `SELECT ST_Contains(z.area, a.point) FROM addresses a JOIN zones z USING (id)`.
 //
 // A merge reads its items twice. So it takes in only certain items and subqueries, unless the
 // look-up is all that the level does.
@@ -23,7 +23,7 @@ struct LookUp {
     Var *key = nullptr;
     // Of all its units.
     Relids items = nullptr;
-    // The record's columns that are computed with together with those of the other items.
+    // The record's columns that share a call with columns of the other items.
     ListOf<Var> combined;
 };
 

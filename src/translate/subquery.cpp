@@ -4,6 +4,7 @@
 #include "flags/record.h"
 #include "operators/operators.h"
 #include "pg/identity.h"
+#include "pg/query.h"
 #include "translate/select.h"
 #include "translate/survey.h"
 
@@ -35,13 +36,9 @@ bool only_joins(const Query *query) {
 
 // Whether a constant LIMIT lets through a first row, and only that if `only_first`.
 bool keeps_first_row(const Query *query, bool only_first) {
-    Node *limit =
-        query->limitCount != nullptr ? strip_implicit_coercions(query->limitCount) : nullptr;
-    const auto *count = AS(Const, limit);
-    if (count == nullptr || count->constisnull || count->consttype != INT4OID ||
-        query->limitOffset != nullptr)
+    if (query->limitOffset != nullptr)
         return false;
-    const int rows = DatumGetInt32(count->constvalue);
+    const int rows = written_count(query->limitCount);
     return only_first ? rows == 1 && query->limitOption != LIMIT_OPTION_WITH_TIES : rows > 0;
 }
 

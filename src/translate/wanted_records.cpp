@@ -52,16 +52,14 @@ bool can_read_again(const FromUnit *unit, const Scope *level, Mode mode) {
 
 bool is_few(Node *count) {
     constexpr int most_rows = 10000;
-    const auto *constant = AS(Const, strip_implicit_coercions(count));
-    return constant != nullptr && !constant->constisnull && constant->consttype == INT4OID &&
-           DatumGetInt32(constant->constvalue) >= 0 &&
-           DatumGetInt32(constant->constvalue) <= most_rows;
+    const int rows = written_count(count);
+    return rows >= 0 && rows <= most_rows;
 }
 
 // Each of its rows is one of FROM and WHERE, and labels play no part in choosing them.
 bool shows_first_few_rows(const Query *level) {
     const Exprs sorted_by = get_sortgrouplist_exprs(level->sortClause, level->targetList);
-    return level->limitCount != nullptr && is_few(level->limitCount) &&
+    return is_few(level->limitCount) &&
            (level->limitOffset == nullptr || is_few(level->limitOffset)) && !is_grouped(level) &&
            level->distinctClause == NIL && !level->hasWindowFuncs && !level->hasTargetSRFs &&
            !calls_inspector(as_node(sorted_by.raw())) && !calls_inspector(level->jointree->quals) &&

@@ -130,11 +130,11 @@ Range quotient(const Application &call) {
     return call.arguments[1].excludes_zero() ? corners(call, true) : call.unknown();
 }
 
-// It has the sign of the dividend, and is smaller than both arguments.
 Range whole_quotient(const Application &call) {
     return call.arguments[1].sign_at(below) > 0 ? increasing_in_first(call) : call.unknown();
 }
 
+// It has the sign of the dividend, and is smaller than both arguments.
 Range remainder(const Application &call) {
     const Range &dividend = call.arguments[0];
     const Range &divisor = call.arguments[1];

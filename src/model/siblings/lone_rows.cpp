@@ -66,10 +66,7 @@ Node *with_one_question(Node *flag) {
     return choose(as_node(several), flag, if_alone(flag, questions[0]));
 }
 
-void visit(Plan *plan) {
-    if (plan == nullptr)
-        return;
-    check_stack_depth();
+void shorten_flags(Plan *plan) {
     plan->targetlist =
         ListOf<TargetEntry>(plan->targetlist)
             .map([](TargetEntry *entry) {
@@ -80,15 +77,10 @@ void visit(Plan *plan) {
                 return entry;
             })
             .raw();
-    for (Plan *input : ListOf<Plan>{plan->lefttree} + other_inputs(plan))
-        visit(input);
 }
 
 }  // namespace
 
-void ask_lone_rows_once(PlannedStmt *statement) {
-    for (Plan *root : roots_of(statement))
-        visit(root);
-}
+void ask_lone_rows_once(PlannedStmt *statement) { each_node(roots_of(statement), shorten_flags); }
 
 }  // namespace uadb

@@ -14,7 +14,7 @@ namespace uadb {
 
 enum class Question {
     // Of all siblings, among which is the row itself:
-    several,  // True.
+    several,  // True: only a row with siblings gets an answer.
     size,     // Their number.
     sum,      // The sum of the key, added up in the order of preference.
     passes,   // The second key, a test of that sum and of their number, holds for the first row.

@@ -92,5 +92,20 @@ FROM (SELECT *, 1.0 / count(*) OVER (PARTITION BY id) AS p FROM seen WHERE 8 / i
 WHERE uadb.is_x(id, town, p);
 SELECT id FROM scored JOIN towns USING (town) ORDER BY id;
 
+-- A LIMIT without an order ranks only the first rows, and must not take those for all.
+CREATE VIEW many AS SELECT letter
+FROM (SELECT CASE WHEN i < 1500 THEN 'a' ELSE 'b' END, i FROM generate_series(1, 1500) i) t (letter, i)
+WHERE uadb.is_optional(i = 1400);
+SELECT uadb.certain(letter) AS letter, uadb.certain(1) AS place FROM (SELECT * FROM many LIMIT 1) s;
+
+-- The threshold of a LIMIT goes by the key's own order: its collation, and NaN above infinity.
+CREATE TABLE entries (id int, word text COLLATE "C", score float8);
+INSERT INTO entries VALUES (1, 'a', 'NaN'), (1, 'B', 1), (2, 'C', 'Infinity'), (3, 'D', 2), (4, 'E', NULL);
+CREATE VIEW entered AS SELECT * FROM entries WHERE uadb.is_repair(id, (word = 'a')::int + 1);
+SELECT * FROM (SELECT id FROM entered ORDER BY score DESC NULLS LAST LIMIT 1) s;
+SELECT * FROM (SELECT id FROM entered ORDER BY score DESC LIMIT 3) s ORDER BY id;
+SELECT * FROM (SELECT id FROM entered ORDER BY word LIMIT 1) s;
+SELECT * FROM (SELECT id FROM entered ORDER BY lower(word) LIMIT 1) s;
+
 SET client_min_messages = warning;
 DROP SCHEMA records CASCADE;
